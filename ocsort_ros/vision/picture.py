@@ -1,0 +1,225 @@
+"""A camera frame whose pixels are converted only when, and at the size that, they are asked for."""
+
+import struct
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ocsort_ros.errors import InputError
+
+MAX_PIXELS = 8192 * 8192
+
+
+class ImageError(InputError):
+    """An image cannot be read."""
+
+
+class Layout(NamedTuple):
+    """How an encoding stores a pixel, and OpenCV's conversions from it (None: there already)."""
+
+    channels: int
+    to_gray: int | None
+    to_bgr: int | None
+    sample_bytes: int = 1
+
+
+_COLOURS = {
+    "mono": Layout(1, None, cv2.COLOR_GRAY2BGR),
+    "bgr": Layout(3, cv2.COLOR_BGR2GRAY, None),
+    "rgb": Layout(3, cv2.COLOR_RGB2GRAY, cv2.COLOR_RGB2BGR),
+    "bgra": Layout(4, cv2.COLOR_BGRA2GRAY, cv2.COLOR_BGRA2BGR),
+    "rgba": Layout(4, cv2.COLOR_RGBA2GRAY, cv2.COLOR_RGBA2BGR),
+    # ROS names a Bayer pattern by its first two pixels, OpenCV by two in its second row.
+    "bayer_rggb": Layout(1, cv2.COLOR_BayerBG2GRAY, cv2.COLOR_BayerBG2BGR),
+    "bayer_bggr": Layout(1, cv2.COLOR_BayerRG2GRAY, cv2.COLOR_BayerRG2BGR),
+    "bayer_gbrg": Layout(1, cv2.COLOR_BayerGR2GRAY, cv2.COLOR_BayerGR2BGR),
+    "bayer_grbg": Layout(1, cv2.COLOR_BayerGB2GRAY, cv2.COLOR_BayerGB2BGR),
+}
+_BY_CHANNELS = {1: "mono", 3: "bgr", 4: "bgra"}
+_UYVY = Layout(2, cv2.COLOR_YUV2GRAY_UYVY, cv2.COLOR_YUV2BGR_UYVY)
+_YUYV = Layout(2, cv2.COLOR_YUV2GRAY_YUY2, cv2.COLOR_YUV2BGR_YUY2)
+
+LAYOUTS = {"yuv422": _UYVY, "uyvy": _UYVY, "yuv422_yuy2": _YUYV, "yuyv": _YUYV} | {
+    name: layout._replace(sample_bytes=bits // 8)
+    for colour, layout in _COLOURS.items()
+    for bits in (8, 16)
+    for name in (f"{colour}{bits}", f"{bits}UC{layout.channels}")
+    if name.startswith(colour) or colour in _BY_CHANNELS.values()
+}
+"""The sensor_msgs encodings that are read in place."""
+
+
+class Picture(ABC):
+    """A camera frame.
+
+    A reduction (1, 2, 4, 8...) of r gives `size // r` pixels, each the mean of an r x r block.
+    The arrays are uint8 and may be views of the source, so copy one before drawing on it.
+    Every member raises ImageError if the frame cannot be read.
+    """
+
+    @property
+    @abstractmethod
+    def size(self) -> tuple[int, int]:
+        """Width and height in pixels."""
+
+    @abstractmethod
+    def gray(self, reduction: int = 1) -> np.ndarray:
+        """Return the brightness as (height, width)."""
+
+    @abstractmethod
+    def bgr(self, reduction: int = 1) -> np.ndarray:
+        """Return the colours as (height, width, 3)."""
+
+
+class ArrayPicture(Picture):
+    """Uncompressed pixels, which are never copied or changed."""
+
+    def __init__(self, pixels: np.ndarray, encoding: str | None = None) -> None:
+        """Wrap (height, width[, channels]) samples in one of LAYOUTS; by default gray or BGR(A).
+
+        Raises:
+            ImageError: The array does not fit the encoding, or is empty or too large.
+        """
+        channels = pixels.shape[2] if pixels.ndim == 3 else 1
+        encoding = encoding or f"{_BY_CHANNELS.get(channels, 'bgr')}{8 * pixels.itemsize}"
+        layout = LAYOUTS.get(encoding)
+        if (
+            layout is None
+            or pixels.ndim not in (2, 3)
+            or pixels.dtype.kind != "u"
+            or (channels, pixels.itemsize) != (layout.channels, layout.sample_bytes)
+        ):
+            raise ImageError(f"a {pixels.dtype} array of shape {pixels.shape} is not {encoding}")
+        self.pixels = pixels[:, :, 0] if pixels.shape[2:] == (1,) else pixels
+        self.encoding = encoding
+        self._layout = layout
+        check_size(*self.size)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height in pixels."""
+        return self.pixels.shape[1], self.pixels.shape[0]
+
+    def gray(self, reduction: int = 1) -> np.ndarray:
+        """Return the brightness as (height, width)."""
+        gray = _reduce(self._convert(self._layout.to_gray), reduction)
+        if self._layout.channels == 2:  # YUV's brightness runs from 16 to 235
+            return cv2.addWeighted(gray, 255 / 219, gray, 0, -16 * 255 / 219)
+        return gray
+
+    def bgr(self, reduction: int = 1) -> np.ndarray:
+        """Return the colours as (height, width, 3)."""
+        return _reduce(self._convert(self._layout.to_bgr), reduction)
+
+    def _convert(self, conversion: int | None) -> np.ndarray:
+        pixels = self.pixels if self.pixels.itemsize == 1 else _to_8_bits(self.pixels)
+        try:
+            return pixels if conversion is None else cv2.cvtColor(pixels, conversion)
+        except cv2.error as error:
+            width, height = self.size
+            raise ImageError(f"a {self.encoding} image cannot be {width}x{height}") from error
+
+
+class EncodedPicture(Picture):
+    """A JPEG or PNG file's bytes. A JPEG is decoded straight to the reduced size."""
+
+    def __init__(self, data: bytes | memoryview) -> None:
+        """Keep the bytes, unread."""
+        self.data = data
+
+    @cached_property
+    def format(self) -> str:
+        """Either "jpeg" or "png"."""
+        if self.data[:2] == b"\xff\xd8":
+            return "jpeg"
+        if self.data[:4] == b"\x89PNG":
+            return "png"
+        raise ImageError("the compressed image is neither JPEG nor PNG")
+
+    @cached_property
+    def size(self) -> tuple[int, int]:
+        """Width and height in pixels, from the file's header."""
+        try:
+            if self.format == "jpeg":
+                return check_size(*_jpeg_size(self.data))
+            return check_size(*struct.unpack_from(">II", self.data, 16))
+        except struct.error as error:
+            raise ImageError(f"the {self.format.upper()} image is cut short") from error
+
+    def gray(self, reduction: int = 1) -> np.ndarray:
+        """Return the brightness as (height, width)."""
+        return self._decode(cv2.IMREAD_GRAYSCALE, reduction)
+
+    def bgr(self, reduction: int = 1) -> np.ndarray:
+        """Return the colours as (height, width, 3)."""
+        return self._decode(cv2.IMREAD_COLOR, reduction)
+
+    def _decode(self, flags: int, reduction: int) -> np.ndarray:
+        width, height = self.size
+        scale = min(reduction, 8) if self.format == "jpeg" else 1
+        # Boxes refer to the stored pixels, so an EXIF rotation must not be applied.
+        flags |= _JPEG_SCALES[scale] | cv2.IMREAD_IGNORE_ORIENTATION | cv2.IMREAD_ANYDEPTH
+        try:
+            pixels = cv2.imdecode(np.frombuffer(self.data, np.uint8), flags)
+        except cv2.error:
+            pixels = None
+        if pixels is None:
+            raise ImageError(f"the {self.format.upper()} image is corrupt")
+        if pixels.itemsize > 1:
+            pixels = _to_8_bits(pixels)
+        return _reduce(pixels[: height // scale, : width // scale], reduction // scale)
+
+
+_JPEG_SCALES = {
+    1: 0,
+    2: cv2.IMREAD_REDUCED_GRAYSCALE_2,
+    4: cv2.IMREAD_REDUCED_GRAYSCALE_4,
+    8: cv2.IMREAD_REDUCED_GRAYSCALE_8,
+}
+_JPEG_FRAME_MARKERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+
+
+def check_size(width: int, height: int) -> tuple[int, int]:
+    """Return the size of a usable image.
+
+    Raises:
+        ImageError: It is empty, or has more than MAX_PIXELS.
+    """
+    if not 0 < width * height <= MAX_PIXELS:
+        raise ImageError(f"the image is {width}x{height}; it must have 1 to {MAX_PIXELS} pixels")
+    return width, height
+
+
+def _jpeg_size(data: bytes | memoryview) -> tuple[int, int]:
+    offset = 2
+    for _ in range(1024):  # far more segments than any encoder writes before the frame header
+        lead, marker, length = struct.unpack_from(">BBH", data, offset)
+        if lead != 0xFF:
+            break
+        if marker in _JPEG_FRAME_MARKERS:
+            height, width = struct.unpack_from(">HH", data, offset + 5)
+            return width, height
+        offset += 1 if marker == 0xFF else 2 + length  # a marker may be preceded by fill bytes
+    raise ImageError("the JPEG image is corrupt")
+
+
+def _to_8_bits(pixels: np.ndarray) -> np.ndarray:
+    """Keep the top 8 bits in use: many cameras put 10 or 12 bits into a 16-bit sample."""
+    peak = int(pixels.max())
+    depth = next(bits for bits in (10, 12, 14, 16) if peak < 1 << bits)
+    return (pixels >> (depth - 8)).astype(np.uint8)
+
+
+def _reduce(pixels: np.ndarray, reduction: int) -> np.ndarray:
+    """Halve repeatedly, which OpenCV does several times faster than one larger step."""
+    if min(pixels.shape[:2]) < reduction:
+        raise ImageError("the image is too small to use")
+    while reduction > 1:
+        height, width = pixels.shape[0] // 2, pixels.shape[1] // 2
+        even = pixels[: 2 * height, : 2 * width]
+        pixels = cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA)
+        reduction //= 2
+    return pixels
