@@ -1,0 +1,53 @@
+"""Builds the package for colcon and for pip."""
+
+import os
+from glob import glob
+
+from setuptools import find_packages, setup
+
+PACKAGE = "ocsort_ros"
+
+REQUIREMENTS = [
+    "numpy>=1.21",
+    "scipy>=1.8",
+    "PyYAML",
+    "rich>=11",
+    "opencv-python-headless>=4.5",
+    # Later wheels demand NumPy 2, which breaks cv_bridge on the Pythons that ROS 2 ships with.
+    'opencv-python-headless<4.12; python_version == "3.10" or python_version == "3.12"',
+]
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    description="Multi-object tracking for ROS 2: stable identities for any detector's boxes",
+    maintainer="ocsort_ros maintainers",
+    maintainer_email="maintainers@example.org",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
+    package_data={"": ["*.css", "*.html", "*.js", "py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
+        (f"share/{PACKAGE}/config", glob("config/*")),
+    ],
+    # On a ROS install, rosdep supplies these from package.xml. pip cannot see apt's OpenCV: it
+    # would add a second one, and Humble's console scripts would refuse to start without it.
+    install_requires=[] if "ROS_DISTRO" in os.environ else REQUIREMENTS,
+    extras_require={
+        "bags": ["rosbags>=0.11"],
+        # 1.3 adds opencv-python, which needs libGL and overwrites the headless build.
+        "eval": ["trackeval>=1.1,<1.3", "matplotlib"],
+        "onnx": ["onnxruntime"],
+        "fast": ["lap"],
+        "test": ["pytest", "hypothesis"],
+    },
+    entry_points={
+        "console_scripts": [
+            "ocsort = ocsort_ros.cli.main:main",
+            "tracker_node = ocsort_ros.node.main:main",
+        ],
+    },
+)
