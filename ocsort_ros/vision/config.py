@@ -1,0 +1,77 @@
+"""The parameters of camera motion, appearance and the overlay. Needs no OpenCV."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ocsort_ros.parameters import Parameters, parameter
+
+
+@dataclass(frozen=True)
+class CameraMotionConfig(Parameters):
+    """How the camera's own motion is measured."""
+
+    method: str = parameter(
+        "similarity",
+        "The model fitted to the background's motion. A similarity is a shift, a roll and a zoom; "
+        "a homography adds perspective. Offline, file reads a sequence's cmc.txt.",
+        choices=("none", "similarity", "homography", "file"),
+    )
+    max_side_pixels: int = parameter(
+        640,
+        "Images are halved until their longer side is at most this. Raise it if the background "
+        "has only fine texture; lower it to save CPU.",
+        low=160,
+        high=4096,
+    )
+    corners: int = parameter(
+        150,
+        "How many background corners are followed. More give a steadier estimate for more CPU.",
+        low=40,
+        high=2000,
+    )
+
+
+@dataclass(frozen=True)
+class AppearanceConfig(Parameters):
+    """Where the detections' appearance embeddings come from."""
+
+    method: str = parameter(
+        "none",
+        "The source of embeddings: histogram compares colours and needs no weights, onnx runs "
+        "appearance.model. Offline, file reads a sequence's det/embeddings.npy.",
+        choices=("none", "histogram", "onnx", "file"),
+        live=False,
+    )
+    model: str = parameter(
+        "",
+        "The path of an ONNX ReID model that turns a batch of RGB crops into one vector each.",
+        live=False,
+    )
+    normalization: str = parameter(
+        "imagenet",
+        "The pixel values that the model expects: imagenet (mean and deviation removed, as for "
+        "OSNet), unit (0 to 1) or raw (0 to 255, as for FastReID).",
+        choices=("imagenet", "unit", "raw"),
+        live=False,
+    )
+    providers: str = parameter(
+        "CPUExecutionProvider",
+        "The onnxruntime execution providers, separated by commas, in order of preference.",
+        live=False,
+    )
+
+
+@dataclass(frozen=True)
+class OverlayConfig(Parameters):
+    """What the overlay draws."""
+
+    trail_seconds: float = parameter(
+        2.0, "How far back each track's trail reaches. 0 draws no trails.", low=0.0, high=10.0
+    )
+    arrow_seconds: float = parameter(
+        0.5,
+        "A velocity arrow ends where its object will be after this long. 0 draws no arrows.",
+        low=0.0,
+        high=10.0,
+    )
