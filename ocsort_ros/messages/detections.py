@@ -1,0 +1,221 @@
+"""vision_msgs/Detection2DArray, straight between CDR and arrays.
+
+Building Python message objects would cost several times more than tracking does. So `decode` only
+walks the lengths in the message, and `encode_tracks` copies each tracked detection's bytes.
+
+Positions are counted in 32-bit words from the end of CDR's prefix. Every field here starts on a
+word, and a float64 starts on an even one.
+"""
+
+from __future__ import annotations
+
+import functools
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ocsort_ros.messages.cdr import PREFIX_BYTES, MessageError, Reader, Writer
+from ocsort_ros.tracking.arrays import Floats
+from ocsort_ros.tracking.limits import MAX_DETECTIONS
+from ocsort_ros.tracking.tracks import Tracks
+
+_HYPOTHESIS_WORDS = 2 * (1 + 7 + 36)  # score, pose, covariance
+_BOX_WORDS = 2 * 5  # x, y, theta, width, height
+_BOX_FIELDS = np.arange(5)
+_MAX_PADDING_BYTES = 32  # transports pad a message by less; Foxy's extra fields take more
+_MALFORMED = (
+    "the Detection2DArray is cut short, or is not of vision_msgs 4 "
+    "(Foxy's layout is not supported: publish or record it with Humble or later)"
+)
+# From a change in x1, y1, x2, y2 to the change in a BoundingBox2D's fields.
+_CORNERS_TO_FIELDS = np.array(
+    [[0.5, 0, 0, -1, 0], [0, 0.5, 0, 0, -1], [0.5, 0, 0, 1, 0], [0, 0.5, 0, 0, 1]]
+)
+
+
+@dataclass(eq=False, slots=True)
+class _Wire:
+    """A received message, and where its parts lie."""
+
+    data: bytes
+    order: str
+    first: int  # the word at which the first detection starts
+    spans: list[tuple[int, int, int]]  # each one's start, end of the words before a float64, box
+    boxes: Floats  # (N, 5) BoundingBox2D fields
+
+
+@dataclass(eq=False, slots=True)
+class Detections:
+    """A decoded Detection2DArray.
+
+    Attributes:
+        stamp_ns: The header's stamp.
+        frame_id: The header's frame.
+        boxes: (N, 4) as x1, y1, x2, y2. A rotated box gives the upright one that encloses it.
+        scores: Of each detection's best hypothesis; 1 without any.
+        classes: Of the same hypothesis; "" without any.
+    """
+
+    stamp_ns: int
+    frame_id: str
+    boxes: Floats
+    scores: Floats
+    classes: list[str]
+    _wire: _Wire = field(repr=False)
+
+    def __len__(self) -> int:
+        return len(self.classes)
+
+    @property
+    def ids(self) -> list[str]:
+        """Each detection's `id`. Tracking has no use for them, so they are read on each call."""
+        reader, ids = Reader(self._wire.data), []
+        for _, _, box in self._wire.spans:
+            reader.offset = 4 * (box + _BOX_WORDS)
+            ids.append(reader.string())
+        return ids
+
+
+def decode(data: bytes) -> Detections:
+    """Read a serialised Detection2DArray, in time and memory bounded by its real length.
+
+    Raises:
+        MessageError: It is malformed, or has more than MAX_DETECTIONS.
+    """
+    reader = Reader(data)
+    stamp_ns, frame_id = reader.header()
+    (count,) = reader.numbers("I")
+    first, body = reader.offset // 4, reader.body
+    if count * 4 * _BOX_WORDS > len(body):
+        raise MessageError(_MALFORMED)
+    if count > MAX_DETECTIONS:
+        raise MessageError(
+            f"a message has {count} detections, above the limit of {MAX_DETECTIONS}: "
+            "raise the detector's own threshold, or apply its non-maximum suppression"
+        )
+    words = np.frombuffer(body, reader.order + "u4", len(body) // 4).astype("=u4", copy=False)
+    doubles = np.frombuffer(body, reader.order + "f8", len(body) // 8)
+    try:
+        spans, score_at, classes, end = _walk(data, words.data.cast("B").cast("I"), doubles, first)
+    except IndexError:
+        raise MessageError(_MALFORMED) from None
+    if end > len(data) or data[end + _MAX_PADDING_BYTES :].strip(b"\x00"):
+        raise MessageError(_MALFORMED)
+
+    box_at = np.array([span[2] >> 1 for span in spans], np.intp)
+    fields = doubles[box_at[:, None] + _BOX_FIELDS].astype(float, copy=False)
+    scores = doubles.take(score_at).astype(float, copy=False)
+    if 0 in score_at:
+        scores[np.equal(score_at, 0)] = 1.0
+    wire = _Wire(data, reader.order, first, spans, fields)
+    return Detections(stamp_ns, frame_id, _corners(fields), scores, classes, wire)
+
+
+def _walk(
+    data: bytes, words: Sequence[int], doubles: Floats, at: int
+) -> tuple[list[tuple[int, int, int]], list[int], list[str], int]:
+    """Follow the lengths from the first detection on.
+
+    Returns:
+        The spans, each best score's index in `doubles` (0 for none), each best class, and the
+        byte at which the message ends.
+
+    Raises:
+        IndexError: A length points beyond the message.
+    """
+    spans, score_at, classes = [], [], []
+    id_at, id_bytes = at - 1, 0
+    for _ in range(words[at - 1]):
+        start = at
+        at += 4 + (words[at + 2] + 3 >> 2)  # the header, and the number of hypotheses
+        hypotheses, head_end, best, name = words[at - 1], at, 0, b""
+        while hypotheses:
+            hypotheses -= 1
+            length, text = words[at], PREFIX_BYTES + 4 * at + 4
+            at += 1 + (length + 3 >> 2)
+            score = at + 1 >> 1
+            if not best:
+                head_end, best, name = at, score, data[text : text + length - 1]
+            elif doubles[score] > doubles[best] or doubles[best] != doubles[best]:  # NaN loses
+                best, name = score, data[text : text + length - 1]
+            at = 2 * score + _HYPOTHESIS_WORDS
+        at += at & 1
+        spans.append((start, head_end, at))
+        score_at.append(best)
+        classes.append(name.decode("utf-8", "replace"))
+        id_at = at + _BOX_WORDS
+        id_bytes = words[id_at]
+        at = id_at + 1 + (id_bytes + 3 >> 2)
+    return spans, score_at, classes, PREFIX_BYTES + 4 * id_at + 4 + id_bytes
+
+
+def _corners(fields: Floats) -> Floats:
+    centres, angles, halves = fields[:, :2], fields[:, 2:3], 0.5 * fields[:, 3:]
+    with np.errstate(all="ignore"):  # the tracker drops and counts what is not finite
+        if np.count_nonzero(angles):
+            enclosing = halves * abs(np.cos(angles)) + halves[:, ::-1] * abs(np.sin(angles))
+            halves = np.where(halves > 0, enclosing, halves)
+        return np.concatenate((centres - halves, centres + halves), axis=1)
+
+
+def encode_tracks(source: Detections, tracks: Tracks) -> bytes:
+    """Make the message of `source`'s tracked detections, with the tracks' ids and boxes.
+
+    All else is copied, in the source's byte order. A rotated box keeps its angle and size.
+    """
+    wire, indices = source._wire, tracks.detection_indices
+    fields = wire.boxes[indices]
+    # Adding the change leaves a box that the tracker did not move exactly as it came.
+    change = (tracks.boxes - source.boxes[indices]) @ _CORNERS_TO_FIELDS
+    if np.count_nonzero(fields[:, 2]):
+        change[fields[:, 2] != 0, 3:] = 0
+    boxes = (fields + change).astype(wire.order + "f8", copy=False).tobytes()
+
+    order, spans, body = wire.order, wire.spans, wire.data[PREFIX_BYTES:]
+    count = struct.pack(order + "I", len(indices))
+    parts = [wire.data[:2], b"\x00\x00", body[: 4 * wire.first - 4], count]
+    odd, row, padding = wire.first & 1, 0, b""
+    for index, track_id in zip(indices.tolist(), tracks.ids.tolist(), strict=True):
+        start, head_end, box = spans[index]
+        if start & 1 == odd:
+            copied = body[4 * start : 4 * box]
+        elif head_end & 1:  # moved by an odd number of words, it loses its word of padding...
+            copied = body[4 * start : 4 * head_end] + body[4 * head_end + 4 : 4 * box]
+        else:  # ...or gains one
+            copied = body[4 * start : 4 * head_end] + bytes(4) + body[4 * head_end : 4 * box]
+        id_field, next_padding, odd = _id_field(track_id, order)
+        parts += (padding, copied, boxes[row : row + 40], id_field)
+        row, padding = row + 40, next_padding
+    return b"".join(parts)
+
+
+@functools.lru_cache(maxsize=MAX_DETECTIONS)
+def _id_field(track_id: int, order: str) -> tuple[bytes, bytes, int]:
+    """Return an id as a string field, the padding after it, and whether its words are odd."""
+    text = b"%d\x00" % track_id
+    words = 1 + (len(text) + 3 >> 2)
+    return struct.pack(order + "I", len(text)) + text, bytes(-len(text) % 4), words & 1
+
+
+def encode(
+    stamp_ns: int,
+    frame_id: str,
+    boxes: Floats,
+    scores: Floats,
+    classes: Sequence[object] | np.ndarray | None = None,
+    ids: Sequence[object] | np.ndarray | None = None,
+) -> bytes:
+    """Make a Detection2DArray of x1, y1, x2, y2 boxes with one hypothesis each."""
+    writer = Writer()
+    writer.header(stamp_ns, frame_id)
+    writer.numbers("I", len(boxes))
+    for row, (x1, y1, x2, y2) in enumerate(np.asarray(boxes).tolist()):
+        writer.header(stamp_ns, frame_id)
+        writer.numbers("I", 1)
+        writer.string("" if classes is None or classes[row] is None else str(classes[row]))
+        writer.numbers("d48xd288x", scores[row], 1.0)  # the pose is the identity
+        writer.numbers("ddddd", (x1 + x2) / 2, (y1 + y2) / 2, 0.0, x2 - x1, y2 - y1)
+        writer.string("" if ids is None else str(ids[row]))
+    return writer.finish()

@@ -1,0 +1,204 @@
+"""Looks at what goes through the tracker, and says in plain words what seems wrong with it."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ocsort_ros.pipeline import Pipeline, Result
+from ocsort_ros.tracking.arrays import Floats
+from ocsort_ros.tracking.limits import MAX_TRACKS
+
+LARGE_IMAGES_REMEDY = (
+    "start the camera's publisher with FASTRTPS_DEFAULT_PROFILES_FILE set to this package's "
+    "Fast DDS profile, or use image_transport:=compressed (see 'Large images' in docs/node.md)"
+)
+_MIN_EVIDENCE = 5  # frames or detections, below which a share of them means little
+_BATCH_FRAMES = 32  # frames are examined together, as NumPy's cost is per call
+_NOTABLE_OFFSET_SECONDS = 0.001
+
+
+class Finding(NamedTuple):
+    """A fault, under a fixed key, and one line that names its cause and its remedy."""
+
+    key: str
+    text: str
+
+
+class Health:
+    """Counts and checks of one pipeline's input, in constant memory.
+
+    Attributes:
+        counts: Running totals of what the pipeline does not count itself.
+        offset_seconds: The latest detections' stamp minus that of the nearest image.
+    """
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self.counts: Counter[str] = Counter()
+        self.offset_seconds: float | None = None
+        self._pipeline = pipeline
+        self._batch: list[tuple[Floats, Floats]] = []
+        self._causes: dict[str, str] = {}
+        self._forgotten: Counter[str] = Counter()
+        self._top_score = -math.inf
+        self._image_size: tuple[int, int] | None = None
+
+    def observe(self, result: Result, offset_seconds: float | None = None) -> None:
+        """Take note of a tracked frame, and of how far its stamp was from the nearest image's."""
+        self._batch.append((result.frame.boxes, result.frame.scores))
+        if len(self._batch) >= _BATCH_FRAMES:
+            self._examine_batch()
+        if offset_seconds is not None:
+            self.offset_seconds = offset_seconds
+            self.counts["offset_frames"] += abs(offset_seconds) > _NOTABLE_OFFSET_SECONDS
+        if result.image_error is not None:
+            self.refuse("bad_images", result.image_error)
+
+    def observe_image(self, size: tuple[int, int]) -> None:
+        """Take note of an image that arrived, whether or not it will be used."""
+        self.counts["images"] += 1
+        self._image_size = size
+
+    def refuse(self, key: str, cause: object) -> None:
+        """Count one of the "bad_messages" or "bad_images", and keep its cause."""
+        self.counts[key] += 1
+        self._causes[key] = str(cause)
+
+    def totals(self) -> Counter[str]:
+        """Return every count since the start: these, the pipeline's and the tracker's."""
+        self._examine_batch()
+        return self.counts + self._pipeline.counts + self._pipeline.tracker.counts
+
+    def forget(self) -> None:
+        """Let `findings` judge only what comes from now on."""
+        self._forgotten = self.totals()
+        self._top_score = -math.inf
+
+    def findings(self) -> list[Finding]:
+        """Return what seems wrong since the start, or since `forget`."""
+        counts = self.totals() - self._forgotten
+        checks = (self._refusals, self._detections, self._stamps, self._images)
+        return [Finding(*found) for check in checks for found in check(counts)]
+
+    def _examine_batch(self) -> None:
+        if not self._batch:
+            return
+        boxes, scores = (np.concatenate(arrays) for arrays in zip(*self._batch, strict=True))
+        self._batch.clear()
+        finite = np.isfinite(scores) & np.isfinite(boxes).all(axis=1)
+        boxes, scores = boxes[finite], scores[finite]
+        self._top_score = scores.max(initial=self._top_score)
+        self.counts["detections"] += len(scores)
+        tests = {
+            "confident_detections": scores > self._pipeline.settings.tracker.score_threshold,
+            "scores_above_one": scores > 1.5,
+            "unit_boxes": (abs(boxes) <= 1.5).all(axis=1),
+        }
+        if self._image_size:
+            tests["outside_boxes"] = ((boxes[:, :2] >= self._image_size) | (boxes[:, 2:] <= 0)).any(
+                axis=1
+            )
+        self.counts.update({name: int(passed.sum()) for name, passed in tests.items()})
+
+    def _refusals(self, counts: Counter[str]) -> Iterator[tuple[str, str]]:
+        texts = {
+            "bad_messages": "{} detection messages were skipped: {}",
+            "bad_images": "{} images could not be used, and tracking went on without them: {}",
+            "rejected_detections": "{} detections were dropped for a NaN or infinite value or a "
+            "size of zero or less: check how the detector fills bbox and score",
+            "refused_births": f"{{}} tracks were not started, as {MAX_TRACKS} are alive: raise "
+            "tracker.score_threshold, or keep lost tracks for less long",
+        }
+        for key, text in texts.items():
+            if counts[key]:
+                yield key, text.format(counts[key], self._causes.get(key))
+
+    def _detections(self, counts: Counter[str]) -> Iterator[tuple[str, str]]:
+        total, threshold = counts["detections"], self._pipeline.settings.tracker.score_threshold
+        if total < _MIN_EVIDENCE:
+            return
+        if not counts["confident_detections"]:
+            yield (
+                "low_scores",
+                f"every score is at or below tracker.score_threshold ({threshold:g}), so no track "
+                f"starts; the highest was {self._top_score:.2f}: lower the threshold",
+            )
+        if counts["scores_above_one"] > total / 2 and threshold <= 1:
+            yield (
+                "percent_scores",
+                f"scores reach {self._top_score:.3g}, so they seem to run from 0 to 100: "
+                "divide them by 100 in the detector",
+            )
+        if counts["unit_boxes"] == total:
+            yield (
+                "unit_boxes",
+                "boxes seem to run from 0 to 1: multiply them by the image's width and height, "
+                "as camera motion, appearance and the overlay work in pixels",
+            )
+        if self._image_size and counts["outside_boxes"] > total / 10:
+            yield (
+                "outside_boxes",
+                "{:.0%} of the boxes lie outside the {}x{} image: give them in the pixels of the "
+                "image that the tracker gets".format(
+                    counts["outside_boxes"] / total, *self._image_size
+                ),
+            )
+
+    def _stamps(self, counts: Counter[str]) -> Iterator[tuple[str, str]]:
+        if counts["missing_stamps"]:
+            yield (
+                "missing_stamps",
+                f"{counts['missing_stamps']} messages had a zero or repeated stamp, so a nominal "
+                "time step was used: copy the image's header into the Detection2DArray",
+            )
+        disordered = counts["late_stamps"] + counts["restarts"]
+        if disordered >= max(_MIN_EVIDENCE, counts["frames"] / 20):
+            yield (
+                "late_stamps",
+                f"the stamp went back {disordered} times in {counts['frames']} messages: publish "
+                "in order, and give each detector or camera a tracker of its own",
+            )
+
+    def _images(self, counts: Counter[str]) -> Iterator[tuple[str, str]]:
+        frames, images, paired = counts["frames"], counts["images"], counts["pictures"]
+        if frames < _MIN_EVIDENCE or not images:
+            return
+        offset = self.offset_seconds or 0.0
+        apart = (
+            f"detections are stamped {abs(offset) * 1e3:.0f} ms "
+            f"{'after' if offset > 0 else 'before'} the nearest image"
+        )
+        if images + _MIN_EVIDENCE < 0.9 * frames:
+            yield (
+                "lost_images",
+                f"only {images} images came with {frames} detection messages; if large images "
+                f"are being lost, {LARGE_IMAGES_REMEDY}",
+            )
+        elif paired + _MIN_EVIDENCE < 0.9 * frames or not paired:
+            if offset > 0:
+                remedy = "raise input.image_wait_seconds if images come late"
+            else:
+                remedy = "raise input.image_queue_megabytes if the detector is slow"
+                remedy = remedy if counts["evicted_images"] else "check for lost images"
+            yield (
+                "unpaired",
+                f"only {paired} of {frames} detection messages found their image; {apart}: copy "
+                f"the image's stamp into the detections, or {remedy}",
+            )
+        elif counts["offset_frames"] > frames / 2:
+            yield (
+                "stamp_offset",
+                f"{apart}, so they may be paired with the wrong one: copy the image's stamp into "
+                "the detections instead of the present time",
+            )
+        if counts["warp_failures"] >= max(_MIN_EVIDENCE, paired / 5):
+            yield (
+                "camera_motion",
+                f"camera motion was not found in {counts['warp_failures']} of {paired} images, "
+                "which may be blank, dark, blurred or filled by objects: improve the exposure, "
+                "or set camera_motion.method to none for a fixed camera",
+            )
