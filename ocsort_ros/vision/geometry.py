@@ -1,0 +1,24 @@
+"""Points and boxes in a picture."""
+
+from __future__ import annotations
+
+import numpy as np
+
+
+def warp_points(warp: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Map (N, 2) points through a 3x3 warp."""
+    mapped = points @ warp[:, :2].T + warp[:, 2]
+    return mapped[:, :2] / mapped[:, 2:]
+
+
+def outline(size: tuple[int, int]) -> np.ndarray:
+    """Return the four corners of a picture of this width and height, clockwise."""
+    return np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]) * size
+
+
+def pixel_boxes(boxes: np.ndarray, pixels: np.ndarray, reduction: int = 1) -> np.ndarray:
+    """Return boxes as integer slice bounds into a reduced picture; an unusable one is empty."""
+    boxes = np.asarray(boxes, dtype=float).reshape(-1, 4)
+    boxes = np.where(np.isfinite(boxes).all(axis=1, keepdims=True), boxes, 0.0)
+    height, width = pixels.shape[:2]
+    return np.rint(np.clip(boxes / reduction, 0, (width, height, width, height))).astype(int)
