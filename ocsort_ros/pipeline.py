@@ -1,0 +1,175 @@
+"""One frame in, tracks out: the path that the node and every offline command share."""
+
+from __future__ import annotations
+
+import contextlib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ocsort_ros.errors import InputError
+from ocsort_ros.settings import Settings
+from ocsort_ros.tracking.arrays import Floats, Indices
+from ocsort_ros.tracking.detections import Embeddings
+from ocsort_ros.tracking.tracker import Tracker
+from ocsort_ros.tracking.tracks import Tracks
+from ocsort_ros.tracking.warp import as_homography
+from ocsort_ros.vision.appearance import make_embedder
+from ocsort_ros.vision.camera_motion import CameraMotion
+from ocsort_ros.vision.picture import ImageError, Picture
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The detections of one moment, and whatever else is known about it.
+
+    Attributes:
+        stamp: In seconds.
+        boxes: (N, 4) as x1, y1, x2, y2.
+        scores: One per box.
+        classes: One per box, with "" for no class.
+        picture: The camera's image.
+        warp: Stored camera motion, for `camera_motion.method` `file`.
+        embeddings: Stored appearance vectors, for `appearance.method` `file`.
+    """
+
+    stamp: float
+    boxes: Floats
+    scores: Floats
+    classes: Sequence[str] | None = None
+    picture: Picture | None = None
+    warp: Floats | None = None
+    embeddings: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What became of a frame.
+
+    Attributes:
+        frame: The input.
+        tracks: The confirmed tracks seen in it.
+        warp: The 3x3 camera motion that was applied, if any.
+        image_error: Why the picture could not be used, if it could not.
+    """
+
+    frame: Frame
+    tracks: Tracks
+    warp: Floats | None
+    image_error: str | None = None
+
+
+class Pipeline:
+    """Camera motion, appearance and tracking, as the settings ask for them.
+
+    Raises:
+        InputError: The appearance model is missing or unsuitable.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.tracker = Tracker(settings.tracker)
+        self.counts: Counter[str] = Counter()
+        self._camera = _make_camera_motion(settings)
+        self._embedder = make_embedder(settings.appearance)
+        self._image_error: str | None = None
+
+    @property
+    def needs_pictures(self) -> bool:
+        """Whether pictures can change the tracks."""
+        return self._camera is not None or self._embedder is not None
+
+    @property
+    def notice(self) -> str | None:
+        """Something about the settings that the user should hear once."""
+        if self.settings.preset == "deep_ocsort" and self.settings.appearance.method == "histogram":
+            return (
+                "deep_ocsort is using colour histograms for appearance; "
+                "set appearance.model to an ONNX ReID model to use that instead"
+            )
+        return None
+
+    def step(self, frame: Frame) -> Result:
+        """Track one frame. A bad picture is counted and tracking goes on without it.
+
+        Raises:
+            InputError: The frame is beyond the tracker's limits.
+        """
+        self._image_error = None
+        if self._camera and self.tracker.restarts_at(frame.stamp):
+            self._camera.reset()
+        warp = self._warp(frame)
+        tracks = self.tracker.update(
+            frame.boxes, frame.scores, frame.classes, frame.stamp, warp, self._embeddings(frame)
+        )
+        self.counts["frames"] += 1
+        self.counts["pictures"] += frame.picture is not None
+        self.counts["bad_pictures"] += self._image_error is not None
+        self.counts["warps"] += warp is not None
+        return Result(frame, tracks, warp, self._image_error)
+
+    def prepare(self, picture: Picture) -> None:
+        """Estimate camera motion for a picture whose detections are still to come."""
+        if self._camera:
+            with contextlib.suppress(ImageError):  # `step` meets it again, and reports it
+                self._camera.prepare(picture)
+
+    def reset(self) -> None:
+        """Forget all tracks and the last picture. Ids keep counting up."""
+        self.tracker.reset()
+        if self._camera:
+            self._camera.reset()
+
+    def reconfigure(self, settings: Settings) -> None:
+        """Carry on with the same tracks under new settings.
+
+        Raises:
+            InputError: They cannot be applied. The running settings stay.
+        """
+        embedder = self._embedder
+        if settings.appearance != self.settings.appearance:
+            embedder = make_embedder(settings.appearance)
+        self.tracker.reconfigure(settings.tracker)
+        if settings.camera_motion != self.settings.camera_motion:
+            self._camera = _make_camera_motion(settings)
+        self.settings, self._embedder = settings, embedder
+
+    def _warp(self, frame: Frame) -> Floats | None:
+        if self.settings.camera_motion.method == "file":
+            return None if frame.warp is None else as_homography(frame.warp)
+        if self._camera is None:
+            return None
+        if frame.picture is None:
+            return None
+        failures = self._camera.failures
+        try:
+            return self._camera.estimate(frame.picture, frame.boxes)
+        except ImageError as error:
+            self._image_error = str(error)
+            return None
+        finally:
+            self.counts["warp_failures"] += self._camera.failures - failures
+
+    def _embeddings(self, frame: Frame) -> Embeddings | None:
+        if self.settings.appearance.method == "file":
+            return frame.embeddings
+        embedder, picture = self._embedder, frame.picture
+        if embedder is None or picture is None:
+            return None
+
+        def embed(indices: Indices) -> Floats:
+            self.counts["crops"] += len(indices)
+            try:
+                return embedder(picture, frame.boxes[indices])
+            except InputError as error:
+                self._image_error = str(error)
+                return np.empty((len(indices), 0))
+
+        return embed
+
+
+def _make_camera_motion(settings: Settings) -> CameraMotion | None:
+    from_pictures = settings.camera_motion.method not in ("none", "file")
+    return CameraMotion(settings.camera_motion) if from_pictures else None

@@ -1,0 +1,1 @@
+"""The tracking algorithm, on NumPy arrays alone."""

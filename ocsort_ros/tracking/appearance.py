@@ -1,0 +1,128 @@
+"""Deep OC-SORT's use of embeddings: dynamic appearance and adaptive weighting."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ocsort_ros.errors import InputError
+from ocsort_ros.tracking.arrays import TINY, Floats, Indices, Mask
+from ocsort_ros.tracking.assignment import contested
+from ocsort_ros.tracking.config import TrackerConfig
+from ocsort_ros.tracking.detections import Detections, Embeddings, read_embeddings
+from ocsort_ros.tracking.table import TrackTable
+
+_MEMORY = 0.95  # the share of a track's embedding that outlasts one fully trusted detection
+_CLOSE_CALL = 0.25  # a rival further behind than this, on motion, leaves appearance no say
+
+
+def dynamic_memory(scores: Floats, threshold: float) -> Floats:
+    """Return the share of the old embedding to keep: all of it at the threshold, least at 1."""
+    trust = np.clip((scores - threshold) / max(1 - threshold, TINY), 0, 1)
+    return _MEMORY + (1 - _MEMORY) * (1 - trust)
+
+
+def adaptive_boost(
+    tracks: Indices, detections: Indices, similarities: Floats, cap: float
+) -> Floats:
+    """Return each pair's extra weight: how clearly its track and its detection have a favourite."""
+    margins = [np.minimum(_margins(side, similarities), cap) for side in (tracks, detections)]
+    return (margins[0] + margins[1]) / 2
+
+
+class Appearance:
+    """The embeddings of one frame, each fetched at most once and only when wanted."""
+
+    def __init__(
+        self, source: Embeddings, detections: Detections, config: TrackerConfig, now: float
+    ) -> None:
+        self._source = source
+        self._detections = detections
+        self._config = config
+        self._now = now
+        self._selective = config.selective_embedding and callable(source)
+        self._fetched = np.zeros(len(detections), dtype=bool)
+        self._vectors = np.zeros((len(detections), 0))
+
+    def bonuses(
+        self, table: TrackTable, tracks: Indices, detections: Indices, gains: Floats
+    ) -> Floats | float:
+        """Return what appearance adds to the gain of each candidate pair."""
+        wanted = _close_calls(tracks, detections, gains) if self._selective else slice(None)
+        self._fetch(table, detections[wanted])
+        known = table.embeddings.any(1)[tracks] & self._vectors.any(1)[detections]
+        if not known.any():
+            return 0.0
+
+        tracks, detections = tracks[known], detections[known]
+        similarities = (table.embeddings @ self._vectors.T)[tracks, detections]
+        weights: Floats | float = self._config.appearance_weight
+        if self._config.adaptive_weighting:
+            cap = self._config.adaptive_weighting_cap
+            weights += adaptive_boost(tracks, detections, similarities, cap)
+        weighted = weights * similarities
+
+        # A pair that cannot be compared gets a typical match's bonus, and so is left to motion.
+        bonuses = np.full(len(gains), _best(tracks, weighted).mean())
+        bonuses[known] = weighted
+        return bonuses
+
+    def remember(self, table: TrackTable, tracks: Indices, detections: Indices) -> None:
+        """Blend the embeddings of matched and founding detections into their tracks'."""
+        config, scores = self._config, self._detections.scores
+        due = scores[detections] > config.score_threshold
+        if self._selective:
+            due &= self._now - table.embedded_at[tracks] >= config.embedding_refresh_seconds
+        self._fetch(table, detections[due])
+        usable = self._vectors.any(1)[detections]
+        tracks, detections = tracks[usable], detections[usable]
+        if not len(tracks):
+            return
+
+        memory = np.full(len(tracks), _MEMORY)
+        if config.dynamic_appearance:
+            memory = dynamic_memory(scores[detections], config.score_threshold)
+        old = table.embeddings[tracks]
+        memory = np.where(old.any(1), memory, 0.0)[:, None]
+        blend = memory * old + (1 - memory) * self._vectors[detections]
+        table.embeddings[tracks] = blend / (np.linalg.norm(blend, axis=1, keepdims=True) + TINY)
+        table.embedded_at[tracks] = self._now
+
+    def _fetch(self, table: TrackTable, detections: Indices) -> None:
+        new = np.unique(detections[~self._fetched[detections]])
+        if not len(new):
+            return
+        self._fetched[new] = True
+        vectors = read_embeddings(self._source, self._detections.indices[new])
+        length = vectors.shape[1]
+        if not length:
+            return
+        if not self._vectors.shape[1]:
+            self._vectors = np.zeros((len(self._fetched), length))
+        if self._vectors.shape[1] != length:
+            raise InputError("the embeddings of one frame must have one length")
+        if table.embeddings.shape[1] != length:  # the first ones, or those of another model
+            table.embeddings = np.zeros((len(table), length))
+            table.embedded_at[:] = -np.inf
+        self._vectors[new] = vectors
+
+
+def _best(groups: Indices, values: Floats) -> Floats:
+    """Return, for each entry, the highest value in its group."""
+    best = np.full(groups.max(initial=0) + 1, -np.inf)
+    np.maximum.at(best, groups, values)
+    return best[groups]
+
+
+def _margins(groups: Indices, values: Floats) -> Floats:
+    """Return, for each entry, its group's best value less the second best; 0 if it is alone."""
+    sizes = np.bincount(groups)
+    ranked = values[np.lexsort((values, groups))]
+    best = sizes.cumsum()[groups] - 1
+    return np.where(sizes[groups] > 1, ranked[best] - ranked[best - 1], 0.0)
+
+
+def _close_calls(tracks: Indices, detections: Indices, gains: Floats) -> Mask:
+    """Tell which pairs have a rival that motion alone can hardly tell from them."""
+    close = gains > np.maximum(_best(tracks, gains), _best(detections, gains)) - _CLOSE_CALL
+    close[close] = contested(tracks[close], detections[close])
+    return close

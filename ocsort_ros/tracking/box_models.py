@@ -1,0 +1,86 @@
+"""What the filter's four coordinates are, and how noisy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ocsort_ros.tracking.arrays import Floats
+from ocsort_ros.tracking.clock import NOMINAL_STEP
+from ocsort_ros.tracking.config import TrackerConfig
+from ocsort_ros.tracking.kalman import Noise
+
+
+@dataclass(frozen=True, eq=False)
+class BoxModel:
+    """A choice of filter coordinates. The first two are always the centre.
+
+    Attributes:
+        encode: From extents to coordinates.
+        decode: Back again. Either may return its argument.
+        noise: The filter's variances.
+        zoom_powers: (2, 1): the power of a zoom by which each size coordinate grows.
+        noise_in_pixels: Whether the variances are in pixels, and not in box sizes.
+    """
+
+    encode: Callable[[Floats], Floats]
+    decode: Callable[[Floats], Floats]
+    noise: Noise
+    zoom_powers: Floats
+    noise_in_pixels: bool
+
+
+def make_box_model(config: TrackerConfig) -> BoxModel:
+    """Return the model that the configuration names."""
+    return _AREA_ASPECT if config.box_model == "area_aspect" else _width_height(config)
+
+
+def _column(*values: float) -> Floats:
+    return np.array(values, dtype=float)[:, None]
+
+
+def _width_height(config: TrackerConfig) -> BoxModel:
+    """Centre, width and height, with every variance in box sizes squared.
+
+    A filter's gains depend only on ratios of variances, so the size cancels and never has to be
+    multiplied in. That is why the scale of the coordinates does not matter.
+    """
+    measurement = _column(1, 1, 1, 1) * 0.05**2
+    share = _column(1, 1, 0.3, 0.3)
+    noise = Noise(
+        initial_value=4 * measurement,
+        initial_rate=share * 3.5,
+        value_drift=share * 0.075,
+        rate_drift=share * 1.0,
+        measurement=measurement,
+    )
+    return BoxModel(np.asarray, np.asarray, noise, _column(1, 1), noise_in_pixels=False)
+
+
+def _to_area_aspect(extents: Floats) -> Floats:
+    x, y, width, height = extents
+    return np.array([x, y, width * height, width / height])
+
+
+def _from_area_aspect(coordinates: Floats) -> Floats:
+    x, y, area, aspect = coordinates
+    width = np.sqrt(area * aspect)
+    return np.array([x, y, width, area / width])
+
+
+# SORT's filter. Its figures are per frame, hence the conversions; the aspect has no rate.
+_AREA_ASPECT = BoxModel(
+    _to_area_aspect,
+    _from_area_aspect,
+    Noise(
+        initial_value=_column(10, 10, 10, 10),
+        initial_rate=_column(1e4, 1e4, 1e4, 0) / NOMINAL_STEP**2,
+        value_drift=_column(1, 1, 1, 1) / NOMINAL_STEP,
+        rate_drift=_column(0.01, 0.01, 1e-4, 0) / NOMINAL_STEP**3,
+        measurement=_column(1, 1, 10, 10),
+    ),
+    zoom_powers=_column(2, 0),
+    noise_in_pixels=True,
+)

@@ -1,0 +1,51 @@
+"""Keeping classes apart, while forgiving a detector whose label flickers."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from ocsort_ros.tracking.arrays import Floats, Indices, Labels
+from ocsort_ros.tracking.table import TrackTable
+
+_MAX_LEAD = 10  # votes; so many frames with a new label always change a track's class
+_FLICKER_OVERLAP = 0.6  # the least at which a box with another label is still the same object
+_FLICKER_PENALTY = 0.1  # so that of two boxes on one object, the one with its label wins
+
+
+def class_penalties(ours: Labels, theirs: Labels, overlaps: Floats, groups: str) -> Floats:
+    """Return what their labels cost each pair: nothing, a little, or infinitely much."""
+    penalties = np.zeros(len(overlaps))
+    differing = (ours != theirs).nonzero()[0]
+    group_of = _parse_groups(groups)
+    for pair, a, b, overlap in zip(
+        differing.tolist(), ours[differing], theirs[differing], overlaps[differing], strict=True
+    ):
+        if a is None or b is None:
+            continue
+        group_a, group_b = group_of.get(str(a).lower()), group_of.get(str(b).lower())
+        grouped = group_a is not None and group_b is not None
+        allowed = group_a == group_b if grouped else overlap >= _FLICKER_OVERLAP
+        penalties[pair] = _FLICKER_PENALTY if allowed else np.inf
+    return penalties
+
+
+def vote(table: TrackTable, tracks: Indices, labels: Labels) -> None:
+    """Count one label for each track, by a running majority vote (Boyer and Moore)."""
+    leads = np.minimum(table.label_lead[tracks] + 1, _MAX_LEAD)
+    for index in (table.labels[tracks] != labels).nonzero()[0].tolist():
+        track = tracks[index]
+        leads[index] = table.label_lead[track] - (labels[index] is not None)
+        if leads[index] < 0:
+            table.labels[track], leads[index] = labels[index], 1
+    table.label_lead[tracks] = leads
+
+
+@lru_cache(maxsize=8)
+def _parse_groups(groups: str) -> dict[str, int]:
+    return {
+        name.strip().lower(): number
+        for number, group in enumerate(groups.split(";"))
+        for name in group.split(",")
+    }

@@ -1,0 +1,55 @@
+"""OCM, observation-centric momentum: a match should keep the track's direction of travel."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ocsort_ros.tracking.arrays import Floats, Indices, Mask, unit
+from ocsort_ros.tracking.clock import STAMP_TOLERANCE
+from ocsort_ros.tracking.table import WINDOW_SLOTS, TrackTable
+
+
+class DirectionWindow:
+    """The recent observations from which directions are measured.
+
+    The table has a ring of slots, each for one past moment. A slot holds the track's first
+    observed centre from that moment on, or its latest while there has been none since. Moments
+    are spread over the window, so the ring has the same size at any frame rate.
+    """
+
+    def __init__(self) -> None:
+        self._moments = np.full((WINDOW_SLOTS, 1, 1), -math.inf)
+        self._newest = 0
+
+    def anchors(self, table: TrackTable, now: float, seconds: float) -> Floats:
+        """Return each track's oldest observed centre in the window, or else its latest."""
+        start = now - seconds - STAMP_TOLERANCE
+        inside = [(t, slot) for slot, t in enumerate(self._moments.ravel().tolist()) if t >= start]
+        return table.window[min(inside)[1]] if inside else table.last_extents[:2]
+
+    def record(
+        self, table: TrackTable, centres: Floats, matched: Mask, now: float, seconds: float
+    ) -> None:
+        """Take in this frame's matches, before the table's other fields do."""
+        travel = centres - self.anchors(table, now, seconds)
+        np.copyto(table.direction, unit(travel), where=matched & np.isfinite(table.observed_at))
+
+        if now - self._moments.item(self._newest) >= seconds / WINDOW_SLOTS - STAMP_TOLERANCE:
+            self._newest = (self._newest + 1) % WINDOW_SLOTS
+            self._moments[self._newest] = now
+            table.window[self._newest] = table.last_extents[:2]
+        np.copyto(table.window, centres, where=matched & (table.observed_at < self._moments))
+
+
+def direction_agreement(
+    table: TrackTable, anchors: Floats, tracks: Indices, centres: Floats
+) -> Floats:
+    """Rate each track's step to a centre from 0.5, straight on, to -0.5, straight back.
+
+    A track that has no direction yet gets 0.
+    """
+    products = table.direction.take(tracks, 1) * unit(centres - anchors.take(tracks, 1))
+    cosines = (products[0] + products[1]) * (1 - 1e-12)  # rounding must not pass 1
+    return np.arcsin(cosines) * (1 / np.pi)

@@ -1,0 +1,74 @@
+"""Camera-motion compensation: carry all that is stored for a track into this frame's pixels."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ocsort_ros.errors import InputError
+from ocsort_ros.tracking import kalman
+from ocsort_ros.tracking.arrays import Floats, unit
+from ocsort_ros.tracking.box_models import BoxModel
+from ocsort_ros.tracking.detections import as_floats
+from ocsort_ros.tracking.table import TrackTable
+
+
+def as_homography(warp: ArrayLike) -> Floats:
+    """Return a 2x3 or 3x3 warp as 3x3.
+
+    Raises:
+        InputError: It has another shape, or is not finite.
+    """
+    matrix = as_floats("warp", warp)
+    if matrix.shape not in ((2, 3), (3, 3)):
+        raise InputError(f"warp must be 2x3 or 3x3, not {matrix.shape}")
+    if not np.isfinite(matrix).all():
+        raise InputError("warp must be finite")
+    homography = np.eye(3)
+    homography[: len(matrix)] = matrix
+    return homography
+
+
+def apply_warp(table: TrackTable, homography: Floats, model: BoxModel) -> None:
+    """Warp the filter, ORU's saved state, OCM's window and OCR's last box, each once.
+
+    Points move exactly. Velocities and sizes follow the warp's linearisation at the box's centre.
+    """
+    jacobians = _jacobians(homography, table.filter[kalman.VALUE, :2])
+    zoom = np.sqrt(np.abs(jacobians[0, 0] * jacobians[1, 1] - jacobians[0, 1] * jacobians[1, 0]))
+
+    for state in (table.filter, table.saved_filter):
+        _move(homography, state[kalman.VALUE, :2])
+        state[kalman.RATE, :2] = _turn(jacobians, state[kalman.RATE, :2])
+        state[: kalman.RATE + 1, 2:] *= zoom**model.zoom_powers
+        if model.noise_in_pixels:
+            state[kalman.VALUE_VARIANCE :, :2] *= zoom**2
+
+    _move(homography, table.window)
+    table.direction[...] = unit(_turn(jacobians, table.direction))
+    _move(homography, table.last_extents[:2])
+    table.last_extents[2:] *= zoom
+    if table.trails.size:
+        _move(homography, table.trails[:, :, 1:3].swapaxes(1, 2))
+        table.trails[:, :, 3:] *= zoom[:, None, None]
+
+
+def _project(homography: Floats, points: Floats) -> Floats:
+    return homography[:, :2] @ points + homography[:, 2:]
+
+
+def _move(homography: Floats, points: Floats) -> None:
+    """Warp (..., 2, N) points in place."""
+    projected = _project(homography, points)
+    np.divide(projected[..., :2, :], projected[..., 2:, :], out=points)
+
+
+def _jacobians(homography: Floats, points: Floats) -> Floats:
+    """Return the (2, 2, N) derivative of the warp at each point."""
+    projected = _project(homography, points)
+    moved = projected[:2, None] / projected[2]
+    return (homography[:2, :2, None] - moved * homography[2, :2, None]) / projected[2]
+
+
+def _turn(jacobians: Floats, vectors: Floats) -> Floats:
+    return jacobians[:, 0] * vectors[0] + jacobians[:, 1] * vectors[1]
