@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from ocsort_ros.vision import flow
@@ -14,7 +15,8 @@ from ocsort_ros.vision.picture import Picture
 from ocsort_ros.vision.warp_fit import INLIER_PIXELS, fit_warp, is_still
 
 _MIN_FOLLOWED_SHARE = 0.5  # of the corners; with fewer, the motion is beyond the flow's reach
-_MAX_DEFORMATION = 0.02  # of rotation (rad) or zoom; beyond it, patches no longer just shift
+_MAX_DEFORMATION = 0.02  # of rotation (rad) or zoom
+_MAX_EXPOSURE_CHANGE = 0.05
 _KEEP_PIXELS = 3 * INLIER_PIXELS  # a corner further from the warp is on something that moves
 
 
@@ -132,7 +134,7 @@ class CameraMotion:
         if warp is None or len(matches) < _MIN_FOLLOWED_SHARE * len(corners):
             features = flow.match_features(before, gray, reference.mask)
             guess = fit_warp(features, size, perspective=perspective)
-        elif np.abs(warp[:2, :2] - np.eye(2)).max() > _MAX_DEFORMATION:
+        elif _changes_patches(warp, before, gray):
             guess = warp
         if guess is not None:
             guided = flow.follow_corners(before, gray, corners, guess)
@@ -144,6 +146,13 @@ class CameraMotion:
             return None, flow.NO_POINTS
         kept = matches.after[matches.errors(warp) < _KEEP_PIXELS]
         return (np.eye(3) if is_still(matches, warp) else warp), kept
+
+
+def _changes_patches(warp: np.ndarray, before: np.ndarray, after: np.ndarray) -> bool:
+    """Tell whether patches did more than shift, which biases the flow."""
+    gain = (cv2.mean(after)[0] + 1) / (cv2.mean(before)[0] + 1)
+    deformation = np.abs(warp[:2, :2] - np.eye(2)).max()
+    return bool(deformation > _MAX_DEFORMATION or abs(gain - 1) > _MAX_EXPOSURE_CHANGE)
 
 
 def _at_full_size(warp: np.ndarray, reduction: int) -> np.ndarray:

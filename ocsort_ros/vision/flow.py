@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import cv2
 import numpy as np
 
 from ocsort_ros.vision.geometry import warp_points
 
-_WINDOW = 11  # px, the side of the patch that Lucas-Kanade follows
+_WINDOW = 8  # px, the side of the patch that is followed; OpenCV vectorises multiples of 8
 _MARGIN = _WINDOW // 2 + 1  # px; a patch nearer to an edge or an object sees part of it
-_PYRAMID_LEVELS = 3
+_PYRAMID_LEVELS = 4
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.03)
 _REFILL_BELOW = 0.7  # of the corners wanted
 _MIN_CORRELATION = 0.7
-_PATCH = np.mgrid[-4:5:2, -4:5:2].reshape(2, -1).T.astype(np.float32)
+_PATCH = np.mgrid[-4:5:2, -4:5:2].reshape(2, -1).astype(np.float32)  # px, around a point
+_REMOVE_MEAN = np.eye(_PATCH.shape[1], dtype=np.float32) - 1 / _PATCH.shape[1]
 _MAX_DISTANCE_RATIO = 0.8  # of a feature's best match to its second best
 
 
@@ -40,7 +42,7 @@ _NO_MATCHES = Matches(NO_POINTS, NO_POINTS)
 
 def background_mask(gray: np.ndarray, boxes: np.ndarray) -> np.ndarray:
     """Return a mask that is set away from the image's edges and from the integer boxes."""
-    mask = np.zeros_like(gray)
+    mask = np.zeros(gray.shape, np.uint8)
     mask[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN] = 255
     pad = _MARGIN // 2
     for left, top, right, bottom in boxes.tolist():
@@ -78,7 +80,7 @@ def follow_corners(
         gain = cv2.mean(after, overlap)[0] / max(cv2.mean(warped, overlap)[0], 1.0)
         # Filling what the warp leaves bare keeps a false edge out of the pyramid.
         before = cv2.copyTo(cv2.convertScaleAbs(warped, alpha=gain), overlap, after.copy())
-        start = warp_points(guess, corners).astype(np.float32)
+        start = warp_points(guess, corners)
         visible = _is_inside(start, after)
         corners, start = corners[visible], start[visible]
     if not len(start):
@@ -93,7 +95,7 @@ def follow_corners(
         criteria=_STOP,
     )
     # The flow reports success even on a blank image, so compare what it found.
-    alike = (_patches(before, start) * _patches(after, end)).sum(axis=1) > _MIN_CORRELATION
+    alike = _correlations(_patches(before, start), _patches(after, end)) > _MIN_CORRELATION
     good = (found.ravel() > 0) & alike & _is_inside(end, after)
     return Matches(corners[good], end[good])
 
@@ -117,14 +119,17 @@ def match_features(before: np.ndarray, after: np.ndarray, mask: np.ndarray) -> M
 
 
 def _is_inside(points: np.ndarray, gray: np.ndarray) -> np.ndarray:
-    limit = np.array(gray.shape[::-1]) - _MARGIN
-    return ((points >= _MARGIN) & (points < limit)).all(axis=1)
+    height, width = gray.shape
+    inside = (points >= _MARGIN) & (points < (width - _MARGIN, height - _MARGIN))
+    return inside[:, 0] & inside[:, 1]
 
 
 def _patches(gray: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Sample around each point, as rows whose dot products are correlations."""
-    samples = cv2.remap(
-        gray, points[:, :1] + _PATCH[:, 0], points[:, 1:] + _PATCH[:, 1], cv2.INTER_LINEAR
-    ).astype(np.float32)
-    samples -= samples.mean(axis=1, keepdims=True)
-    return samples / np.sqrt((samples * samples).sum(axis=1, keepdims=True) + 1.0)
+    """Return a row of samples around each point, less their mean."""
+    x, y = points[:, :1] + _PATCH[0], points[:, 1:] + _PATCH[1]
+    return cv2.remap(gray, x, y, cv2.INTER_LINEAR) @ _REMOVE_MEAN
+
+
+def _correlations(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    dot = partial(np.einsum, "ij,ij->i")
+    return dot(first, second) / np.sqrt(dot(first, first) * dot(second, second) + 1.0)

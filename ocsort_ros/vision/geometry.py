@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import cv2
 import numpy as np
 
 
 def warp_points(warp: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Map (N, 2) points through a 3x3 warp."""
-    mapped = points @ warp[:, :2].T + warp[:, 2]
-    return mapped[:, :2] / mapped[:, 2:]
+    """Map (N, 2) floating-point positions through a 3x3 warp."""
+    return cv2.perspectiveTransform(points[None], warp)[0] if len(points) else points
 
 
 def outline(size: tuple[int, int]) -> np.ndarray:

@@ -44,8 +44,7 @@ class Trails:
         """Return these points warped into a new frame, followed by that frame's own."""
         earlier = self.points
         if warp is not None:
-            with np.errstate(all="ignore"):
-                earlier = np.fmax(np.fmin(warp_points(warp, earlier), _LIMIT), -_LIMIT)
+            earlier = np.fmax(np.fmin(warp_points(warp, earlier), _LIMIT), -_LIMIT)
         return Trails(
             np.concatenate([self.ids, ids]),
             np.concatenate([earlier, points]),

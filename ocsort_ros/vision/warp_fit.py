@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import cv2
 import numpy as np
 
 from ocsort_ros.vision.flow import Matches
-from ocsort_ros.vision.geometry import outline
+from ocsort_ros.vision.geometry import outline, warp_points
 
 INLIER_PIXELS = 1.5  # at the reduced size
 
@@ -40,12 +42,16 @@ def fit_warp(matches: Matches, size: tuple[int, int], *, perspective: bool) -> n
 
 def is_still(matches: Matches, warp: np.ndarray) -> bool:
     """Tell whether the points moved so little that the warp only fits their noise."""
-    moved = np.median(matches.errors(np.eye(3)))
-    return bool(moved < _STILL_PIXELS and moved < 1.5 * np.median(matches.errors(warp)) + 0.005)
+    moved = _median(np.hypot(*(matches.after - matches.before).T))
+    return moved < _STILL_PIXELS and moved < 1.5 * _median(matches.errors(warp)) + 0.005
+
+
+def _median(values: np.ndarray) -> float:
+    return float(np.sort(values)[len(values) // 2])  # a tenth of the cost of np.median
 
 
 def _is_plausible(warp: np.ndarray, matches: Matches, size: tuple[int, int], cover: float) -> bool:
-    if not np.isfinite(warp).all() or not _keeps_shape(warp, size):
+    if not _keeps_shape(warp, size):
         return False
     inliers = matches.before[matches.errors(warp) < INLIER_PIXELS]
     return (
@@ -55,10 +61,10 @@ def _is_plausible(warp: np.ndarray, matches: Matches, size: tuple[int, int], cov
 
 
 def _keeps_shape(warp: np.ndarray, size: tuple[int, int]) -> bool:
-    """Tell whether the image stays clear of the horizon, unmirrored and of much the same size."""
-    corners = outline(size) @ warp[:, :2].T + warp[:, 2]
-    if corners[:, 2].min() <= 0 or np.linalg.det(warp) <= 0:
-        return False
-    corners = corners[:, :2] / corners[:, 2:]
-    stretch = np.hypot(*(corners[[1, 2, 3, 0]] - corners).T) / (*size, *size)
-    return bool(stretch.min() > 1 / _MAX_STRETCH and stretch.max() < _MAX_STRETCH)
+    """Tell whether the image stays convex, unmirrored and of much the same size."""
+    corners = warp_points(warp, outline(size)).tolist()
+    sides = [complex(*end) - complex(*start) for start, end in pairwise(corners + corners[:2])]
+    return all(
+        1 / _MAX_STRETCH < abs(side) / length < _MAX_STRETCH and (following / side).imag > 0
+        for (side, following), length in zip(pairwise(sides), size + size, strict=True)
+    )
