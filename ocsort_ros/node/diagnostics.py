@@ -1,0 +1,168 @@
+"""The node's account of itself: one status on /diagnostics, and one log line for each fault."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from ocsort_ros.messages.health import LARGE_IMAGES_REMEDY, Finding
+from ocsort_ros.messages.message import Kind
+from ocsort_ros.messages.stream import MessageTracker
+from ocsort_ros.node.inlet import Inlet
+from ocsort_ros.node.silence import explain_silence
+from ocsort_ros.tracking.tracks import TrackState
+
+_SILENT_SECONDS = 3.0
+_WINDOW_SECONDS = 10.0  # how much input the checks judge before they start afresh
+_HOLD_SECONDS = 5.0  # how long a fault stays shown, which bridges the start of a window
+_REPEAT_SECONDS = 60.0  # a fault is logged again only if it was gone for this long
+_ERRORS = {"internal_error", "detections_type", "detections_qos", "image_type", "image_qos"}
+_NOTES = {"image_absent"}
+_TOTALS = {
+    "frames": "frames",
+    "tracks started": "births",
+    "tracks recovered": "recoveries",
+    "time restarts": "restarts",
+    "rejected detections": "rejected_detections",
+    "malformed messages": "bad_messages",
+    "images paired": "pictures",
+    "bad images": "bad_images",
+    "camera motion failures": "warp_failures",
+}
+
+
+class StatusPublisher:
+    """The node's one status on /diagnostics."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+
+    @property
+    def watched(self) -> bool:
+        """Whether anyone subscribes."""
+        return self._publisher.get_subscription_count() > 0
+
+    def publish(self, level: bytes, text: str, values: Mapping[str, object]) -> None:
+        """Publish the status, stamped by the node's clock."""
+        name = self._node.get_fully_qualified_name()
+        status = DiagnosticStatus(
+            level=level, name=f"{name.lstrip('/')}: tracking", message=text, hardware_id=name
+        )
+        status.values = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(array)
+
+
+class Monitor:
+    """Gathers the faults and figures of an active node."""
+
+    def __init__(
+        self, node: Node, status: StatusPublisher, stream: MessageTracker, inlets: list[Inlet]
+    ) -> None:
+        self._node, self._status, self._stream, self._inlets = node, status, stream, inlets
+        self._faults: dict[str, tuple[str, float]] = {}  # by key: the text, and when last seen
+        self._latencies_ns: list[int] = []
+        self._reported = self._window_start = time.monotonic()
+        self._received: Counter[Kind] = Counter()
+        self._losses: Counter[Kind] = Counter()
+        stream.health.forget()
+
+    def answered(self, latency_ns: int) -> None:
+        """Take note of the time from taking detections to publishing their tracks."""
+        self._latencies_ns.append(latency_ns)
+
+    def note(self, finding: Finding, now: float) -> None:
+        """Show a fault in the status for a while, and log it if it is new."""
+        known = self._faults.get(finding.key)
+        self._faults[finding.key] = finding.text, now
+        if known is None or now - known[1] > _REPEAT_SECONDS:
+            # rclpy ties a severity to each line of source, so these cannot be one call.
+            if finding.key in _ERRORS:
+                self._node.get_logger().error(finding.text)
+            elif finding.key in _NOTES:
+                self._node.get_logger().info(finding.text)
+            else:
+                self._node.get_logger().warning(finding.text)
+
+    def report(self) -> None:
+        """Check the inputs, log what is new, and publish the status. Call it once a second."""
+        now, health = time.monotonic(), self._stream.health
+        for finding in (*health.findings(), *self._lost_messages()):
+            self.note(finding, now)
+        # A silence is known to be over at once, so it is not held.
+        silences = [explain_silence(self._node, inlet) for inlet in self._silent_inlets(now)]
+        for finding in silences:
+            self.note(finding, now)
+            self._faults[finding.key] = "", now
+        if self._status.watched:
+            held = [
+                Finding(key, text)
+                for key, (text, seen) in self._faults.items()
+                if text and now - seen < _HOLD_SECONDS
+            ]
+            self._publish([*silences, *held], now - self._reported)
+
+        if now - self._window_start >= _WINDOW_SECONDS:
+            health.forget()
+            self._window_start = now
+        self._reported, self._latencies_ns = now, []
+        self._received = Counter({inlet.kind: inlet.received for inlet in self._inlets})
+
+    def _silent_inlets(self, now: float) -> list[Inlet]:
+        return [
+            inlet
+            for inlet in self._inlets
+            if inlet.subscription and now - inlet.heard_ns / 1e9 > _SILENT_SECONDS
+        ]
+
+    def _lost_messages(self) -> Iterator[Finding]:
+        for inlet in self._inlets:
+            before, self._losses[inlet.kind] = (
+                self._losses[inlet.kind],
+                inlet.lost + inlet.overflows,
+            )
+            if before == self._losses[inlet.kind]:
+                continue
+            what = f"{inlet.lost} messages were" if inlet.lost else "messages were probably"
+            if inlet.kind is Kind.DETECTIONS:
+                key = "lost_detections"
+                remedy = (
+                    "they come faster than they are tracked, or the network drops them: lower the "
+                    "detector's rate, or raise input.queue_depth if they come in bursts"
+                )
+            else:
+                key, remedy = "lost_images", f"if they are large, {LARGE_IMAGES_REMEDY}"
+            yield Finding(key, f"{what} lost on {inlet.topic}; {remedy}")
+
+    def _publish(self, findings: list[Finding], seconds: float) -> None:
+        faults = [finding for finding in findings if finding.key not in _NOTES]
+        level = DiagnosticStatus.WARN if faults else DiagnosticStatus.OK
+        if any(fault.key in _ERRORS for fault in faults):
+            level = DiagnosticStatus.ERROR
+        calm = "tracking" if self._inlets[0].received else "waiting for detections"
+        text = " | ".join(fault.text for fault in faults) or calm
+        self._status.publish(level, text, dict(self._figures(seconds)))
+
+    def _figures(self, seconds: float) -> Iterator[tuple[str, object]]:
+        for role, inlet in zip(("detections", "image"), self._inlets, strict=False):
+            rate = (inlet.received - self._received[inlet.kind]) / seconds
+            yield f"{role} topic", inlet.topic if inlet.subscription else "not subscribed"
+            yield f"{role} rate (Hz)", f"{rate:.1f}"
+            yield f"{role} messages lost", inlet.lost
+        latencies = self._latencies_ns or [0]
+        yield "mean latency (ms)", f"{sum(latencies) / len(latencies) / 1e6:.2f}"
+        yield "max latency (ms)", f"{max(latencies) / 1e6:.2f}"
+        states = Counter(self._stream.pipeline.tracker.live_tracks().states.tolist())
+        for state in TrackState:
+            yield f"tracks {state.name.lower()}", states[state]
+        totals = self._stream.health.totals()
+        for label, key in _TOTALS.items():
+            yield label, totals[key]
+        offset = self._stream.health.offset_seconds
+        yield "image stamp offset (ms)", "" if offset is None else f"{offset * 1e3:.1f}"

@@ -1,0 +1,126 @@
+"""One input topic: a raw subscription whose reliability follows its publishers."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
+from sensor_msgs.msg import CompressedImage, Image
+from vision_msgs.msg import Detection2DArray
+
+from ocsort_ros.messages.message import Kind
+from ocsort_ros.settings import InputConfig
+
+MESSAGE_CLASSES = {
+    Kind.DETECTIONS: Detection2DArray,
+    Kind.IMAGE: Image,
+    Kind.COMPRESSED_IMAGE: CompressedImage,
+}
+
+
+class _NotForExecutors(ReentrantCallbackGroup):
+    """Keeps executors away from subscriptions that are waited on elsewhere."""
+
+    def can_execute(self, entity: Any) -> Any:
+        return False
+
+
+def compressed_topic(node: Node, base: str) -> str:
+    """Return the name of `base`/compressed, which follows a remapping of `base` alone too."""
+    name = f"{base}/compressed"
+    if is_remapped(node, name):
+        return name
+    return node.resolve_topic_name(base).removesuffix("/compressed") + "/compressed"
+
+
+def is_remapped(node: Node, name: str) -> bool:
+    """Tell whether a remapping rule applies to a topic name."""
+    return node.resolve_topic_name(name) != node.resolve_topic_name(name, only_expand=True)
+
+
+class Inlet:
+    """A subscription that one thread keeps in step with the graph, and takes messages from.
+
+    Attributes:
+        topic: The resolved name.
+        publishers: What the graph last showed there, of any type.
+        subscription: None while closed.
+        heard_ns: The monotonic time of the last message, or else of opening.
+        received: How many messages were taken.
+        lost: How many were not, where the middleware numbers them.
+        overflows: How often the queue was found full, where it does not (as on Humble).
+    """
+
+    def __init__(self, node: Node, kind: Kind, name: str, config: InputConfig) -> None:
+        self.kind = kind
+        self.topic: str = node.resolve_topic_name(name)
+        self.publishers: list[Any] = []
+        self.subscription: Subscription | None = None
+        self.heard_ns = self.received = self.lost = self.overflows = 0
+        self._node, self._name, self._config = node, name, config
+        self._sequence: int | None = None
+
+    @property
+    def sources(self) -> list[Any]:
+        """The publishers of the right type."""
+        return [info for info in self.publishers if info.topic_type == self.kind.type_name]
+
+    @property
+    def has_best_effort_source(self) -> bool:
+        """Whether a reliable subscription would miss one of the sources."""
+        policies = [info.qos_profile.reliability for info in self.sources]
+        return ReliabilityPolicy.BEST_EFFORT in policies
+
+    def follow(self) -> None:
+        """Look at the publishers, and subscribe, or subscribe again, so as to match them."""
+        known = [info.endpoint_gid for info in self.publishers]
+        self.publishers = self._node.get_publishers_info_by_topic(self._name)
+        if known != [info.endpoint_gid for info in self.publishers]:
+            self._sequence = None
+        # With no publisher yet, reliable is the safe guess: a best-effort one does not connect
+        # until we switch, whereas switching away from a connected one could lose messages.
+        policy = self._config.reliability
+        if policy == "auto":
+            policy = "best_effort" if self.has_best_effort_source else "reliable"
+        reliability = ReliabilityPolicy[policy.upper()]
+        if self.subscription is None:
+            self.heard_ns = time.monotonic_ns()
+        elif self.subscription.qos_profile.reliability == reliability:
+            return
+        self.close()
+        self.subscription = self._node.create_subscription(
+            MESSAGE_CLASSES[self.kind],
+            self._name,
+            lambda _: None,
+            QoSProfile(depth=self._config.queue_depth, reliability=reliability),
+            callback_group=_NotForExecutors(),
+            raw=True,
+        )
+
+    def close(self) -> None:
+        """Unsubscribe."""
+        if self.subscription is not None:
+            self._node.destroy_subscription(self.subscription)
+        self.subscription = self._sequence = None
+
+    def take(self) -> list[bytes]:
+        """Return the queued messages, oldest first; at most one queue's worth."""
+        messages: list[bytes] = []
+        subscription, depth = self.subscription, self._config.queue_depth
+        while subscription is not None and len(messages) < depth:
+            taken = subscription.handle.take_message(subscription.msg_type, True)
+            if taken is None:
+                break
+            messages.append(taken[0])
+            previous, self._sequence = self._sequence, taken[1].get("publication_sequence_number")
+            if previous and self._sequence and len(self.publishers) == 1:
+                self.lost += max(self._sequence - previous - 1, 0)
+        if messages:
+            self.heard_ns = time.monotonic_ns()
+            self.received += len(messages)
+            self.overflows += self._sequence is None and len(messages) == depth > 1
+        return messages

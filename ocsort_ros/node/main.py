@@ -1,0 +1,72 @@
+"""The `tracker_node` executable."""
+
+from __future__ import annotations
+
+import gc
+import os
+import signal
+import sys
+import threading
+
+from ocsort_ros.errors import InputError
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def main() -> int:
+    """Run the node until Ctrl-C or SIGTERM. Return 0, or 2 for bad arguments or parameters."""
+    # Any thread may get a signal; each writes to this pipe, so one read waits for them all.
+    stop_reader, stop_writer = os.pipe()
+    os.set_blocking(stop_writer, False)
+    signal.set_wakeup_fd(stop_writer)
+    for number in _STOP_SIGNALS:
+        signal.signal(number, lambda *_: None)
+    try:
+        return _run(stop_reader, stop_writer)
+    except InputError as error:
+        print(f"tracker_node: error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        for number in _STOP_SIGNALS:  # `ros2 launch` repeats the terminal's Ctrl-C
+            signal.signal(number, signal.SIG_IGN)
+
+
+def _run(stop_reader: int, stop_writer: int) -> int:
+    # Imported only now, so that a signal during these slow imports is handled too.
+    import cv2
+
+    try:
+        import rclpy
+        from rclpy.executors import SingleThreadedExecutor
+        from rclpy.signals import SignalHandlerOptions
+
+        from ocsort_ros.node.tracker_node import TrackerNode
+    except ImportError as error:
+        raise InputError(f"{error}: source a ROS 2 install that has vision_msgs") from error
+
+    cv2.setNumThreads(1)  # on small images, a thread pool costs more CPU than it saves time
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(" ".join(str(error).split())) from error
+    try:
+        node = TrackerNode()
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        gc.freeze()  # else each full collection walks all of the imports, and delays a frame
+
+        def spin() -> None:
+            try:
+                executor.spin()
+            finally:
+                os.write(stop_writer, b"\x00")  # no signal has this number
+
+        services = threading.Thread(target=spin, name="services", daemon=True)
+        services.start()
+        signalled = os.read(stop_reader, 1) != b"\x00"
+        executor.shutdown()
+        services.join()
+        node.destroy_node()
+        return 0 if signalled else 1
+    finally:
+        rclpy.try_shutdown()

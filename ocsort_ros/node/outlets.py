@@ -1,0 +1,57 @@
+"""The output topics. All but `tracks` are computed only while someone subscribes."""
+
+from __future__ import annotations
+
+from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
+from vision_msgs.msg import Detection2DArray
+
+from ocsort_ros.messages import detections, states
+from ocsort_ros.messages.stream import Step
+from ocsort_ros.node.painter import Painter
+from ocsort_ros.pipeline import Pipeline
+from ocsort_ros.tracking.tracks import TrackState
+
+_MIN_DEPTH = 10
+
+
+class Outlets:
+    """Reliable publishers, which suit subscribers of either reliability."""
+
+    def __init__(self, node: Node, input_depth: int) -> None:
+        self._node = node
+        depth = max(input_depth, _MIN_DEPTH)  # a burst that gets in must also get out
+        self._tracks = node.create_publisher(Detection2DArray, "tracks", depth)
+        self._predicted = node.create_publisher(Detection2DArray, "tracks/predicted", depth)
+        self._states = node.create_publisher(PointCloud2, "tracks/states", depth)
+        self.painter = Painter(node)
+
+    def publish_tracks(self, step: Step) -> None:
+        """Answer a detections message."""
+        self._tracks.publish(detections.encode_tracks(step.detections, step.result.tracks))
+
+    def publish_extras(self, step: Step, pipeline: Pipeline) -> None:
+        """Serve the other topics that have subscribers, for the pipeline's latest step."""
+        predicted = self._predicted.get_subscription_count()
+        table = self._states.get_subscription_count()
+        overlay = self.painter.watched
+        if not overlay:
+            self.painter.forget()
+        if not (predicted or table or overlay):
+            return
+        live = pipeline.tracker.live_tracks()
+        header = step.detections.stamp_ns, step.detections.frame_id
+        if predicted:
+            lost = live.states == TrackState.LOST
+            columns = live.boxes[lost], live.scores[lost], live.classes[lost], live.ids[lost]
+            self._predicted.publish(detections.encode(*header, *columns))
+        if table:
+            self._states.publish(states.encode(*header, live))
+        if overlay:
+            self.painter.submit(step, live, pipeline.settings)
+
+    def close(self) -> None:
+        """Destroy the publishers."""
+        self.painter.close()
+        for publisher in (self._tracks, self._predicted, self._states):
+            self._node.destroy_publisher(publisher)

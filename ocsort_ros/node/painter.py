@@ -1,0 +1,104 @@
+"""Draws and publishes the overlay on a thread of its own, dropping frames if it falls behind."""
+
+from __future__ import annotations
+
+import threading
+from typing import NamedTuple
+
+from rclpy.node import Node
+from sensor_msgs.msg import CompressedImage, Image
+
+from ocsort_ros.messages import images
+from ocsort_ros.messages.stream import Step
+from ocsort_ros.node.inlet import compressed_topic
+from ocsort_ros.settings import Settings
+from ocsort_ros.tracking.tracks import Tracks
+from ocsort_ros.vision.config import OverlayConfig
+from ocsort_ros.vision.overlay import Overlay, Snapshot, draw
+from ocsort_ros.vision.picture import ArrayPicture, Picture
+
+_OLD_PICTURE_SECONDS = 1.0  # so long, the last picture stands in, lest the view flicker
+
+
+class _Job(NamedTuple):
+    stamp_ns: int
+    frame_id: str
+    snapshot: Snapshot
+    picture: Picture | None
+    status: str
+
+
+class Painter:
+    """The debug_image topics. Only the newest frame waits to be drawn."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        compressed = compressed_topic(node, "debug_image")
+        self._outlets = [
+            (node.create_publisher(Image, "debug_image", 1), images.encode_raw),
+            (node.create_publisher(CompressedImage, compressed, 1), images.encode_compressed),
+        ]
+        self._overlay: tuple[OverlayConfig, Overlay] | None = None
+        self._last_picture: tuple[float, Picture] | None = None
+        self._job: _Job | None = None
+        self._closing = False
+        self._change = threading.Condition()
+        self._thread = threading.Thread(target=self._run, name="overlay", daemon=True)
+        self._thread.start()
+
+    @property
+    def watched(self) -> bool:
+        """Whether anyone subscribes."""
+        return any(publisher.get_subscription_count() for publisher, _ in self._outlets)
+
+    def submit(self, step: Step, live: Tracks, settings: Settings) -> None:
+        """Extend the trails by a frame, and offer it for drawing."""
+        if self._overlay is None or self._overlay[0] != settings.overlay:
+            self._overlay = settings.overlay, Overlay(settings.overlay)
+        result, frame = step.result, step.result.frame
+        snapshot = self._overlay[1].observe(live, result.warp, frame.stamp)
+        status = f"{settings.preset} | frame {step.number} | {len(result.tracks)} tracks"
+        if result.warp is not None:
+            status += " | camera motion"
+        picture = frame.picture
+        if picture is not None:
+            self._last_picture = frame.stamp, picture
+        elif self._last_picture and abs(frame.stamp - self._last_picture[0]) < _OLD_PICTURE_SECONDS:
+            picture, status = self._last_picture[1], f"{status} | old image"
+        header = step.detections.stamp_ns, step.detections.frame_id
+        with self._change:
+            self._job = _Job(*header, snapshot, picture, status)
+            self._change.notify()
+
+    def forget(self) -> None:
+        """Let go of the trails and the last picture, as when nobody watches."""
+        self._overlay = self._last_picture = None
+
+    def close(self) -> None:
+        """Stop the thread and destroy the publishers."""
+        with self._change:
+            self._closing = True
+            self._change.notify()
+        self._thread.join()
+        for publisher, _ in self._outlets:
+            self._node.destroy_publisher(publisher)
+
+    def _run(self) -> None:
+        while True:
+            with self._change:
+                self._change.wait_for(lambda: self._job or self._closing)
+                job, self._job = self._job, None
+            if job is None or self._closing:
+                return
+            try:
+                self._paint(job)
+            except Exception as error:  # the next frame may well be drawn
+                self._node.get_logger().error(
+                    f"the overlay was not drawn: {error!r}", throttle_duration_sec=60
+                )
+
+    def _paint(self, job: _Job) -> None:
+        drawn = ArrayPicture(draw(job.snapshot, job.picture, job.status))
+        for publisher, encode in self._outlets:
+            if publisher.get_subscription_count():
+                publisher.publish(encode(job.stamp_ns, job.frame_id, drawn))

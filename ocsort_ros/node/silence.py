@@ -1,0 +1,65 @@
+"""Explains a silent input from what the ROS graph shows."""
+
+from __future__ import annotations
+
+from rclpy.node import Node
+from rclpy.qos import ReliabilityPolicy
+
+from ocsort_ros.messages.health import LARGE_IMAGES_REMEDY, Finding
+from ocsort_ros.messages.message import Kind
+from ocsort_ros.node.inlet import Inlet, is_remapped
+
+_TRANSPORTS = {Kind.IMAGE: "raw", Kind.COMPRESSED_IMAGE: "compressed"}
+_MAX_SUGGESTIONS = 3
+
+
+def explain_silence(node: Node, inlet: Inlet) -> Finding:
+    """Say why nothing arrives on an inlet, and what to do about it."""
+    role = "detections" if inlet.kind is Kind.DETECTIONS else "image"
+    reliability = inlet.subscription.qos_profile.reliability if inlet.subscription else None
+    if not inlet.publishers:
+        key, cause = "unpublished", f"it has no publisher; {_suggest(node, inlet, role)}"
+        # The image is optional: with no sign of a camera anywhere, its absence is no mistake.
+        wanted = inlet.received or is_remapped(node, role) or _candidates(node, inlet, role)
+        if role == "image" and not wanted:
+            key, cause = "absent", f"there is no camera, so boxes alone are used; {cause}"
+    elif not inlet.sources:
+        found = inlet.publishers[0].topic_type
+        remedy = _suggest(node, inlet, role)
+        if role == "detections":
+            remedy += ", or convert the detector's output (see docs/detector.md)"
+        key, cause = "type", f"it carries {found}, not {inlet.kind.type_name}; {remedy}"
+    elif inlet.has_best_effort_source and reliability == ReliabilityPolicy.RELIABLE:
+        key = "qos"
+        cause = "its publisher is best-effort and we are reliable; set input.reliability to auto"
+    else:
+        source = inlet.sources[0]
+        name = f"{source.node_namespace.rstrip('/')}/{source.node_name}"
+        key, cause = "silent", f"its publisher {name} is there; check that it is running"
+        if inlet.kind is Kind.IMAGE:
+            cause += f", and if it is, large images are being lost: {LARGE_IMAGES_REMEDY}"
+    return Finding(f"{role}_{key}", f"no messages on {inlet.topic}: {cause}")
+
+
+def _suggest(node: Node, inlet: Inlet, role: str) -> str:
+    candidates = _candidates(node, inlet, role)[:_MAX_SUGGESTIONS]
+    if candidates:
+        return "try " + " or ".join(candidates)
+    if role == "image":
+        return "set image:=TOPIC, or image_transport:=none"
+    return "start the detector, and set detections:=TOPIC to its output"
+
+
+def _candidates(node: Node, inlet: Inlet, role: str) -> list[str]:
+    """Return the launch arguments that would select each other topic that fits."""
+    own = {publisher.topic_name for publisher in node.publishers}
+    arguments = []
+    for topic, types in sorted(node.get_topic_names_and_types()):
+        for kind in _TRANSPORTS if role == "image" else [Kind.DETECTIONS]:
+            same = (topic, kind) == (inlet.topic, inlet.kind)
+            if same or topic in own or kind.type_name not in types:
+                continue
+            base = topic.removesuffix("/compressed") if kind.is_compressed else topic
+            transport = "" if kind is inlet.kind else f" image_transport:={_TRANSPORTS[kind]}"
+            arguments.append(f"{role}:={base}{transport}")
+    return arguments

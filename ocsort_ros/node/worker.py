@@ -1,0 +1,136 @@
+"""The thread that waits for the inputs of an active node, and answers them.
+
+An rclpy executor builds a new wait set over all of a node's services, and several tasks, for each
+message, which costs more than tracking it. So the inputs have this loop and one lasting wait set,
+and the executor is left with the services.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+import traceback
+from collections.abc import Iterable
+
+from rclpy.guard_condition import GuardCondition
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+
+from ocsort_ros.messages.health import Finding
+from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.messages.stream import MessageTracker, Step
+from ocsort_ros.node.diagnostics import Monitor, StatusPublisher
+from ocsort_ros.node.inlet import Inlet, compressed_topic
+from ocsort_ros.node.outlets import Outlets
+
+_GRAPH_PERIOD_NS = 250_000_000
+_REPORT_PERIOD_NS = 1_000_000_000
+
+
+class Worker:
+    """Runs from construction until `stop`. It holds `lock` whenever it uses the stream."""
+
+    def __init__(
+        self,
+        node: Node,
+        stream: MessageTracker,
+        outlets: Outlets,
+        status: StatusPublisher,
+        lock: threading.Lock,
+    ) -> None:
+        self._node, self._stream, self._outlets, self._lock = node, stream, outlets, lock
+        settings = stream.pipeline.settings
+        self._detections = Inlet(node, Kind.DETECTIONS, "detections", settings.input)
+        self._inlets = [self._detections]
+        if settings.image_transport == "raw":
+            self._inlets.append(Inlet(node, Kind.IMAGE, "image", settings.input))
+        elif settings.image_transport == "compressed":
+            name = compressed_topic(node, "image")
+            self._inlets.append(Inlet(node, Kind.COMPRESSED_IMAGE, name, settings.input))
+        self._monitor = Monitor(node, status, stream, self._inlets)
+        self._follow_graph()
+        self._graph_due_ns = time.monotonic_ns() + _GRAPH_PERIOD_NS
+        self._report_due_ns = time.monotonic_ns() + _REPORT_PERIOD_NS
+        self._stopping = False
+        self._wake = GuardCondition(None, None, context=node.context)
+        self._thread = threading.Thread(target=self._run, name="tracking", daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Answer what has been taken, end the thread and unsubscribe."""
+        self._stopping = True
+        self._wake.trigger()
+        self._thread.join()
+        self._wake.destroy()
+        for inlet in self._inlets:
+            inlet.close()
+
+    def _run(self) -> None:
+        context = self._node.context
+        # Room for the subscriptions and one guard condition; no timers, clients, services, events.
+        wait_set = rclpy_implementation.WaitSet(len(self._inlets), 1, 0, 0, 0, 0, context.handle)
+        while not self._stopping and context.ok():
+            wait_set.clear_entities()
+            wait_set.add_guard_condition(self._wake.handle)
+            for inlet in self._inlets:
+                if inlet.subscription is not None:
+                    wait_set.add_subscription(inlet.subscription.handle)
+            due_ns = min(self._graph_due_ns, self._stream.deadline_ns or self._graph_due_ns)
+            wait_set.wait(max(due_ns - time.monotonic_ns(), 0))
+            with self._lock:
+                try:
+                    self._serve()
+                except Exception:  # one bad frame must not end a robot's tracking
+                    if context.ok():
+                        text = f"internal error, please report it: {traceback.format_exc()}"
+                        self._monitor.note(Finding("internal_error", text), time.monotonic())
+
+    def _serve(self) -> None:
+        stream, now_ns = self._stream, time.monotonic_ns()
+        was_silent = now_ns - self._detections.heard_ns > _GRAPH_PERIOD_NS
+        first = not self._detections.received
+        arrived = self._detections.take()
+        if arrived and (was_silent or first):
+            self._follow_camera()  # it may have started together with the detector
+        for inlet in self._inlets[1:]:
+            for data in inlet.take():
+                # If we woke late, the image is not to blame for the missed deadline.
+                time_ns = min(now_ns, stream.deadline_ns or now_ns)
+                self._answer(stream.push(Message(inlet.kind, data, time_ns)))
+        for data in arrived:
+            self._answer(stream.push(Message(Kind.DETECTIONS, data, now_ns)))
+        if stream.deadline_ns is not None:
+            # An image that only the overlay would show is not worth a late answer.
+            patient = stream.pipeline.needs_pictures and not self._stopping
+            self._answer(stream.poll(now_ns) if patient else stream.flush())
+        stream.prepare()
+        if now_ns >= self._graph_due_ns:
+            self._keep_house(now_ns)
+
+    def _answer(self, steps: Iterable[Step]) -> None:
+        for step in steps:
+            self._outlets.publish_tracks(step)
+            self._monitor.answered(time.monotonic_ns() - step.time_ns)
+            self._outlets.publish_extras(step, self._stream.pipeline)
+
+    def _keep_house(self, now_ns: int) -> None:
+        self._graph_due_ns = now_ns + _GRAPH_PERIOD_NS
+        self._follow_graph()
+        if now_ns >= self._report_due_ns:
+            self._report_due_ns = max(self._report_due_ns + _REPORT_PERIOD_NS, now_ns)
+            self._monitor.report()
+
+    def _follow_graph(self) -> None:
+        self._detections.follow()
+        self._follow_camera()
+
+    def _follow_camera(self) -> None:
+        """Subscribe to the images only while they have a use."""
+        for inlet in self._inlets[1:]:
+            if self._stream.pipeline.needs_pictures or self._outlets.painter.watched:
+                had_camera = inlet.subscription is not None and bool(inlet.sources)
+                inlet.follow()
+                if inlet.sources and not had_camera:
+                    self._stream.expect_images()
+            else:
+                inlet.close()
