@@ -39,8 +39,9 @@ setup(
     extras_require={
         "bags": ["rosbags>=0.11"],
         # 1.3 adds opencv-python, which needs libGL and overwrites the headless build.
-        "eval": ["trackeval>=1.1,<1.3", "matplotlib"],
+        "eval": ["trackeval>=1.1,<1.3"],
         "onnx": ["onnxruntime"],
+        "video": ["av"],
         "fast": ["lap"],
         "test": ["pytest", "hypothesis"],
     },

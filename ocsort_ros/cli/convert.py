@@ -1,0 +1,76 @@
+"""`ocsort convert`: a sequence as a bag."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ocsort_ros.cli import options, progress
+from ocsort_ros.errors import InputError, import_extra
+from ocsort_ros.offline.files import check_output
+
+_COMPRESSED = {None: None, "raw": False, "compressed": True}
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command."""
+    parser = subparsers.add_parser(
+        "convert",
+        help="turn a sequence into a bag",
+        description="Write a sequence's detections, pictures and ground truth as a ROS 2 bag. "
+        "A folder of sequences gives one bag each, as BAG/<name>.",
+    )
+    options.add_input_options(parser)
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="BAG",
+        help="a bag folder, or a bare file that ends in .mcap or .db3",
+    )
+    parser.add_argument(
+        "--images",
+        choices=("raw", "compressed"),
+        help="the kind of image message (default: compressed for image files, raw for a video)",
+    )
+    options.add_bag_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Convert every input, having checked all the outputs first.
+
+    Raises:
+        InputError: An input is bad or is a bag, or an output would destroy something.
+    """
+    import_extra("rosbags.rosbag2", "bags")
+    from ocsort_ros.offline.bags.writer import SUFFIXES, check_free, write_bag
+    from ocsort_ros.offline.convert import bag_frames
+    from ocsort_ros.offline.sequence import SequenceSource
+
+    by_suffix = {suffix: name for name, suffix in SUFFIXES.items()}.get(args.output.suffix)
+    storage = args.storage or by_suffix or "mcap"
+    if by_suffix not in (None, storage):
+        raise InputError(f"--storage {storage} does not fit the name {args.output.name}")
+
+    jobs = []
+    sources = options.open_inputs(args)
+    for source in sources:
+        if not isinstance(source, SequenceSource):
+            raise InputError(f"{source.path} is a bag already")
+        if source.path != args.input and by_suffix:
+            raise InputError(f"{args.input} is a folder of sequences, so -o must name a folder")
+        path = args.output if source.path == args.input else args.output / source.name
+        check_output(path, (file for each in sources for file in each.files))
+        check_free(path, args.overwrite)
+        jobs.append((source, path))
+
+    for source, path in jobs:
+        with write_bag(path, storage) as write, progress.bar(source.name, source.length) as advance:
+            for messages in bag_frames(source, _COMPRESSED[args.images]):
+                for topic, message in messages:
+                    write(topic, message)
+                advance()
+        print(path, flush=True)

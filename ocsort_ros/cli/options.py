@@ -1,0 +1,138 @@
+"""The flags that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ocsort_ros.errors import ConfigError
+from ocsort_ros.parameter_file import read_parameter_file
+from ocsort_ros.settings import find_spec
+from ocsort_ros.tracking.config import PRESETS
+
+if TYPE_CHECKING:
+    from ocsort_ros.offline.source import Source
+
+
+def add_settings_options(parser: argparse.ArgumentParser) -> None:
+    """Add --preset, --params-file and --set."""
+    group = parser.add_argument_group("settings")
+    group.add_argument(
+        "--preset",
+        action="append",
+        default=[],
+        choices=tuple(PRESETS),
+        help="the defaults to start from (default: the parameter file's, or robot)",
+    )
+    group.add_argument(
+        "--params-file",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="YAML",
+        help="a parameter file, as the node takes it",
+    )
+    group.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="one parameter, such as tracker.score_threshold=0.4; repeat it for more",
+    )
+
+
+def settings_variants(args: argparse.Namespace) -> dict[str, dict[str, Any]]:
+    """Return the explicit values of each combination of a preset and a file, by a label.
+
+    Raises:
+        ConfigError: A file cannot be read, or a name or value is not valid.
+    """
+    overrides = dict(map(_assignment, args.set))
+    names_differ = len({path.name for path in args.params_file}) == len(args.params_file)
+    variants = {}
+    for preset, path in itertools.product(args.preset or [None], args.params_file or [None]):
+        values = read_parameter_file(path) if path else {}
+        values |= ({"preset": preset} if preset else {}) | overrides
+        file = path and (path.name if names_differ else str(path))
+        label = " + ".join(filter(None, (preset, file)))
+        variants[label or values.get("preset", find_spec("preset").default)] = values
+    return variants
+
+
+def explicit_settings(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the parameters that the flags set, by dotted name.
+
+    Raises:
+        ConfigError: As `settings_variants`, or there are several presets or files.
+    """
+    values, *others = settings_variants(args).values()
+    if others:
+        raise ConfigError("give one --preset and one --params-file; only eval compares several")
+    return values
+
+
+def add_input_options(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    """Add INPUT, and the flags that say how to read it."""
+    parser.add_argument(
+        "input",
+        type=Path,
+        nargs="?" if optional else None,
+        metavar="INPUT",
+        help="a bag, a MOTChallenge sequence, a folder of those, or a detections file",
+    )
+    group = parser.add_argument_group("input")
+    group.add_argument(
+        "--detections-topic", metavar="TOPIC", help="a bag's detections, where several topics fit"
+    )
+    group.add_argument(
+        "--image-topic",
+        metavar="TOPIC",
+        help="a bag's images, where several topics fit; 'none' leaves out any input's pictures",
+    )
+    group.add_argument(
+        "--fps",
+        type=float,
+        help="the frame rate of a sequence or detections file (default: seqinfo.ini's, or 30)",
+    )
+
+
+def open_inputs(args: argparse.Namespace, truth: str | None = None) -> list[Source]:
+    """Return the recordings that INPUT names.
+
+    Raises:
+        InputError: There are none, or one cannot be read.
+    """
+    from ocsort_ros.offline.source import InputOptions
+    from ocsort_ros.offline.sources import open_sources
+
+    options = InputOptions(args.detections_topic, args.image_topic, truth, args.fps)
+    return open_sources(args.input, options)
+
+
+def add_post_option(parser: argparse.ArgumentParser) -> None:
+    """Add --post."""
+    parser.add_argument(
+        "--post",
+        action="append",
+        default=[],
+        metavar="STEPS",
+        help="post-process the tracks: linear, gp[:LENGTH] or smooth[:LENGTH] fills gaps, and "
+        "head adds the frames before a track was confirmed; join them as head,linear",
+    )
+
+
+def add_bag_options(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of a command that writes bags."""
+    parser.add_argument(
+        "--storage", choices=("mcap", "sqlite3"), help="the format of a new bag (default: mcap)"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace a bag that exists")
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    name, equals, value = text.replace(":=", "=", 1).partition("=")  # ROS users type :=
+    if not equals:
+        raise ConfigError(f"--set takes NAME=VALUE, not {text!r}")
+    return name.strip(), find_spec(name.strip()).parse(value.strip())

@@ -1,0 +1,95 @@
+"""`ocsort track`: tracks to text, and to a bag and a video."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ocsort_ros.cli import options, progress
+from ocsort_ros.errors import InputError, import_extra
+from ocsort_ros.offline.files import check_output
+from ocsort_ros.offline.post import Post
+from ocsort_ros.settings import Settings
+
+if TYPE_CHECKING:
+    from ocsort_ros.offline.source import Source
+
+logger = logging.getLogger(__name__)
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command."""
+    parser = subparsers.add_parser(
+        "track",
+        help="track a recording and write the tracks",
+        description="Track each recording into DIR/<name>.txt, in MOTChallenge format. The bag "
+        "and the video show the tracks as the node gives them, without post-processing.",
+    )
+    options.add_input_options(parser)
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="DIR", help="where the results go"
+    )
+    parser.add_argument("--bag", action="store_true", help="also write the bag DIR/<name>_tracks")
+    parser.add_argument("--video", action="store_true", help="also write DIR/<name>.mp4")
+    options.add_post_option(parser)
+    options.add_bag_options(parser)
+    options.add_settings_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Track every input, having checked all the outputs first.
+
+    Raises:
+        InputError: An input or a setting is bad, or an output would destroy something.
+    """
+    settings = Settings.build(options.explicit_settings(args))
+    post = Post.parse(",".join(args.post))
+    if args.output.exists() and not args.output.is_dir():
+        raise InputError(f"{args.output} is a file, but -o takes a folder")
+    sources = options.open_inputs(args)
+    targets = [_targets(args, source, sources) for source in sources]
+    for source, paths in zip(sources, targets, strict=True):
+        _track(source, settings, post, paths, args.storage or "mcap")
+        print(*paths.values(), sep="\n", flush=True)
+
+
+def _targets(args: argparse.Namespace, source: Source, sources: list[Source]) -> dict[str, Path]:
+    paths = {"text": args.output / f"{source.name}.txt"}
+    if args.video:
+        paths["video"] = args.output / f"{source.name}.mp4"
+    if args.bag:
+        paths["bag"] = args.output / f"{source.name}_tracks"
+    for path in paths.values():
+        check_output(path, (file for each in sources for file in each.files))
+    if args.bag:
+        import_extra("rosbags.rosbag2", "bags")
+        from ocsort_ros.offline.bags.writer import check_free
+
+        check_free(paths["bag"], args.overwrite)
+    return paths
+
+
+def _track(
+    source: Source, settings: Settings, post: Post, paths: dict[str, Path], storage: str
+) -> None:
+    from ocsort_ros.offline import outputs
+    from ocsort_ros.offline.run import Run
+
+    steps = Run(source, settings, pictures="video" in paths)
+    with ExitStack() as stack:
+        sinks = [stack.enter_context(outputs.text_output(paths["text"], steps, post))]
+        if "video" in paths:
+            sinks.append(stack.enter_context(outputs.video_output(paths["video"], steps)))
+        if "bag" in paths:
+            sinks.append(stack.enter_context(outputs.bag_output(paths["bag"], storage)))
+        with progress.bar(source.name, source.length) as advance:
+            for step in steps:
+                for sink in sinks:
+                    sink(step)
+                advance()
+    for finding in steps.health.findings():
+        logger.warning("%s: %s", source.name, finding.text)

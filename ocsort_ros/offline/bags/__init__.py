@@ -1,0 +1,1 @@
+"""ROS 2 bags, through `rosbags`. Import these modules only after checking for that extra."""
