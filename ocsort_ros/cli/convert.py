@@ -10,8 +10,6 @@ from ocsort_ros.cli import options, progress
 from ocsort_ros.errors import InputError, import_extra
 from ocsort_ros.offline.files import check_output
 
-_COMPRESSED = {None: None, "raw": False, "compressed": True}
-
 
 def add_parser(subparsers: Any) -> None:
     """Add the command."""
@@ -30,11 +28,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="BAG",
         help="a bag folder, or a bare file that ends in .mcap or .db3",
     )
-    parser.add_argument(
-        "--images",
-        choices=("raw", "compressed"),
-        help="the kind of image message (default: compressed for image files, raw for a video)",
-    )
+    options.add_images_option(parser, "compressed for image files, raw for a video")
     options.add_bag_options(parser)
     parser.set_defaults(run=run)
 
@@ -69,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
 
     for source, path in jobs:
         with write_bag(path, storage) as write, progress.bar(source.name, source.length) as advance:
-            for messages in bag_frames(source, _COMPRESSED[args.images]):
+            for messages in bag_frames(source, options.wants_compressed(args)):
                 for topic, message in messages:
                     write(topic, message)
                 advance()

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import importlib
-import importlib.util
 import logging
 import os
 import signal
@@ -12,12 +10,11 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from ocsort_ros.cli import convert, demo, evaluate, replay, track
 from ocsort_ros.cli.progress import show_log
 from ocsort_ros.errors import InputError
 
 logger = logging.getLogger(__name__)
-
-_COMMANDS = ("demo", "replay", "track", "evaluate", "convert")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -33,9 +30,8 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Exit status 2 means bad input; one line says what it was.",
     )
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in _COMMANDS:
-        if importlib.util.find_spec(f"ocsort_ros.cli.{name}"):
-            importlib.import_module(f"ocsort_ros.cli.{name}").add_parser(subparsers)
+    for command in (demo, replay, track, evaluate, convert):
+        command.add_parser(subparsers)
     return parser
 
 

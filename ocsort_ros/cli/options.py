@@ -123,6 +123,20 @@ def add_post_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_images_option(parser: argparse.ArgumentParser, default: str) -> None:
+    """Add --images, with the words that describe its default."""
+    parser.add_argument(
+        "--images",
+        choices=("raw", "compressed"),
+        help=f"the kind of image message (default: {default})",
+    )
+
+
+def wants_compressed(args: argparse.Namespace) -> bool | None:
+    """Return whether --images asks for compressed images, or None if it was not given."""
+    return args.images and args.images == "compressed"
+
+
 def add_bag_options(parser: argparse.ArgumentParser) -> None:
     """Add the flags of a command that writes bags."""
     parser.add_argument(

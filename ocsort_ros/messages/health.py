@@ -14,8 +14,8 @@ from ocsort_ros.tracking.arrays import Floats
 from ocsort_ros.tracking.limits import MAX_TRACKS
 
 LARGE_IMAGES_REMEDY = (
-    "start the camera's publisher with FASTRTPS_DEFAULT_PROFILES_FILE set to this package's "
-    "Fast DDS profile, or use image_transport:=compressed (see 'Large images' in docs/node.md)"
+    "start the camera's publisher with the profile config/fastdds_large_images.xml, or use "
+    "image_transport:=compressed (see 'Large images' in docs/node.md)"
 )
 _MIN_EVIDENCE = 5  # frames or detections, below which a share of them means little
 _BATCH_FRAMES = 32  # frames are examined together, as NumPy's cost is per call

@@ -31,6 +31,7 @@ _TOTALS = {
     "malformed messages": "bad_messages",
     "images paired": "pictures",
     "bad images": "bad_images",
+    "crops embedded": "crops",
     "camera motion failures": "warp_failures",
 }
 
@@ -118,7 +119,7 @@ class Monitor:
         return [
             inlet
             for inlet in self._inlets
-            if inlet.subscription and now - inlet.heard_ns / 1e9 > _SILENT_SECONDS
+            if inlet.is_open and now - inlet.heard_ns / 1e9 > _SILENT_SECONDS
         ]
 
     def _lost_messages(self) -> Iterator[Finding]:
@@ -152,7 +153,7 @@ class Monitor:
     def _figures(self, seconds: float) -> Iterator[tuple[str, object]]:
         for role, inlet in zip(("detections", "image"), self._inlets, strict=False):
             rate = (inlet.received - self._received[inlet.kind]) / seconds
-            yield f"{role} topic", inlet.topic if inlet.subscription else "not subscribed"
+            yield f"{role} topic", inlet.topic if inlet.is_open else "not subscribed"
             yield f"{role} rate (Hz)", f"{rate:.1f}"
             yield f"{role} messages lost", inlet.lost
         latencies = self._latencies_ns or [0]

@@ -48,7 +48,8 @@ class Inlet:
     Attributes:
         topic: The resolved name.
         publishers: What the graph last showed there, of any type.
-        subscription: None while closed.
+        is_open: Whether messages are wanted.
+        subscription: None while closed, or while the topic carries another type.
         heard_ns: The monotonic time of the last message, or else of opening.
         received: How many messages were taken.
         lost: How many were not, where the middleware numbers them.
@@ -59,10 +60,12 @@ class Inlet:
         self.kind = kind
         self.topic: str = node.resolve_topic_name(name)
         self.publishers: list[Any] = []
+        self.is_open = False
         self.subscription: Subscription | None = None
         self.heard_ns = self.received = self.lost = self.overflows = 0
         self._node, self._name, self._config = node, name, config
         self._sequence: int | None = None
+        self._skipped = 0  # numbers, since the last look at the graph
 
     @property
     def sources(self) -> list[Any]:
@@ -77,21 +80,20 @@ class Inlet:
 
     def follow(self) -> None:
         """Look at the publishers, and subscribe, or subscribe again, so as to match them."""
-        known = [info.endpoint_gid for info in self.publishers]
-        self.publishers = self._node.get_publishers_info_by_topic(self._name)
-        if known != [info.endpoint_gid for info in self.publishers]:
-            self._sequence = None
+        self._look()
+        if not self.is_open:
+            self.is_open, self.heard_ns = True, time.monotonic_ns()
+        if self.publishers and not self.sources:
+            return  # within one process, DDS refuses a second type on a topic
         # With no publisher yet, reliable is the safe guess: a best-effort one does not connect
         # until we switch, whereas switching away from a connected one could lose messages.
         policy = self._config.reliability
         if policy == "auto":
             policy = "best_effort" if self.has_best_effort_source else "reliable"
         reliability = ReliabilityPolicy[policy.upper()]
-        if self.subscription is None:
-            self.heard_ns = time.monotonic_ns()
-        elif self.subscription.qos_profile.reliability == reliability:
+        if self.subscription and self.subscription.qos_profile.reliability == reliability:
             return
-        self.close()
+        self._unsubscribe()
         self.subscription = self._node.create_subscription(
             MESSAGE_CLASSES[self.kind],
             self._name,
@@ -102,10 +104,9 @@ class Inlet:
         )
 
     def close(self) -> None:
-        """Unsubscribe."""
-        if self.subscription is not None:
-            self._node.destroy_subscription(self.subscription)
-        self.subscription = self._sequence = None
+        """Want no more messages."""
+        self.is_open = False
+        self._unsubscribe()
 
     def take(self) -> list[bytes]:
         """Return the queued messages, oldest first; at most one queue's worth."""
@@ -117,10 +118,25 @@ class Inlet:
                 break
             messages.append(taken[0])
             previous, self._sequence = self._sequence, taken[1].get("publication_sequence_number")
-            if previous and self._sequence and len(self.publishers) == 1:
-                self.lost += max(self._sequence - previous - 1, 0)
+            if previous and self._sequence:
+                self._skipped += max(self._sequence - previous - 1, 0)
         if messages:
             self.heard_ns = time.monotonic_ns()
             self.received += len(messages)
             self.overflows += self._sequence is None and len(messages) == depth > 1
         return messages
+
+    def _look(self) -> None:
+        known = {tuple(info.endpoint_gid) for info in self.publishers}
+        self.publishers = self._node.get_publishers_info_by_topic(self._name)
+        # Each publisher counts for itself, so only with a single one is a gap a loss.
+        if len(known | {tuple(info.endpoint_gid) for info in self.publishers}) == 1:
+            self.lost += self._skipped
+        elif self._sequence:
+            self._sequence = 0
+        self._skipped = 0
+
+    def _unsubscribe(self) -> None:
+        if self.subscription is not None:
+            self._node.destroy_subscription(self.subscription)
+        self.subscription = self._sequence = None

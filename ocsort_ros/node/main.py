@@ -9,6 +9,7 @@ import sys
 import threading
 
 from ocsort_ros.errors import InputError
+from ocsort_ros.node.session import ros_session
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -22,7 +23,8 @@ def main() -> int:
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: None)
     try:
-        return _run(stop_reader, stop_writer)
+        with ros_session():
+            return _run(stop_reader, stop_writer)
     except InputError as error:
         print(f"tracker_node: error: {error}", file=sys.stderr)
         return 2
@@ -34,39 +36,30 @@ def main() -> int:
 def _run(stop_reader: int, stop_writer: int) -> int:
     # Imported only now, so that a signal during these slow imports is handled too.
     import cv2
+    from rclpy.executors import SingleThreadedExecutor
 
-    try:
-        import rclpy
-        from rclpy.executors import SingleThreadedExecutor
-        from rclpy.signals import SignalHandlerOptions
-
-        from ocsort_ros.node.tracker_node import TrackerNode
-    except ImportError as error:
-        raise InputError(f"{error}: source a ROS 2 install that has vision_msgs") from error
+    from ocsort_ros.node.tracker_node import TrackerNode
 
     cv2.setNumThreads(1)  # on small images, a thread pool costs more CPU than it saves time
-    try:
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        raise InputError(" ".join(str(error).split())) from error
-    try:
-        node = TrackerNode()
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
-        gc.freeze()  # else each full collection walks all of the imports, and delays a frame
+    node = TrackerNode()
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    gc.freeze()  # else each full collection walks all of the imports, and delays a frame
 
-        def spin() -> None:
-            try:
-                executor.spin()
-            finally:
-                os.write(stop_writer, b"\x00")  # no signal has this number
+    def spin() -> None:
+        try:
+            executor.spin()
+        finally:
+            os.write(stop_writer, b"\x00")  # no signal has this number
 
-        services = threading.Thread(target=spin, name="services", daemon=True)
-        services.start()
-        signalled = os.read(stop_reader, 1) != b"\x00"
-        executor.shutdown()
-        services.join()
-        node.destroy_node()
-        return 0 if signalled else 1
-    finally:
-        rclpy.try_shutdown()
+    services = threading.Thread(target=spin, name="services", daemon=True)
+    services.start()
+    signalled = os.read(stop_reader, 1) != b"\x00"
+    executor.shutdown()
+    services.join()
+    node.destroy_node()
+    return 0 if signalled else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
@@ -11,6 +13,7 @@ from ocsort_ros.node.inlet import Inlet, is_remapped
 
 _TRANSPORTS = {Kind.IMAGE: "raw", Kind.COMPRESSED_IMAGE: "compressed"}
 _MAX_SUGGESTIONS = 3
+_OUTPUT = re.compile(r"/(tracks|debug_image)(/|$)")  # of any tracker
 
 
 def explain_silence(node: Node, inlet: Inlet) -> Finding:
@@ -57,7 +60,7 @@ def _candidates(node: Node, inlet: Inlet, role: str) -> list[str]:
     for topic, types in sorted(node.get_topic_names_and_types()):
         for kind in _TRANSPORTS if role == "image" else [Kind.DETECTIONS]:
             same = (topic, kind) == (inlet.topic, inlet.kind)
-            if same or topic in own or kind.type_name not in types:
+            if same or topic in own or _OUTPUT.search(topic) or kind.type_name not in types:
                 continue
             base = topic.removesuffix("/compressed") if kind.is_compressed else topic
             transport = "" if kind is inlet.kind else f" image_transport:={_TRANSPORTS[kind]}"

@@ -32,7 +32,7 @@ class TrackerNode(LifecycleNode):
     and an executor is needed for its services only.
 
     Raises:
-        InputError: A parameter is unknown or not valid, or `autostart` could not configure.
+        InputError: A parameter is unknown or not valid, or `autostart` has failed.
     """
 
     def __init__(self, **options: Any) -> None:
@@ -40,7 +40,7 @@ class TrackerNode(LifecycleNode):
         self._outlets: Outlets | None = None
         self._worker: Worker | None = None
         self._lock = threading.Lock()
-        self._failure = ""  # why the last attempt to configure failed
+        self._failure = ""  # why the last transition failed
         super().__init__(NODE_NAME, automatically_declare_parameters_from_overrides=True, **options)
         self._status = StatusPublisher(self)
         # On the steady clock, so that it also runs while simulated time stands still.
@@ -56,7 +56,8 @@ class TrackerNode(LifecycleNode):
             if self._settings.autostart:
                 self._configure()  # ahead of the transition, which would swallow its error
                 self.trigger_configure()
-                self.trigger_activate()
+                if self.trigger_activate() != TransitionCallbackReturn.SUCCESS:
+                    raise InputError(self._failure)
         except InputError:
             self.destroy_node()
             raise
@@ -67,15 +68,17 @@ class TrackerNode(LifecycleNode):
             if self._stream is None:
                 self._configure()
         except InputError as error:
-            self._failure = f"cannot configure: {error}"
-            self.get_logger().error(self._failure)
-            return TransitionCallbackReturn.FAILURE
+            return self._fail(f"cannot configure: {error}")
         return TransitionCallbackReturn.SUCCESS
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Subscribe and track."""
         assert self._stream is not None and self._outlets is not None
-        self._worker = Worker(self, self._stream, self._outlets, self._status, self._lock)
+        try:
+            self._worker = Worker(self, self._stream, self._outlets, self._status, self._lock)
+        except RuntimeError as error:
+            return self._fail(f"cannot activate: {error}")
+        self._failure = ""
         self._idle_timer.cancel()
         topics = map(self.resolve_topic_name, ("detections", "tracks"))
         self.get_logger().info(
@@ -145,6 +148,11 @@ class TrackerNode(LifecycleNode):
             )
         with self._lock:
             self._stream.reconfigure(settings)
+
+    def _fail(self, cause: str) -> TransitionCallbackReturn:
+        self._failure = cause
+        self.get_logger().error(cause)
+        return TransitionCallbackReturn.FAILURE
 
     def _configure(self) -> None:
         self._stream = MessageTracker(self._settings)

@@ -11,6 +11,7 @@ import threading
 import time
 import traceback
 from collections.abc import Iterable
+from typing import Any
 
 from rclpy.guard_condition import GuardCondition
 from rclpy.impl.implementation_singleton import rclpy_implementation
@@ -66,7 +67,7 @@ class Worker:
             inlet.close()
 
     def _run(self) -> None:
-        context = self._node.context
+        context: Any = self._node.context
         # Room for the subscriptions and one guard condition; no timers, clients, services, events.
         wait_set = rclpy_implementation.WaitSet(len(self._inlets), 1, 0, 0, 0, 0, context.handle)
         while not self._stopping and context.ok():

@@ -177,7 +177,7 @@ def _cast(scale: float, rng: np.random.Generator) -> list[_Actor]:
             poses = [painter(scale, colour, look, pose / _POSES) for pose in range(_POSES)]
             if speed < 0:
                 for pose in poses:
-                    pose.pixels = cv2.flip(pose.pixels, 1)
+                    pose.pixels = pose.pixels[:, ::-1].copy()
             actors.append(_Actor(name, poses, (x + rng.uniform(-30, 30), y), speed, stride))
     actors += [_Actor("", [art.tree(scale, rng)], place) for place in _TREES]
     return actors + [_Actor("", [art.kiosk(scale)], place) for place in _KIOSKS]

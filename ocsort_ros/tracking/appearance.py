@@ -49,7 +49,7 @@ class Appearance:
         """Return what appearance adds to the gain of each candidate pair."""
         wanted = _close_calls(tracks, detections, gains) if self._selective else slice(None)
         self._fetch(table, detections[wanted])
-        known = table.embeddings.any(1)[tracks] & self._vectors.any(1)[detections]
+        known = table.embeddings[tracks].any(1) & self._vectors[detections].any(1)
         if not known.any():
             return 0.0
 
@@ -73,7 +73,7 @@ class Appearance:
         if self._selective:
             due &= self._now - table.embedded_at[tracks] >= config.embedding_refresh_seconds
         self._fetch(table, detections[due])
-        usable = self._vectors.any(1)[detections]
+        usable = self._vectors[detections].any(1)
         tracks, detections = tracks[usable], detections[usable]
         if not len(tracks):
             return

@@ -71,7 +71,7 @@ def make_embedder(config: AppearanceConfig) -> Embedder | None:
 def _colour_histograms(crops: Sequence[np.ndarray]) -> np.ndarray:
     """Count hues and greys in stripes. The roots make a cosine the Bhattacharyya coefficient."""
     samples = np.vstack([cv2.resize(crop, _SAMPLE) for crop in crops])
-    hue, saturation, value = cv2.split(cv2.cvtColor(samples, cv2.COLOR_BGR2HSV_FULL) / 256.0)
+    hue, saturation, value = np.moveaxis(cv2.cvtColor(samples, cv2.COLOR_BGR2HSV_FULL) / 256, 2, 0)
     colourful = np.minimum(4 * saturation * value, 1.0)  # the hue of a dull pixel is noise
     stripe = np.arange(len(samples))[:, None] * _STRIPES // _SAMPLE[1]
     hues = _soft_counts(stripe, hue * _HUES, colourful, _HUES)

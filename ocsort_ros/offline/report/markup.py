@@ -9,7 +9,7 @@ class Markup(str):
     """Finished markup."""
 
 
-def tag(name: str, *children: object, **attributes: object) -> Markup:
+def tag(name: str, /, *children: object, **attributes: object) -> Markup:
     """Return an element. In attribute names, `_` stands for `-` and a trailing one is dropped."""
     pairs = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{_escape(value)}"'

@@ -32,7 +32,7 @@ def thumbnails(source: Source, wanted: Sequence[Rows]) -> list[str | None]:
         if picture is not None and len(here):
             with suppress(ImageError):
                 pixels = picture.bgr()
-                for index in here:
+                for index in here.tolist():
                     urls[index] = _cut(pixels, wanted[index].boxes[0], int(wanted[index].ids[0]))
         if step.number >= frames.max():
             break

@@ -1,0 +1,111 @@
+"""`ocsort replay`: a recording on live topics."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import math
+import os
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from ocsort_ros.cli import options, progress
+from ocsort_ros.errors import InputError
+from ocsort_ros.node.environment import for_large_images
+from ocsort_ros.node.session import ros_session
+
+if TYPE_CHECKING:
+    from ocsort_ros.messages.message import Message
+    from ocsort_ros.node.player import Player
+    from ocsort_ros.offline.source import Source
+
+logger = logging.getLogger(__name__)
+
+_CONNECT_SECONDS = 15.0
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command."""
+    parser = subparsers.add_parser(
+        "replay",
+        help="publish a recording on live topics",
+        description="Publish a recording on the topics detections and image, once something "
+        "subscribes. The messages keep their stamps.",
+    )
+    options.add_input_options(parser)
+    parser.add_argument(
+        "--rate", type=float, default=1.0, help="the speed, as a multiple of real time (default: 1)"
+    )
+    parser.add_argument(
+        "--lockstep",
+        action="store_true",
+        help="wait for each frame's tracks instead of for the clock, so that none is lost",
+    )
+    parser.add_argument("--loop", action="store_true", help="start again at the end")
+    parser.add_argument("--clock", action="store_true", help="also publish /clock")
+    options.add_images_option(parser, "the one that has a subscriber")
+    parser.add_argument(
+        "--ros-args",
+        nargs=argparse.REMAINDER,
+        default=[],
+        help="the rest goes to ROS, such as -r __ns:=/front or -r image:=/camera/image_raw",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Play every input in turn.
+
+    Raises:
+        InputError: An input is bad, ROS 2 is missing, or in lockstep no tracker answers.
+    """
+    if not 0 < args.rate < math.inf:
+        raise InputError("--rate must be a number above 0")
+    sources = options.open_inputs(args)
+    os.environ.update(for_large_images(os.environ))
+    with ros_session(["--ros-args", *args.ros_args]):
+        from ocsort_ros.node.player import Player
+
+        player = Player(clock=args.clock)
+        if not player.connect(_CONNECT_SECONDS):
+            problem = f"nothing subscribes to {player.resolve_topic_name('detections')}"
+            if args.lockstep:
+                raise InputError(f"{problem}: start the tracker first")
+            logger.warning("%s; playing anyway", problem)
+        while True:
+            for source in sources:
+                _play(player, source, args)
+            if not args.loop:
+                return
+
+
+def answerable(messages: Iterable[Message]) -> Iterator[Message]:
+    """Leave out the detections that a tracker would skip, so that lockstep awaits none of them."""
+    from ocsort_ros.messages import detections
+    from ocsort_ros.messages.message import Kind
+
+    for message in messages:
+        try:
+            if message.kind is Kind.DETECTIONS:
+                detections.decode(message.data)
+        except InputError as error:
+            logger.warning("skipped a message: %s", error)
+        else:
+            yield message
+
+
+def _play(player: Player, source: Source, args: argparse.Namespace) -> None:
+    from ocsort_ros.messages.message import Kind
+
+    compressed = options.wants_compressed(args)
+    if compressed is None:
+        compressed = player.wants(Kind.COMPRESSED_IMAGE) and not player.wants(Kind.IMAGE)
+    messages, rate = source.messages(compressed), args.rate
+    if args.lockstep:
+        messages, rate = answerable(messages), None
+    before = player.answers
+    with progress.bar(source.name, source.length) as advance:
+        for _ in player.play(messages, rate):
+            advance()
+    answers = player.answers - before
+    logger.info("%s: played %d frames, and %d were answered", source.name, source.length, answers)

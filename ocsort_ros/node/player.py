@@ -1,0 +1,109 @@
+"""Publishes a recording on the tracker's input topics, as a camera and a detector would."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+
+from ocsort_ros.errors import InputError
+from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.node.inlet import MESSAGE_CLASSES, compressed_topic
+
+_DEPTH = 10
+_SETTLE_SECONDS = 0.6  # from our seeing the tracker to its having connected every topic
+_ANSWER_SECONDS = 10.0
+
+
+class Player(Node):
+    """A node that plays messages, and hears `tracks` in order to keep in step with a tracker.
+
+    Attributes:
+        answers: How many `tracks` messages have come.
+    """
+
+    def __init__(self, clock: bool = False) -> None:
+        super().__init__("ocsort_replay", start_parameter_services=False)
+        self.answers = 0
+        self._spinner = SingleThreadedExecutor()
+        self._spinner.add_node(self)
+        topics = {
+            Kind.DETECTIONS: "detections",
+            Kind.IMAGE: "image",
+            Kind.COMPRESSED_IMAGE: compressed_topic(self, "image"),
+        }
+        self._outlets = {
+            kind: self.create_publisher(MESSAGE_CLASSES[kind], topic, _DEPTH)
+            for kind, topic in topics.items()
+        }
+        self._clock_outlet = self.create_publisher(Clock, "/clock", _DEPTH) if clock else None
+        self.listen(Kind.DETECTIONS, "tracks", self._count_answer)
+
+    def listen(self, kind: Kind, topic: str, callback: Callable[[bytes], None]) -> None:
+        """Pass a topic's serialised messages to `callback`, whenever this node waits."""
+        self.create_subscription(MESSAGE_CLASSES[kind], topic, callback, _DEPTH, raw=True)
+
+    def wait(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
+        """Take messages for some time, or until a condition holds. Tell whether it does."""
+        deadline = time.monotonic() + seconds
+        while not until():
+            left = deadline - time.monotonic()
+            self._spinner.spin_once(timeout_sec=min(max(left, 0), 0.05))
+            if left <= 0:
+                return bool(until())
+        return True
+
+    def connect(self, seconds: float) -> bool:
+        """Wait for a subscriber to the detections, and tell whether one came."""
+        found = self.wait(seconds, self._outlets[Kind.DETECTIONS].get_subscription_count)
+        self.wait(_SETTLE_SECONDS * found)
+        return found
+
+    def wants(self, kind: Kind) -> bool:
+        """Tell whether anyone subscribes to a kind of message."""
+        return self._outlets[kind].get_subscription_count() > 0
+
+    def play(self, messages: Iterable[Message], rate: float | None) -> Iterator[None]:
+        """Publish at `rate` times the recorded pace, or else in lockstep. Yield once per frame.
+
+        Raises:
+            InputError: In lockstep, the tracker has stopped answering.
+        """
+        origin: float | None = None  # the monotonic time at which the recording's clock read 0
+        due = self.answers
+        for message in messages:
+            is_frame = message.kind is Kind.DETECTIONS
+            if rate is not None:
+                elapsed = message.time_ns / 1e9 / rate
+                origin = time.monotonic() - elapsed if origin is None else origin
+                self.wait(origin + elapsed - time.monotonic())
+            elif is_frame:
+                # Only now, as the last frame's image may have followed its detections.
+                self._await_answers(due)
+            self._publish(message)
+            if is_frame:
+                due += 1
+                yield
+        if rate is None:
+            self._await_answers(due)
+        else:
+            self.wait(_SETTLE_SECONDS, lambda: self.answers >= due)
+
+    def _publish(self, message: Message) -> None:
+        if self._clock_outlet is not None:
+            self._clock_outlet.publish(Clock(clock=Time(nanoseconds=message.time_ns).to_msg()))
+        self._outlets[message.kind].publish(message.data)
+
+    def _count_answer(self, data: bytes) -> None:
+        self.answers += 1
+
+    def _await_answers(self, count: int) -> None:
+        if not self.wait(_ANSWER_SECONDS, lambda: self.answers >= count):
+            raise InputError(
+                f"no answer on {self.resolve_topic_name('tracks')} for {_ANSWER_SECONDS:g} s: "
+                "check that the tracker is still active"
+            )

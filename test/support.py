@@ -1,0 +1,48 @@
+"""What tests of several layers share."""
+
+import importlib.util
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+
+from ocsort_ros.offline.scene import Scene
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def needs(*modules):
+    """Mark tests to be skipped where one of these modules is not installed."""
+    missing = [name for name in modules if importlib.util.find_spec(name) is None]
+    return pytest.mark.skipif(bool(missing), reason=f"not installed: {', '.join(missing)}")
+
+
+def import_ros():
+    """Skip the calling module where there is no ROS 2."""
+    for name in ("rclpy", "vision_msgs"):
+        pytest.importorskip(name, reason="ROS 2 with vision_msgs is not installed")
+
+
+def write_sequence(folder, frames=40, pictures=False, seed=0):
+    """Write a generated scene as a MOTChallenge sequence, and return its folder."""
+    for part in ("det", "gt", *["img1"] * pictures):
+        (folder / part).mkdir(parents=True)
+    (folder / "seqinfo.ini").write_text(f"[Sequence]\nframeRate=10\nseqLength={frames}\n")
+    found, truth = [], []
+    for number, scene in enumerate(Scene(frames, (480, 270), 10, seed), start=1):
+        frame = scene.frame
+        for box, score in zip(frame.boxes, frame.scores, strict=True):
+            found.append([number, -1, *box[:2], *box[2:] - box[:2], score, -1, -1, -1])
+        for key, box in zip(scene.truth_ids, scene.truth_boxes, strict=True):
+            truth.append([number, key, *box[:2], *box[2:] - box[:2], 1, 1, 1])
+        if pictures:
+            cv2.imwrite(str(folder / "img1" / f"{number:06}.jpg"), frame.picture.bgr())
+    np.savetxt(folder / "det/det.txt", np.round(found, 3), "%g", ",")
+    np.savetxt(folder / "gt/gt.txt", np.round(truth, 3), "%g", ",")
+    return folder
+
+
+def read_results(path):
+    """Return a result file's frame, id, left, top, width and height columns."""
+    return np.loadtxt(path, delimiter=",", ndmin=2)[:, :6]
