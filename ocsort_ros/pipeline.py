@@ -11,8 +11,9 @@ import numpy as np
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.settings import Settings
+from ocsort_ros.tracking.appearance import Embeddings
 from ocsort_ros.tracking.arrays import Floats, Indices
-from ocsort_ros.tracking.detections import Embeddings
+from ocsort_ros.tracking.clock import jumped_back
 from ocsort_ros.tracking.tracker import Tracker
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.tracking.warp import as_homography
@@ -75,6 +76,8 @@ class Pipeline:
         self._camera = _make_camera_motion(settings)
         self._embedder = make_embedder(settings.appearance)
         self._image_error: str | None = None
+        self._stamp = 0.0  # of the latest frame
+        self._unpictured = 0  # frames since the latest picture
 
     @property
     def needs_pictures(self) -> bool:
@@ -98,8 +101,6 @@ class Pipeline:
             InputError: The frame is beyond the tracker's limits.
         """
         self._image_error = None
-        if self._camera and self.tracker.restarts_at(frame.stamp):
-            self._camera.reset()
         warp = self._warp(frame)
         tracks = self.tracker.update(
             frame.boxes, frame.scores, frame.classes, frame.stamp, warp, self._embeddings(frame)
@@ -141,6 +142,11 @@ class Pipeline:
             return None if frame.warp is None else as_homography(frame.warp)
         if self._camera is None:
             return None
+        self._unpictured = self._unpictured + 1 if frame.picture is None else 0
+        # Over a longer gap in the pictures, the tracks have followed the camera by themselves.
+        if self._unpictured > 1 or jumped_back(self._stamp, frame.stamp):
+            self._camera.reset()
+        self._stamp = frame.stamp
         if frame.picture is None:
             return None
         failures = self._camera.failures

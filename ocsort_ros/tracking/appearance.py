@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.arrays import TINY, Floats, Indices, Mask
+from ocsort_ros.tracking.arrays import TINY, Floats, Indices, Mask, as_floats
 from ocsort_ros.tracking.assignment import contested
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.detections import Detections, Embeddings, read_embeddings
+from ocsort_ros.tracking.detections import INDEX, SCORE, Detections
 from ocsort_ros.tracking.table import TrackTable
+
+# One vector per input row, or a function that computes the vectors of the given rows.
+Embeddings = np.ndarray | Sequence[Any] | Callable[[Indices], Any]
 
 _MEMORY = 0.95  # the share of a track's embedding that outlasts one fully trusted detection
 _CLOSE_CALL = 0.25  # a rival further behind than this, on motion, leaves appearance no say
@@ -30,18 +36,19 @@ def adaptive_boost(
 
 
 class Appearance:
-    """The embeddings of one frame, each fetched at most once and only when wanted."""
+    """The embeddings of one frame, each fetched at most once and only when wanted.
 
-    def __init__(
-        self, source: Embeddings, detections: Detections, config: TrackerConfig, now: float
-    ) -> None:
-        self._source = source
-        self._detections = detections
+    Raises:
+        InputError: They are not one vector per detection.
+    """
+
+    def __init__(self, source: Embeddings, detections: Detections, config: TrackerConfig) -> None:
+        self._source = source if callable(source) else _rows(source, detections.given).__getitem__
+        self._indices, self._scores = detections.data[INDEX].astype(np.intp), detections.data[SCORE]
         self._config = config
-        self._now = now
         self._selective = config.selective_embedding and callable(source)
-        self._fetched = np.zeros(len(detections), dtype=bool)
-        self._vectors = np.zeros((len(detections), 0))
+        self._fetched = np.zeros(len(self._scores), dtype=bool)
+        self._vectors = np.zeros((len(self._scores), 0))
 
     def bonuses(
         self, table: TrackTable, tracks: Indices, detections: Indices, gains: Floats
@@ -61,17 +68,17 @@ class Appearance:
             weights += adaptive_boost(tracks, detections, similarities, cap)
         weighted = weights * similarities
 
-        # A pair that cannot be compared gets a typical match's bonus, and so is left to motion.
-        bonuses = np.full(len(gains), _best(tracks, weighted).mean())
-        bonuses[known] = weighted
+        # Measured from a typical match's, so that a pair that cannot be compared is left to motion.
+        bonuses = np.zeros(len(gains))
+        bonuses[known] = weighted - _best(tracks, weighted).mean()
         return bonuses
 
-    def remember(self, table: TrackTable, tracks: Indices, detections: Indices) -> None:
+    def remember(self, table: TrackTable, tracks: Indices, detections: Indices, now: float) -> None:
         """Blend the embeddings of matched and founding detections into their tracks'."""
-        config, scores = self._config, self._detections.scores
+        config, scores = self._config, self._scores
         due = scores[detections] > config.score_threshold
         if self._selective:
-            due &= self._now - table.embedded_at[tracks] >= config.embedding_refresh_seconds
+            due &= table.embedded_at[tracks] <= max(now - config.embedding_refresh_seconds, 0)
         self._fetch(table, detections[due])
         usable = self._vectors[detections].any(1)
         tracks, detections = tracks[usable], detections[usable]
@@ -84,15 +91,15 @@ class Appearance:
         old = table.embeddings[tracks]
         memory = np.where(old.any(1), memory, 0.0)[:, None]
         blend = memory * old + (1 - memory) * self._vectors[detections]
-        table.embeddings[tracks] = blend / (np.linalg.norm(blend, axis=1, keepdims=True) + TINY)
-        table.embedded_at[tracks] = self._now
+        table.embeddings[tracks] = _unit_rows(blend)
+        table.embedded_at[tracks] = now
 
     def _fetch(self, table: TrackTable, detections: Indices) -> None:
         new = np.unique(detections[~self._fetched[detections]])
         if not len(new):
             return
         self._fetched[new] = True
-        vectors = read_embeddings(self._source, self._detections.indices[new])
+        vectors = _unit_rows(_rows(self._source(self._indices[new]), len(new)))
         length = vectors.shape[1]
         if not length:
             return
@@ -102,8 +109,21 @@ class Appearance:
             raise InputError("the embeddings of one frame must have one length")
         if table.embeddings.shape[1] != length:  # the first ones, or those of another model
             table.embeddings = np.zeros((len(table), length))
-            table.embedded_at[:] = -np.inf
+            table.embedded_at[:] = 0
         self._vectors[new] = vectors
+
+
+def _rows(vectors: Any, count: int) -> Floats:
+    rows = as_floats("embeddings", vectors)
+    if count and (rows.ndim != 2 or len(rows) != count):
+        raise InputError(f"embeddings must be one row per detection, not the shape {rows.shape}")
+    return rows
+
+
+def _unit_rows(vectors: Floats) -> Floats:
+    """Scale each row to length one, or to zero if it is not finite."""
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return np.where(np.isfinite(lengths), vectors / (lengths + TINY), 0.0)
 
 
 def _best(groups: Indices, values: Floats) -> Floats:

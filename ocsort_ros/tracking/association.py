@@ -2,36 +2,36 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ocsort_ros.tracking.appearance import Appearance
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask, to_corners
+from ocsort_ros.tracking.arrays import TINY, Floats, Indices, Mask, to_corners
 from ocsort_ros.tracking.assignment import assign, contested
 from ocsort_ros.tracking.classes import class_penalties
+from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.detections import Detections
+from ocsort_ros.tracking.detections import (
+    CENTRE,
+    CONFIDENCE,
+    CORNERS,
+    EXTENTS,
+    HEIGHT,
+    SCORE,
+    TYPICAL_CONFIDENCE,
+    Detections,
+)
 from ocsort_ros.tracking.direction import direction_agreement
 from ocsort_ros.tracking.neighbours import all_pairs, touching_pairs
-from ocsort_ros.tracking.overlap import MEASURES, iou, vertical_overlap
+from ocsort_ros.tracking.overlap import MEASURES, equivalent_threshold, iou, vertical_overlap
 from ocsort_ros.tracking.table import TrackTable
 
-LOW_SCORE_SHARE = 1 / 6  # of the threshold: 0.1 at the paper's 0.6. Anything lower is ignored
-_LOW_SCORE_PENALTY = 0.2
-
-
-@dataclass(eq=False, slots=True)
-class Pairs:
-    """Candidate matches: a track, a detection and their boxes' overlap each."""
-
-    tracks: Indices
-    detections: Indices
-    overlaps: Floats
-
-    def where(self, chosen: Mask) -> Pairs:
-        """Return some of the pairs."""
-        return Pairs(self.tracks[chosen], self.detections[chosen], self.overlaps[chosen])
+# What a pair's gain is made of, in IoU. docs/accuracy.md tells how the values were chosen.
+_SLACK = 0.22  # the gain of a flawless pair that hardly overlaps; gated pairs need more than 0
+_HEIGHT_PENALTY = 2 / 3  # times height_weight, per unit of the logarithm of the heights' ratio
+_CONFIDENCE_BONUS = 0.75  # times score_weight, per unit of confidence above the typical
+_LOW_SCORE_PENALTY = 0.15
+_TENTATIVE_PENALTY = 0.25
+_UNSEEN_PENALTY = 0.2  # per second
 
 
 class Association:
@@ -39,104 +39,133 @@ class Association:
 
     Attributes:
         matches: Each track's detection, or -1.
-        free: Which detections have no track.
-        confident: Which detections score above the threshold.
     """
 
     def __init__(
-        self, table: TrackTable, detections: Detections, config: TrackerConfig, gate: float
+        self, table: TrackTable, detections: Detections, config: TrackerConfig, clock: Clock
     ) -> None:
-        self._table = table
-        self._detections = detections
-        self._config = config
-        self._gate = gate
-        self.matches = np.full(len(table), -1)
-        self.free = np.ones(len(detections), dtype=bool)
-        self.confident = detections.scores > config.score_threshold
+        self._table, self._config, self._clock = table, config, clock
+        self._found, self._labels = detections.data, detections.labels
+        self._gated = config.association == "gated"
+        self._low = self._found[SCORE] <= config.score_threshold
+        self._spare = ~self._low  # above the threshold, and without a track so far
+        self.matches = np.empty(len(table), dtype=np.intp)
+        self.matches.fill(-1)
 
     def match_predictions(
         self, predicted: Floats, anchors: Floats, appearance: Appearance | None
     ) -> None:
-        """The first round: predicted corners against detections, by overlap, OCM and more."""
-        config, table, detections = self._config, self._table, self._detections
-        pairs = self._pairs(predicted)
+        """The first round: predicted extents against detections, by overlap, OCM and more."""
+        config, corners = self._config, to_corners(predicted)
+        tracks, detections = self._candidates(corners, self._found[CORNERS])
         if config.low_score_matching == "second_round":
-            pairs = pairs.where(self.confident[pairs.detections])
-        if not config.gate_before_assignment:
-            plain = pairs.where(pairs.overlaps > self._gate)
-            if len(plain.tracks) and not contested(plain.tracks, plain.detections).any():
-                pairs = plain  # the paper's shortcut: nothing is in doubt
+            confident = ~self._low[detections]
+            tracks, detections = tracks[confident], detections[confident]
+        ours, theirs = corners.take(tracks, 1), self._found.take(detections, 1)
+        overlaps = MEASURES[config.overlap](ours, theirs[CORNERS])
+        gate = equivalent_threshold(config.overlap, config.min_overlap)
 
-        gains = pairs.overlaps
-        scores = detections.scores[pairs.detections]
+        gains = overlaps + (self._merits(tracks, detections) + config.min_overlap - gate)
         if config.height_weight:
-            ours, theirs = (
-                predicted.take(pairs.tracks, 1),
-                detections.corners.take(pairs.detections, 1),
-            )
-            gains = gains * (1 - config.height_weight * (1 - vertical_overlap(ours, theirs)))
-        if config.direction_weight:
-            centres = detections.extents[:2].take(pairs.detections, 1)
-            agreement = direction_agreement(table, anchors, pairs.tracks, centres)
-            gains = gains + config.direction_weight * scores * agreement
+            apart = np.abs(overlaps) * (1 - vertical_overlap(ours, theirs))
+            unlike = np.abs(np.log(predicted[3][tracks] / theirs[HEIGHT]))
+            gains -= config.height_weight * (apart + _HEIGHT_PENALTY * unlike)
         if config.score_weight:
-            change = np.abs(table.score[pairs.tracks] - scores) / config.score_threshold
-            gains = gains - config.score_weight * change
-        if config.low_score_matching == "joint":
-            gains = gains - _LOW_SCORE_PENALTY * ~self.confident[pairs.detections]
-        if appearance:
-            gains = gains + appearance.bonuses(table, pairs.tracks, pairs.detections, gains)
-        self._settle(pairs, gains)
+            change = np.abs(self._table.confidence[tracks] - theirs[CONFIDENCE])
+            gains -= config.score_weight * change
+        if config.direction_weight:
+            agreement = direction_agreement(self._table, anchors, tracks, theirs[CENTRE])
+            trust = theirs[CONFIDENCE if self._gated else SCORE]
+            gains += config.direction_weight * trust * agreement
+        self._settle(tracks, detections, overlaps, gate, gains, appearance)
 
     def match_low_scores(self, predicted: Floats) -> None:
-        """The optional second round: predicted corners against detections under the threshold."""
-        self._match_leftovers(predicted, self.matches < 0, ~self.confident)
+        """The optional second round: predicted extents against detections under the threshold."""
+        self._match_leftovers(predicted, self.matches < 0, self._low, self._config.min_overlap)
 
     def match_last_observations(self) -> None:
         """OCR, observation-centric recovery: find a track again where it was last seen."""
-        waiting = (self.matches < 0) & np.isfinite(self._table.observed_at)
-        self._match_leftovers(to_corners(self._table.last_extents), waiting, self.confident)
+        if np.count_nonzero(self._spare):
+            table, config = self._table, self._config
+            recent = table.observed_at > max(self._clock.horizon(config.recovery_seconds), 0)
+            waiting = recent & (self.matches < 0)
+            extents = table.latest[EXTENTS]
+            self._match_leftovers(extents, waiting, self._spare, config.recovery_overlap)
 
     def newcomers(self) -> Indices:
-        """Return the detections that should start tracks."""
-        new = (self.free & self.confident).nonzero()[0]
+        """Return the detections that should start tracks: all spare ones but second reports."""
+        new = self._spare.nonzero()[0]
         if not len(new) or self._config.max_birth_overlap >= 1:
             return new
-        corners = self._detections.corners
-        fresh, taken = corners.take(new, 1), corners.compress(~self.free, 1)
-        a, b = touching_pairs(fresh, taken)
-        doubles = a[iou(fresh.take(a, 1), taken.take(b, 1)) > self._config.max_birth_overlap]
-        return np.delete(new, doubles)
+        corners, taken = self._found[CORNERS], self.matches[self.matches >= 0]
+        a, b = touching_pairs(corners.take(new, 1), corners.take(taken, 1))
+        a, b = new[a], taken[b]
+        overlaps = iou(corners.take(a, 1), corners.take(b, 1))
+        double = overlaps > self._config.max_birth_overlap
+        if self._config.use_classes and self._labels is not None:
+            groups = self._config.class_groups
+            double &= class_penalties(self._labels[a], self._labels[b], overlaps, groups) < np.inf
+        self._spare[a[double]] = False
+        return self._spare.nonzero()[0]
 
-    def _match_leftovers(self, corners: Floats, tracks: Mask, detections: Mask) -> None:
-        detections = detections & self.free
-        if tracks.any() and detections.any():
-            pairs = self._pairs(corners)
-            pairs = pairs.where(tracks[pairs.tracks] & detections[pairs.detections])
-            self._settle(pairs, pairs.overlaps)
+    def _merits(self, tracks: Indices, detections: Indices) -> Floats:
+        """Return what each pair gains from its track alone and from its detection alone."""
+        table, config = self._table, self._config
+        bonus = _CONFIDENCE_BONUS * config.score_weight
+        merits = bonus * self._found[CONFIDENCE] + (_SLACK - bonus * TYPICAL_CONFIDENCE)
+        merits[self._low] -= _LOW_SCORE_PENALTY
+        if not self._gated:
+            return merits[detections]
+        doubts = _UNSEEN_PENALTY * (self._clock.now - self._clock.step - table.seen_at)
+        doubts[table.id == 0] = _TENTATIVE_PENALTY
+        return merits[detections] - doubts[tracks]
 
-    def _pairs(self, corners: Floats) -> Pairs:
-        config, theirs = self._config, self._detections.corners
-        gated = config.gate_before_assignment
-        find = touching_pairs if gated and config.overlap == "iou" else all_pairs
-        tracks, detections = find(corners, theirs)
-        overlaps = MEASURES[config.overlap](corners.take(tracks, 1), theirs.take(detections, 1))
-        pairs = Pairs(tracks, detections, overlaps)
-        return pairs.where(overlaps >= self._gate) if gated else pairs
-
-    def _settle(self, pairs: Pairs, gains: Floats) -> None:
-        """Match the best set of the pairs."""
-        if not len(gains):
+    def _match_leftovers(
+        self, extents: Floats, waiting: Mask, spare: Mask, min_overlap: float
+    ) -> None:
+        tracks, detections = waiting.nonzero()[0], spare.nonzero()[0]
+        if not len(tracks):
             return
-        gains = gains - min(gains.min(), 0) + 1e-3
-        allowed = pairs.overlaps >= self._gate
-        labels = self._detections.labels
-        if self._config.use_classes and labels is not None:
-            ours, theirs = self._table.labels[pairs.tracks], labels[pairs.detections]
-            penalties = class_penalties(ours, theirs, pairs.overlaps, self._config.class_groups)
-            gains = np.maximum(gains - penalties, 0)
+        ours, theirs = to_corners(extents.take(tracks, 1)), self._found[CORNERS].take(detections, 1)
+        a, b = self._candidates(ours, theirs)
+        if len(a):
+            overlaps = MEASURES[self._config.overlap](ours.take(a, 1), theirs.take(b, 1))
+            gate = equivalent_threshold(self._config.overlap, min_overlap)
+            self._settle(tracks[a], detections[b], overlaps, gate, overlaps + (min_overlap - gate))
+
+    def _candidates(self, ours: Floats, theirs: Floats) -> tuple[Indices, Indices]:
+        near_only = self._gated and self._config.overlap == "iou"
+        return (touching_pairs if near_only else all_pairs)(ours, theirs)
+
+    def _settle(
+        self,
+        tracks: Indices,
+        detections: Indices,
+        overlaps: Floats,
+        gate: float,
+        gains: Floats,
+        appearance: Appearance | None = None,
+    ) -> None:
+        """Match the set of pairs with the most gain, among those that pass the gate."""
+        allowed = overlaps >= gate
+        if self._config.use_classes and self._labels is not None:
+            ours, theirs = self._table.labels[tracks], self._labels[detections]
+            penalties = class_penalties(ours, theirs, overlaps, self._config.class_groups)
+            allowed &= penalties < np.inf
+            gains = gains - np.minimum(penalties, 1.0)
+        if self._gated:
             allowed &= gains > 0
-        shape = len(self.matches), len(self.free)
-        chosen = pairs.where(assign(pairs.tracks, pairs.detections, gains, shape) & allowed)
-        self.matches[chosen.tracks] = chosen.detections
-        self.free[chosen.detections] = False
+        if not np.count_nonzero(allowed):
+            return
+        # The papers let every pair take part, unless nothing is in doubt, and undo the bad ones.
+        if self._gated or not contested(tracks[allowed], detections[allowed]).any():
+            tracks, detections, gains = tracks[allowed], detections[allowed], gains[allowed]
+            allowed = allowed[allowed]
+        if appearance:  # which may choose among the pairs, but rules none out
+            gains = gains + appearance.bonuses(self._table, tracks, detections, gains)
+        if appearance or not self._gated:
+            gains = np.maximum(gains, TINY) if self._gated else gains - gains.min() + 1
+        chosen = assign(tracks, detections, gains, (len(self.matches), len(self._spare))) & allowed
+        taken = detections[chosen]
+        self.matches[tracks[chosen]] = taken
+        self._spare[taken] = False

@@ -10,6 +10,7 @@ import numpy as np
 from ocsort_ros.tracking.arrays import Floats
 from ocsort_ros.tracking.clock import NOMINAL_STEP
 from ocsort_ros.tracking.config import TrackerConfig
+from ocsort_ros.tracking.detections import TYPICAL_CONFIDENCE
 from ocsort_ros.tracking.kalman import Noise
 
 
@@ -31,6 +32,12 @@ class BoxModel:
     zoom_powers: Floats
     noise_in_pixels: bool
 
+    def variance(self, confidences: Floats) -> Floats:
+        """Return the variances of detections. Except in SORT's model, a doubtful one has more."""
+        if self.noise_in_pixels:
+            return self.noise.measurement
+        return self.noise.measurement * (TYPICAL_CONFIDENCE / confidences) ** 3
+
 
 def make_box_model(config: TrackerConfig) -> BoxModel:
     """Return the model that the configuration names."""
@@ -47,13 +54,12 @@ def _width_height(config: TrackerConfig) -> BoxModel:
     A filter's gains depend only on ratios of variances, so the size cancels and never has to be
     multiplied in. That is why the scale of the coordinates does not matter.
     """
-    measurement = _column(1, 1, 1, 1) * 0.05**2
-    share = _column(1, 1, 0.3, 0.3)
+    measurement = _column(0.05, 0.05, 0.075, 0.075) ** 2
     noise = Noise(
-        initial_value=4 * measurement,
-        initial_rate=share * 3.5,
-        value_drift=share * 0.075,
-        rate_drift=share * 1.0,
+        initial_value=measurement,
+        initial_rate=_column(4, 4, 1, 1),
+        value_drift=_column(0.02, 0.004, 0.03, 0.03),
+        rate_drift=_column(0.6, 0.12, 0.008, 0.008) * config.agility,
         measurement=measurement,
     )
     return BoxModel(np.asarray, np.asarray, noise, _column(1, 1), noise_in_pixels=False)

@@ -10,8 +10,8 @@ from ocsort_ros.tracking.arrays import Floats, Indices, Labels
 from ocsort_ros.tracking.table import TrackTable
 
 _MAX_LEAD = 10  # votes; so many frames with a new label always change a track's class
-_FLICKER_OVERLAP = 0.6  # the least at which a box with another label is still the same object
-_FLICKER_PENALTY = 0.1  # so that of two boxes on one object, the one with its label wins
+_FLICKER_OVERLAP = 0.5  # the least at which a box with another label is still the same object
+_FLICKER_PENALTY = 0.2  # so that of two boxes on one object, the one with its label wins
 
 
 def class_penalties(ours: Labels, theirs: Labels, overlaps: Floats, groups: str) -> Floats:
@@ -25,7 +25,7 @@ def class_penalties(ours: Labels, theirs: Labels, overlaps: Floats, groups: str)
         if a is None or b is None:
             continue
         group_a, group_b = group_of.get(str(a).lower()), group_of.get(str(b).lower())
-        grouped = group_a is not None and group_b is not None
+        grouped = group_a is not None or group_b is not None
         allowed = group_a == group_b if grouped else overlap >= _FLICKER_OVERLAP
         penalties[pair] = _FLICKER_PENALTY if allowed else np.inf
     return penalties

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, deque
 
 NOMINAL_STEP = 1 / 30  # seconds: the papers' frame, and the step until stamps show another
 STAMP_TOLERANCE = 1e-4  # seconds: rounding in stamps must not decide a comparison
 _RESTART_SECONDS = 1.0  # a stamp further back than this is a new timeline, not a late message
 _MAX_LATE_RUN = 3  # and so are more late stamps than this in a row
+_MAX_PERIOD = 10.0  # seconds: a longer interval is a gap, however often it comes
+_MAX_STEP = 1e5  # seconds: ends every track, and leaves the clock its precision
 
 
 def jumped_back(previous: float, stamp: float) -> bool:
@@ -17,23 +19,34 @@ def jumped_back(previous: float, stamp: float) -> bool:
 
 
 class Clock:
-    """The tracker's time, in seconds.
+    """The tracker's time, in seconds. Without `use_stamps`, every step is the nominal one.
 
     Attributes:
-        now: The time of the current frame.
+        frame: The number of the current frame, from 1.
+        now: Its time, which is above zero.
         step: The time since the frame before; never negative.
         period: The usual interval between stamps.
     """
 
-    def __init__(self, counts: Counter[str]) -> None:
-        self.now = 0.0
-        self.step = 0.0
+    def __init__(self, counts: Counter[str], *, use_stamps: bool) -> None:
+        self.frame = 0
+        self.now = self.step = 0.0
         self.period = NOMINAL_STEP
-        self._counts = counts
+        self._counts, self._use_stamps = counts, use_stamps
         self._stamp: float | None = None  # the newest one
         self._guessed = 0.0  # time stepped since then, for want of a stamp
         self._late_run = 0
-        self._measured = False
+        self._intervals: deque[float] = deque(maxlen=5)
+
+    @property
+    def pace(self) -> float:
+        """Real seconds per second of this clock."""
+        return 1.0 if self._use_stamps else self.period / NOMINAL_STEP
+
+    def horizon(self, seconds: float) -> float:
+        """Return when a track was last seen that has by now been missing for so long."""
+        usual_step = self.period if self._use_stamps else NOMINAL_STEP
+        return self.now - usual_step - seconds - STAMP_TOLERANCE
 
     def restarts_at(self, stamp: float | None) -> bool:
         """Tell whether this stamp begins a new timeline."""
@@ -41,11 +54,12 @@ class Clock:
             return False
         return jumped_back(self._stamp, stamp) or self._late_run >= _MAX_LATE_RUN
 
-    def advance(self, stamp: float | None, *, use_stamps: bool) -> None:
-        """Move on to the next frame. Without `use_stamps`, every step is the nominal one."""
+    def advance(self, stamp: float | None) -> None:
+        """Move on to the next frame."""
         elapsed = self._elapsed(stamp)
-        self.step = elapsed if use_stamps else NOMINAL_STEP
+        self.step = min(elapsed, _MAX_STEP) if self._use_stamps else NOMINAL_STEP
         self.now += self.step
+        self.frame += 1
 
     def _elapsed(self, stamp: float | None) -> float:
         if stamp is not None and math.isfinite(stamp):
@@ -63,11 +77,9 @@ class Clock:
         return self.period
 
     def _forward(self, interval: float, stamp: float) -> float:
-        if not self._guessed:
-            # The cap keeps one long gap from passing for the usual interval.
-            smoothed = 0.9 * self.period + 0.1 * min(interval, 3 * self.period)
-            self.period = smoothed if self._measured else min(interval, _RESTART_SECONDS)
-            self._measured = True
+        if not self._guessed and STAMP_TOLERANCE < interval <= _MAX_PERIOD:
+            self._intervals.append(interval)
+            self.period = sorted(self._intervals)[(len(self._intervals) - 1) // 2]
         elapsed = max(interval - self._guessed, 0.0)
         self._stamp, self._guessed, self._late_run = stamp, 0.0, 0
         return elapsed

@@ -15,14 +15,16 @@ _OCSORT: dict[str, Any] = {
     "confirmation_matches": 3,
     "max_birth_overlap": 1.0,
     "box_model": "area_aspect",
+    "box_smoothing": 0.0,
     "min_overlap": 0.3,
-    "gate_before_assignment": False,
+    "association": "exhaustive",
     "height_weight": 0.0,
     "score_weight": 0.0,
     "use_classes": False,
     "direction_weight": 0.2,
     "direction_window_seconds": 0.1,
-    "recovery": True,
+    "reupdate_points": 31,
+    "recovery_seconds": 1.0,
     "selective_embedding": False,
 }
 
@@ -62,7 +64,7 @@ class TrackerConfig(Parameters):
         live=False,
     )
     max_lost_seconds: float = parameter(
-        1.0,
+        1.5,
         "How long an unseen track is kept. Raise it to bridge longer occlusions, at the risk of "
         "giving an old id to a new object.",
         low=0.0,
@@ -83,7 +85,7 @@ class TrackerConfig(Parameters):
         high=100,
     )
     max_birth_overlap: float = parameter(
-        0.55,
+        0.5,
         "A detection that overlaps a matched one by more (IoU) starts no track. Lower it if the "
         "detector reports objects twice.",
         low=0.0,
@@ -96,36 +98,54 @@ class TrackerConfig(Parameters):
         choices=("width_height", "area_aspect"),
         live=False,
     )
+    agility: float = parameter(
+        1.0,
+        "How quickly objects may change their velocity, under the width_height model. Raise it "
+        "for erratic objects; lower it for steadier velocities.",
+        low=0.01,
+        high=100.0,
+    )
+    box_smoothing: float = parameter(
+        0.4,
+        "How far a reported box moves from the detection towards the filter's estimate. Raise it "
+        "for a jittery detector; 0 reports the detection's own box.",
+        low=0.0,
+        high=1.0,
+    )
     overlap: str = parameter(
         "iou",
         "The measure of how well two boxes agree.",
         choices=("iou", "giou", "diou", "ciou", "center_distance"),
     )
     min_overlap: float = parameter(
-        0.3,
-        "The least IoU of a match; other measures get their equivalent. Lower it for fast or "
-        "erratic objects.",
+        0.07,
+        "The least IoU of a match; other measures get their equivalent. Raise it if ids jump to "
+        "neighbours.",
         low=0.01,
         high=0.99,
     )
-    gate_before_assignment: bool = parameter(
-        True,
-        "Rule out pairs under min_overlap first. If false, as in the papers, all pairs take part "
-        "and the bad matches are undone, which is slow in crowds.",
+    association: str = parameter(
+        "gated",
+        "gated rules out unlikely pairs first, and favours confirmed, recently seen tracks. "
+        "exhaustive, as in the papers, assigns all pairs and undoes the bad matches.",
+        choices=("gated", "exhaustive"),
     )
     height_weight: float = parameter(
-        1.0, "How much a match depends on the boxes' vertical agreement.", low=0.0, high=1.0
+        0.9,
+        "How much a match depends on the boxes' heights and vertical overlap.",
+        low=0.0,
+        high=2.0,
     )
     score_weight: float = parameter(
-        0.6, "How much a match depends on a steady detection score.", low=0.0, high=10.0
+        0.6, "How much a match depends on a high and steady detection score.", low=0.0, high=10.0
     )
     use_classes: bool = parameter(
         True, "Keep classes apart: a track takes another label only from a box that fits closely."
     )
     class_groups: str = parameter(
         "person, pedestrian, cyclist, rider; car, van, truck, bus",
-        "Classes that the detector confuses, with ';' between groups. An id never passes from "
-        "one group to another.",
+        "Classes that the detector confuses, with ';' between groups. An id never passes into "
+        "or out of a group.",
     )
     reupdate: bool = parameter(
         True, "ORU: after a gap, refit the filter along a virtual path to the new detection."
@@ -142,8 +162,14 @@ class TrackerConfig(Parameters):
         ),
         live=False,
     )
+    reupdate_points: int = parameter(
+        1,
+        "The most virtual observations that ORU puts in one gap. Each costs CPU.",
+        low=1,
+        high=100,
+    )
     direction_weight: float = parameter(
-        0.1,
+        0.05,
         "OCM: how much a match depends on keeping the direction of travel. 0 turns it off.",
         low=0.0,
         high=10.0,
@@ -155,8 +181,15 @@ class TrackerConfig(Parameters):
         high=10.0,
     )
     recovery: bool = parameter(
-        False, "OCR: match what is left over against each track's last observed box."
+        True, "OCR: match what is left over against each track's last observed box."
     )
+    recovery_seconds: float = parameter(
+        0.3,
+        "How long OCR looks for a missing track. Raise it for objects that stop while hidden.",
+        low=0.0,
+        high=3600.0,
+    )
+    recovery_overlap: float = parameter(0.3, "The least IoU of OCR's matches.", low=0.01, high=0.99)
     appearance_weight: float = parameter(
         0.75, "How much a match depends on embeddings, where there are any.", low=0.0, high=10.0
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.arrays import TINY, Floats, Indices, Labels, Mask, to_extents
+from ocsort_ros.tracking.arrays import TINY, Floats, Indices, Labels, as_floats, to_extents
+from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.limits import MAX_COORDINATE, MAX_DETECTIONS, MIN_SIZE
 
-# One vector per input row, or a function that computes the vectors of the given rows.
-Embeddings = ArrayLike | Callable[[Indices], ArrayLike]
+# The rows of an array with a column per detection, which one operation can gather or store.
+CORNERS, EXTENTS, CENTRE, SIZE = slice(0, 4), slice(4, 8), slice(4, 6), slice(6, 8)
+HEIGHT, SCORE, CONFIDENCE, INDEX, QUANTITIES = range(7, 12)
+
+# A confidence is a score on the scale where the threshold is the papers', and at most 1.
+# Working in it lets every limit and weight follow the user's one threshold.
+_CONFIDENCE_AT_THRESHOLD = 0.6
+TYPICAL_CONFIDENCE = 0.9
+# By low_score_matching, the share of the threshold at or under which a detection is ignored.
+_FLOORS = {"joint": 1 / 4, "second_round": 1 / 6, "none": 1}
 
 
 @dataclass(eq=False, slots=True)
@@ -22,27 +30,22 @@ class Detections:
     """The usable detections of one frame.
 
     Attributes:
-        indices: Their rows in the caller's input.
-        corners: (4, N).
-        extents: (4, N).
-        scores: (N,).
+        data: (QUANTITIES, N). INDEX is the row in the caller's input.
         labels: (N,) classes, with None for no class; or None if no detection has one.
-        rejected: How many input rows were not finite or had no area.
+        given: How many rows the input had.
+        rejected: How many of them were not finite or had no area.
     """
 
-    indices: Indices
-    corners: Floats
-    extents: Floats
-    scores: Floats
+    data: Floats
     labels: Labels | None
+    given: int
     rejected: int
 
-    def __len__(self) -> int:
-        return len(self.indices)
 
-
-def read_detections(boxes: ArrayLike, scores: ArrayLike, classes: Any, floor: float) -> Detections:
-    """Copy the sound detections that score above `floor`.
+def read_detections(
+    boxes: ArrayLike, scores: ArrayLike, classes: Any, config: TrackerConfig
+) -> Detections:
+    """Copy the sound detections whose scores are high enough to play a part.
 
     Raises:
         InputError: The arrays do not fit together, or there are too many detections.
@@ -58,57 +61,28 @@ def read_detections(boxes: ArrayLike, scores: ArrayLike, classes: Any, floor: fl
     if scores.shape != (count,):
         raise InputError(f"{count} boxes need {count} scores, not the shape {scores.shape}")
 
-    extents = to_extents(boxes.T)
-    sound = _sound(extents, scores)
-    indices = (sound & (scores > floor)).nonzero()[0]
-    return Detections(
-        indices,
-        boxes.T.take(indices, 1),
-        extents.take(indices, 1),
-        scores[indices],
-        None if classes is None else _labels(classes, count, indices),
-        count - np.count_nonzero(sound),
-    )
+    floor = config.score_threshold * _FLOORS[config.low_score_matching]
+    scale = _CONFIDENCE_AT_THRESHOLD / (config.score_threshold + TINY)
+    data = np.empty((QUANTITIES, count))
+    data[CORNERS], data[SCORE], data[INDEX] = boxes.T, scores, np.arange(count)
+    data[EXTENTS] = to_extents(data[CORNERS])
+    np.minimum(scores * scale, 1.0, out=data[CONFIDENCE])
+
+    usable, rejected = scores > floor, 0
+    bounded, solid = np.abs(data) < MAX_COORDINATE, data[SIZE] > MIN_SIZE  # NaN is neither
+    if np.count_nonzero(bounded) + np.count_nonzero(solid) < bounded.size + solid.size:
+        sound = bounded[:CONFIDENCE].all(0) & solid.all(0)
+        usable, rejected = usable & sound, int(count - sound.sum())
+    kept = usable.nonzero()[0]
+    labels = None if classes is None else _labels(classes, count, kept)
+    return Detections(data if len(kept) == count else data.take(kept, 1), labels, count, rejected)
 
 
-def read_embeddings(source: Embeddings, rows: Indices) -> Floats:
-    """Return the embeddings of some input rows at unit length, or zero where there is none.
-
-    Raises:
-        InputError: They are not one vector per row.
-    """
-    vectors = as_floats("embeddings", source(rows.copy()) if callable(source) else source)
-    if vectors.ndim != 2 or (callable(source) and len(vectors) != len(rows)):
-        raise InputError(f"embeddings must be one row per detection, not {vectors.shape}")
-    if not callable(source):
-        vectors = vectors[rows]
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return np.where(np.isfinite(lengths), vectors / (lengths + TINY), 0.0)
-
-
-def as_floats(name: str, values: ArrayLike) -> Floats:
-    """View or convert an argument as an array of floats.
-
-    Raises:
-        InputError: It holds something else.
-    """
-    try:
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of numbers: {error}") from error
-
-
-def _sound(extents: Floats, scores: Floats) -> Mask:
-    # NaN fails every comparison.
-    reach = np.maximum.reduce(np.abs(extents)) + np.abs(scores)
-    return (reach < MAX_COORDINATE) & (np.minimum(extents[2], extents[3]) > MIN_SIZE)
-
-
-def _labels(classes: Any, count: int, indices: Indices) -> Labels | None:
+def _labels(classes: Any, count: int, kept: Indices) -> Labels | None:
     labels = np.array(classes, dtype=object)
     if labels.shape != (count,):
         raise InputError(f"{count} boxes need {count} classes, not the shape {labels.shape}")
-    labels = labels[indices]
+    labels = labels[kept]
     kinds = set(labels.tolist())
     if kinds <= {"", None}:
         return None

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ocsort_ros.tracking.arrays import Floats, Indices, Mask, unit
 from ocsort_ros.tracking.clock import STAMP_TOLERANCE
+from ocsort_ros.tracking.detections import CENTRE
 from ocsort_ros.tracking.table import WINDOW_SLOTS, TrackTable
 
 
@@ -20,26 +19,29 @@ class DirectionWindow:
     """
 
     def __init__(self) -> None:
-        self._moments = np.full((WINDOW_SLOTS, 1, 1), -math.inf)
+        self._moments = np.full((WINDOW_SLOTS, 1, 1), -np.inf)
         self._newest = 0
 
     def anchors(self, table: TrackTable, now: float, seconds: float) -> Floats:
         """Return each track's oldest observed centre in the window, or else its latest."""
-        start = now - seconds - STAMP_TOLERANCE
-        inside = [(t, slot) for slot, t in enumerate(self._moments.ravel().tolist()) if t >= start]
-        return table.window[min(inside)[1]] if inside else table.last_extents[:2]
+        anchors, start = table.latest[CENTRE], now - seconds - STAMP_TOLERANCE
+        for slot in range(self._newest, self._newest - WINDOW_SLOTS, -1):
+            if self._moments.item(slot) < start:
+                break
+            anchors = table.window[slot]
+        return anchors
 
     def record(
         self, table: TrackTable, centres: Floats, matched: Mask, now: float, seconds: float
     ) -> None:
         """Take in this frame's matches, before the table's other fields do."""
         travel = centres - self.anchors(table, now, seconds)
-        np.copyto(table.direction, unit(travel), where=matched & np.isfinite(table.observed_at))
+        np.copyto(table.direction, unit(travel), where=np.logical_and(matched, table.observed_at))
 
         if now - self._moments.item(self._newest) >= seconds / WINDOW_SLOTS - STAMP_TOLERANCE:
             self._newest = (self._newest + 1) % WINDOW_SLOTS
             self._moments[self._newest] = now
-            table.window[self._newest] = table.last_extents[:2]
+            table.window[self._newest] = table.latest[CENTRE]
         np.copyto(table.window, centres, where=matched & (table.observed_at < self._moments))
 
 

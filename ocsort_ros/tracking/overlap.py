@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -44,6 +45,7 @@ MEASURES: dict[str, Callable[[Floats, Floats], Floats]] = {
 }
 
 
+@lru_cache(maxsize=16)
 def equivalent_threshold(measure: str, min_iou: float) -> float:
     """Return the measure's value for two equal squares, offset diagonally, with that IoU."""
     offset = 1 - np.sqrt(2 * min_iou / (1 + min_iou))

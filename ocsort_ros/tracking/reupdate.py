@@ -7,32 +7,45 @@ import numpy as np
 from ocsort_ros.tracking import kalman
 from ocsort_ros.tracking.arrays import Floats, Indices, Mask
 from ocsort_ros.tracking.box_models import BoxModel
+from ocsort_ros.tracking.clock import Clock
+from ocsort_ros.tracking.config import TrackerConfig
+from ocsort_ros.tracking.detections import EXTENTS
 from ocsort_ros.tracking.table import TrackTable
 from ocsort_ros.tracking.virtual_paths import PATHS, TRAIL_LENGTH, Gaps
 
-_MAX_STEPS = 32  # a longer gap is crossed in longer steps
-
 
 def reupdate(
-    table: TrackTable, tracks: Indices, extents: Floats, now: float, model: BoxModel, path: str
+    table: TrackTable,
+    tracks: Indices,
+    extents: Floats,
+    clock: Clock,
+    model: BoxModel,
+    config: TrackerConfig,
 ) -> None:
-    """Rewind the filters of refound tracks, and lead them along a virtual path to `extents`."""
+    """Rewind the filters of refound tracks, and lead them along a virtual path to `extents`.
+
+    As in the paper, the path has a point for each frame, this one included. A gap of more frames
+    than `reupdate_points` gets that many, spread evenly between its ends.
+    """
     state = table.saved_filter.take(tracks, 2)
     gaps = Gaps(
-        table.last_extents.take(tracks, 1),
+        table.latest[EXTENTS].take(tracks, 1),
         extents,
-        now - table.seen_at[tracks],
+        clock.now - table.seen_at[tracks],
         state[kalman.RATE, :2],
-        table.trails[tracks],
+        table.trails.take(tracks, 0),
     )
-    steps = np.minimum(table.misses[tracks] + 1, _MAX_STEPS)
-    counted = np.arange(1, steps.max() + 1)[:, None]
-    virtual = model.encode(PATHS[path](gaps, np.minimum(counted / steps, 1.0)))
+    steps = np.minimum(clock.frame - table.seen_frame[tracks], config.reupdate_points + 1)
+    counted = np.arange(1.0, max(steps.tolist()) + 1)[:, None]
+    virtual = model.encode(PATHS[config.reupdate_path](gaps, np.minimum(counted / steps, 1.0)))
 
     # All tracks step together; one that has arrived stands still and measures nothing.
-    for step, under_way in enumerate(counted <= steps):
-        kalman.predict(state, under_way * gaps.seconds / steps, model.noise)
-        kalman.correct(state, virtual[:, step], model.noise.measurement, under_way)
+    under_way = counted <= steps
+    seconds = under_way * (gaps.seconds / steps)
+    for step in range(len(counted)):
+        kalman.predict(state, seconds[step], model.noise)
+        if step < config.reupdate_points:
+            kalman.correct(state, virtual[:, step], model.noise.measurement, under_way[step])
     table.filter[:, :, tracks] = state
 
 
@@ -40,7 +53,6 @@ def extend_trails(table: TrackTable, seen: Mask, extents: Floats, now: float) ->
     """Add this frame's observations to the history that the fitted paths need."""
     if not table.trails.shape[1]:
         table.trails = np.zeros((len(table), TRAIL_LENGTH, 5))
-    table.trails[table.born_at == now, :, 0] = -np.inf
     table.trails[seen, :-1] = table.trails[seen, 1:]
     table.trails[seen, -1, 0] = now
     table.trails[seen, -1, 1:] = extents.T[seen]

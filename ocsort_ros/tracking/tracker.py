@@ -8,34 +8,40 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ocsort_ros.errors import ConfigError
+from ocsort_ros.errors import ConfigError, InputError
 from ocsort_ros.tracking import kalman
-from ocsort_ros.tracking.appearance import Appearance
-from ocsort_ros.tracking.arrays import Indices, to_corners
-from ocsort_ros.tracking.association import LOW_SCORE_SHARE, Association
+from ocsort_ros.tracking.appearance import Appearance, Embeddings
+from ocsort_ros.tracking.arrays import Floats, Indices, Mask
+from ocsort_ros.tracking.association import Association
 from ocsort_ros.tracking.box_models import make_box_model
 from ocsort_ros.tracking.classes import vote
-from ocsort_ros.tracking.clock import NOMINAL_STEP, STAMP_TOLERANCE, Clock
+from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.detections import Embeddings, read_detections
+from ocsort_ros.tracking.detections import CENTRE, CONFIDENCE, EXTENTS, Detections, read_detections
 from ocsort_ros.tracking.direction import DirectionWindow
-from ocsort_ros.tracking.limits import MAX_COORDINATE, MAX_TRACKS
-from ocsort_ros.tracking.overlap import equivalent_threshold
+from ocsort_ros.tracking.limits import MAX_TRACKS
 from ocsort_ros.tracking.reupdate import extend_trails, reupdate
 from ocsort_ros.tracking.table import TrackTable
-from ocsort_ros.tracking.tracks import Tracks
+from ocsort_ros.tracking.tracks import Tracks, describe_all, describe_seen
 from ocsort_ros.tracking.virtual_paths import FITTED_PATHS
-from ocsort_ros.tracking.warp import apply_warp, as_homography
+from ocsort_ros.tracking.warp import as_homography, warped
+
+_CONFIDENCE_GAIN = 0.1  # the share of a track's confidence that comes from its latest detection
 
 
 class Tracker:
-    """Gives detections stable identities, one frame at a time."""
+    """Gives detections stable identities, one frame at a time. Use it from one thread at a time.
+
+    Attributes:
+        counts: Running totals of `births`, `refused_births`, `recoveries`, `restarts`,
+            `rejected_detections`, `missing_stamps` and `late_stamps`.
+    """
 
     def __init__(self, config: TrackerConfig | None = None) -> None:
         self.counts: Counter[str] = Counter()
         self._last_id = 0
         self._config = config or TrackerConfig()
-        self.reconfigure(self._config)
+        self._model = make_box_model(self._config)
         self.reset()
 
     @property
@@ -43,27 +49,6 @@ class Tracker:
         """The configuration in use."""
         return self._config
 
-    def reconfigure(self, config: TrackerConfig) -> None:
-        """Carry on with the same tracks under another configuration."""
-        for spec in config.specs():
-            if not spec.live and getattr(config, spec.name) != getattr(self._config, spec.name):
-                raise ConfigError(f"{spec.name} cannot change on a running tracker")
-        self._config = config
-        self._model = make_box_model(config)
-        self._gate = equivalent_threshold(config.overlap, config.min_overlap)
-
-    def reset(self) -> None:
-        """Forget all tracks and the time. Ids keep counting up."""
-        self._table = TrackTable.blank(0)
-        self._clock = Clock(self.counts)
-        self._window = DirectionWindow()
-        self._frames = 0
-
-    def restarts_at(self, stamp: float | None) -> bool:
-        """Tell whether `update` would take this stamp for a new timeline, and reset."""
-        return self._clock.restarts_at(stamp)
-
-    @np.errstate(all="ignore")
     def update(
         self,
         boxes: ArrayLike,
@@ -73,122 +58,169 @@ class Tracker:
         warp: ArrayLike | None = None,
         embeddings: Embeddings | None = None,
     ) -> Tracks:
-        """Track one frame, and return the confirmed tracks that were seen in it."""
+        """Track one frame, and return the confirmed tracks that were seen in it.
+
+        Args:
+            boxes: (N, 4) as x1, y1, x2, y2. One that is not finite or has no area is skipped.
+            scores: One per box.
+            classes: One name or number per box.
+            stamp: The frame's time in seconds. Without stamps, frames are 1/30 s apart.
+            warp: 2x3 or 3x3, from the previous frame's pixels to this one's.
+            embeddings: One appearance vector per box, or a function from an array of box indices
+                to their vectors, which is asked only for those that can matter.
+
+        Raises:
+            InputError: An argument has the wrong shape or type. Nothing has changed then.
+        """
         config = self._config
-        share = 1 if config.low_score_matching == "none" else LOW_SCORE_SHARE
-        detections = read_detections(boxes, scores, classes, share * config.score_threshold)
-        homography = None if warp is None else as_homography(warp)
-        self.counts["rejected_detections"] += detections.rejected
-        if self.restarts_at(stamp):
-            self.counts["restarts"] += 1
-            self.reset()
-        self._clock.advance(stamp, use_stamps=config.use_stamps)
-        self._frames += 1
-        now = self._clock.now
-        table = self._table
-        if homography is not None:
-            apply_warp(table, homography, self._model)
-        kalman.predict(table.filter, self._clock.step, self._model.noise)
-        alive = now - self._clock.step - table.seen_at <= config.max_lost_seconds + STAMP_TOLERANCE
-        alive &= self._clock.step <= 2 * config.max_lost_seconds + 3 * self._clock.period
-        if config.confirmation == "once":
-            alive &= (table.id > 0) | (table.misses == 0)
-        alive &= np.abs(table.filter[0]).max(0) < MAX_COORDINATE**2
-        if not alive.all():
-            table = self._table = table.keeping(alive)
-        predicted = to_corners(self._model.decode(table.filter[kalman.VALUE]))
+        with np.errstate(all="ignore"):
+            detections = read_detections(boxes, scores, classes, config)
+            homography = None if warp is None else as_homography(warp)
+            appearance = None if embeddings is None else Appearance(embeddings, detections, config)
+            self._advance(stamp)
+            self.counts["rejected_detections"] += detections.rejected
 
-        appearance = None if embeddings is None else Appearance(embeddings, detections, config, now)
-        association = Association(table, detections, config, self._gate)
-        anchors = self._window.anchors(table, now, config.direction_window_seconds)
-        association.match_predictions(predicted, anchors, appearance)
-        if config.low_score_matching == "second_round":
-            association.match_low_scores(predicted)
-        if config.recovery:
-            association.match_last_observations()
-
-        matches = association.matches
-        matched = matches >= 0
-        if len(detections):
-            extents = detections.extents.take(matches, 1)
-            if config.reupdate_path in FITTED_PATHS:
-                extend_trails(table, matched, extents, now)
-            refound = (matched & (table.misses > 0) & np.isfinite(table.observed_at)).nonzero()[0]
-            self.counts["recoveries"] += len(refound)
-            if len(refound) and config.reupdate:
-                reupdate(
-                    table, refound, extents[:, refound], now, self._model, config.reupdate_path
-                )
-            kalman.correct(
-                table.filter, self._model.encode(extents), self._model.noise.measurement, matched
+            self._expire()
+            predicted = self._predict(homography)
+            anchors = self._window.anchors(
+                self._table, self._clock.now, config.direction_window_seconds
             )
-            self._window.record(table, extents[:2], matched, now, config.direction_window_seconds)
-            np.copyto(table.saved_filter, table.filter, where=matched)
-            np.copyto(table.last_extents, extents, where=matched)
-            np.copyto(table.score, detections.scores[matches], where=matched)
-            table.seen_at[matched] = table.observed_at[matched] = now
-        table.streak[:] = (table.streak + 1) * matched
-        table.misses[:] = (table.misses + 1) * ~matched
+            association = Association(self._table, detections, config, self._clock)
+            association.match_predictions(predicted, anchors, appearance)  # with OCM
+            if config.low_score_matching == "second_round":
+                association.match_low_scores(predicted)
+            if config.recovery:
+                association.match_last_observations()  # OCR
 
-        new = association.newcomers()[: MAX_TRACKS - len(table)]
-        if len(new):
-            born = slice(len(table), None)
-            table = self._table = table.extended(len(new))
-            extents = detections.extents.take(new, 1)
-            table.filter[..., born] = table.saved_filter[..., born] = kalman.initiate(
-                self._model.encode(extents), self._model.noise
-            )
-            table.last_extents[:, born] = extents
-            table.window[..., born] = extents[:2]
-            table.score[born] = detections.scores[new]
-            table.born_at[born] = table.seen_at[born] = now
-            table.observed_at[born] = now if config.confirmation == "once" else -np.inf
-            table.embedded_at[born] = -np.inf
-            table.serial[born] = self.counts["births"] + 1 + np.arange(len(new))
-            self.counts["births"] += len(new)
-            matches = np.concatenate([matches, new])
-        seen = (matches >= 0).nonzero()[0]
-        if detections.labels is not None:
-            vote(table, seen, detections.labels[matches[seen]])
-        if appearance:
-            appearance.remember(table, seen, matches[seen])
-
-        confirmed = (table.streak >= config.confirmation_matches) | (
-            self._frames <= config.confirmation_matches
-        )
-        if config.confirmation == "once":
-            confirmed |= table.id > 0
-        reported = (confirmed & (matches >= 0)).nonzero()[0]
-        unnamed = reported[table.id[reported] == 0]
-        table.id[unnamed] = self._last_id + 1 + np.arange(len(unnamed))
-        self._last_id += len(unnamed)
-        self._matches, self._detections, self._reported = matches, detections, reported
-        return self._describe(reported)
+            self._observe(detections, association.matches)  # with ORU
+            matches = self._start_tracks(detections, association)
+            self._identify(detections, matches, appearance)
+            return describe_seen(self._table, self._confirm(), self._clock, self._model, config)
 
     def live_tracks(self) -> Tracks:
-        """Return every live track, whether confirmed and seen or not."""
-        return self._describe(np.arange(len(self._table)))
+        """Return every live track as of the last frame, whether confirmed and seen or not."""
+        return describe_all(self._table, self._reported, self._clock, self._model, self._config)
 
-    def _describe(self, rows: Indices) -> Tracks:
-        table, now = self._table, self._clock.now
-        pace = 1.0 if self._config.use_stamps else self._clock.period / NOMINAL_STEP
-        corners = to_corners(self._model.decode(table.filter[kalman.VALUE]))
-        indices = np.full(len(table), -1)
-        states = np.where((table.id > 0) & (table.misses > 0), 2, 0)
-        if len(table):
-            seen = self._matches >= 0
-            corners[:, seen] = self._detections.corners[:, self._matches[seen]]
-            indices[seen] = self._detections.indices[self._matches[seen]]
-            states[self._reported] = 1
-        return Tracks(
-            table.id[rows].astype(int),
-            corners.T[rows],
-            table.filter[kalman.RATE, :2].T[rows] / pace,
-            indices[rows],
-            table.score[rows],
-            table.labels[rows],
-            states[rows],
-            (now - table.born_at[rows]) * pace,
-            (now - table.seen_at[rows]) * pace,
-            table.serial[rows].astype(int),
+    def reset(self) -> None:
+        """Forget all tracks and the time. Ids keep counting up."""
+        self._table = TrackTable.empty()
+        self._clock = Clock(self.counts, use_stamps=self._config.use_stamps)
+        self._window = DirectionWindow()
+        self._reported: Indices = np.empty(0, dtype=np.intp)
+
+    def reconfigure(self, config: TrackerConfig) -> None:
+        """Carry on with the same tracks under another configuration.
+
+        Raises:
+            ConfigError: It differs in a parameter that shapes the stored state.
+        """
+        for spec in config.specs():
+            if not spec.live and getattr(config, spec.name) != getattr(self._config, spec.name):
+                raise ConfigError(f"{spec.name} cannot change on a running tracker")
+        self._config, self._model = config, make_box_model(config)
+
+    def _advance(self, stamp: float | None) -> None:
+        try:
+            stamp = None if stamp is None else float(stamp)
+        except (TypeError, ValueError):
+            raise InputError(f"stamp must be a number of seconds, not {stamp!r}") from None
+        if self._clock.restarts_at(stamp):
+            self.counts["restarts"] += 1
+            self.reset()
+        self._clock.advance(stamp)
+
+    def _expire(self) -> None:
+        """Drop the tracks that have been missing too long, or were missed before confirmation."""
+        table = self._table
+        alive = table.seen_at >= self._clock.horizon(self._config.max_lost_seconds)
+        if self._config.confirmation == "once":
+            alive &= np.logical_or(table.id, table.seen_frame == self._clock.frame - 1)
+        if np.count_nonzero(alive) < len(alive):
+            self._table = table.keeping(alive)
+
+    def _predict(self, homography: Floats | None) -> Floats:
+        """Follow the camera's motion and then the tracks' own. Return their extents."""
+        if homography is not None:
+            self._table = warped(self._table, homography, self._clock, self._model)
+        kalman.predict(self._table.filter, self._clock.step, self._model.noise)
+        return self._model.decode(self._table.filter[kalman.VALUE])
+
+    def _observe(self, detections: Detections, matches: Indices) -> None:
+        """Take each matched detection into its track."""
+        table, clock, model, config = self._table, self._clock, self._model, self._config
+        matched = matches >= 0
+        if not np.count_nonzero(matched):
+            return
+        seen = detections.data.take(matches, 1)  # meaningless, but finite, where not matched
+        extents, confidences = seen[EXTENTS], seen[CONFIDENCE]
+        if config.reupdate_path in FITTED_PATHS:
+            extend_trails(table, matched, extents, clock.now)
+        self._close_gaps(extents, matched)
+        kalman.correct(table.filter, model.encode(extents), model.variance(confidences), matched)
+        self._window.record(
+            table, seen[CENTRE], matched, clock.now, config.direction_window_seconds
         )
+        table.confidence[...] += _CONFIDENCE_GAIN * matched * (confidences - table.confidence)
+        np.copyto(table.saved_filter, table.filter, where=matched)
+        np.copyto(table.latest, seen, where=matched)
+        table.seen_at[matched] = table.observed_at[matched] = clock.now
+        table.seen_frame[matched] = clock.frame
+
+    def _close_gaps(self, extents: Floats, matched: Mask) -> None:
+        """Prepare the tracks that were missing in the last frame for their detections."""
+        table, clock = self._table, self._clock
+        refound = (matched & (table.seen_frame < clock.frame - 1)).nonzero()[0]
+        if not len(refound):
+            return
+        table.streak_frame[refound] = clock.frame - 1
+        refound = refound[table.observed_at[refound] > 0]
+        self.counts["recoveries"] += len(refound)
+        if self._config.reupdate and len(refound):
+            reupdate(table, refound, extents.take(refound, 1), clock, self._model, self._config)
+
+    def _start_tracks(self, detections: Detections, association: Association) -> Indices:
+        """Start a track on each newcomer. Return every track's detection, or -1."""
+        new = association.newcomers()
+        if not len(new):
+            return association.matches
+        old, clock = len(self._table), self._clock
+        self.counts["refused_births"] += max(old + len(new) - MAX_TRACKS, 0)
+        new = new[: MAX_TRACKS - old]
+        table = self._table = self._table.extended(len(new))
+        born, seen = np.s_[..., old:], detections.data.take(new, 1)
+        state = kalman.initiate(self._model.encode(seen[EXTENTS]), self._model.noise)
+        table.filter[born] = table.saved_filter[born] = state
+        table.latest[born], table.window[born] = seen, seen[CENTRE]
+        table.confidence[born] = seen[CONFIDENCE]
+        table.born_at[born] = table.seen_at[born] = clock.now
+        table.seen_frame[born] = table.streak_frame[born] = clock.frame
+        if self._config.confirmation == "once":
+            table.observed_at[born] = clock.now
+        table.serial[born] = np.arange(len(new)) + (self.counts["births"] + 1)
+        self.counts["births"] += len(new)
+        return np.concatenate([association.matches, new])
+
+    def _identify(
+        self, detections: Detections, matches: Indices, appearance: Appearance | None
+    ) -> None:
+        """Update the class and the embedding of each track that was seen."""
+        if detections.labels is None and appearance is None:
+            return
+        seen = (matches >= 0).nonzero()[0]
+        if detections.labels is not None:
+            vote(self._table, seen, detections.labels[matches[seen]])
+        if appearance is not None:
+            appearance.remember(self._table, seen, matches[seen], self._clock.now)
+
+    def _confirm(self) -> Indices:
+        """Return the tracks to report, giving an id to each that has none."""
+        table, frame, needed = self._table, self._clock.frame, self._config.confirmation_matches
+        confirmed = table.seen_frame == frame
+        if frame > needed:  # before that, no track could have a streak
+            proven = table.streak_frame <= frame - needed
+            once = self._config.confirmation == "once"
+            confirmed &= np.logical_or(proven, table.id) if once else proven
+        self._reported = confirmed.nonzero()[0]
+        for track in self._reported[table.id[self._reported] == 0].tolist():
+            table.id[track] = self._last_id = self._last_id + 1
+        return self._reported

@@ -5,7 +5,15 @@ from __future__ import annotations
 import enum
 from dataclasses import dataclass
 
-from ocsort_ros.tracking.arrays import Floats, Indices, Labels
+import numpy as np
+
+from ocsort_ros.tracking import kalman
+from ocsort_ros.tracking.arrays import Floats, Indices, Labels, to_corners
+from ocsort_ros.tracking.box_models import BoxModel
+from ocsort_ros.tracking.clock import Clock
+from ocsort_ros.tracking.config import TrackerConfig
+from ocsort_ros.tracking.detections import CORNERS, EXTENTS, INDEX, SCORE
+from ocsort_ros.tracking.table import TrackTable
 
 
 class TrackState(enum.IntEnum):
@@ -16,7 +24,7 @@ class TrackState(enum.IntEnum):
     LOST = 2  # confirmed but not seen
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Tracks:
     """A table with one row per track. The arrays are the caller's to keep or change.
 
@@ -46,3 +54,42 @@ class Tracks:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+
+def describe_seen(
+    table: TrackTable, rows: Indices, clock: Clock, model: BoxModel, config: TrackerConfig
+) -> Tracks:
+    """Copy out some tracks as confirmed and seen in this frame."""
+    latest, state = table.latest.take(rows, 1), table.filter[: kalman.RATE + 1].take(rows, 2)
+    corners, pace = latest[CORNERS], clock.pace
+    if config.box_smoothing:
+        change = model.decode(state[kalman.VALUE]) - latest[EXTENTS]
+        corners += to_corners(config.box_smoothing * change)
+    states = np.empty(len(rows), dtype=np.intp)
+    states.fill(TrackState.TRACKED.value)
+    return Tracks(
+        table.id[rows].astype(np.intp),
+        corners.T.copy(),
+        state[kalman.RATE, :2].T / pace,
+        latest[INDEX].astype(np.intp),
+        latest[SCORE],
+        table.labels[rows],
+        states,
+        (clock.now - table.born_at[rows]) * pace,
+        np.zeros(len(rows)),
+        table.serial[rows].astype(np.intp),
+    )
+
+
+def describe_all(
+    table: TrackTable, reported: Indices, clock: Clock, model: BoxModel, config: TrackerConfig
+) -> Tracks:
+    """Copy out every track, with the unseen ones at their predicted boxes."""
+    tracks = describe_seen(table, np.arange(len(table)), clock, model, config)
+    unseen = table.seen_frame < clock.frame
+    tracks.boxes[unseen] = to_corners(model.decode(table.filter[kalman.VALUE])).T[unseen]
+    tracks.detection_indices[unseen] = -1
+    tracks.seconds_unseen[:] = (clock.now - table.seen_at) * clock.pace
+    tracks.states[:] = np.where(unseen & (table.id > 0), TrackState.LOST, TrackState.TENTATIVE)
+    tracks.states[reported] = TrackState.TRACKED
+    return tracks

@@ -82,9 +82,8 @@ def _bent(gaps: Gaps, fractions: Floats, turned: Floats) -> Floats:
 def _regress(
     gaps: Gaps, fractions: Floats, kernel: Callable[[Floats, Floats], Floats], noise: float
 ) -> Floats:
-    times = gaps.trails[:, :, :1] - gaps.trails[:, -1:, :1]
-    known = np.isfinite(times)  # a young track's trail is padded with -inf
-    times = np.where(known, times, 0.0)
+    known = gaps.trails[:, :, :1] > 0  # a young track's trail is padded with zeros
+    times = known * (gaps.trails[:, :, :1] - gaps.trails[:, -1:, :1])
     extents = gaps.trails[:, :, 1:]
     mean = (extents * known).sum(1, keepdims=True) / known.sum(1, keepdims=True)
 

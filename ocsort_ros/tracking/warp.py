@@ -7,10 +7,15 @@ from numpy.typing import ArrayLike
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.tracking import kalman
-from ocsort_ros.tracking.arrays import Floats, unit
+from ocsort_ros.tracking.arrays import Floats, as_floats, unit
 from ocsort_ros.tracking.box_models import BoxModel
-from ocsort_ros.tracking.detections import as_floats
+from ocsort_ros.tracking.clock import Clock
+from ocsort_ros.tracking.detections import CENTRE, SIZE
+from ocsort_ros.tracking.limits import MAX_COORDINATE, MIN_SIZE
 from ocsort_ros.tracking.table import TrackTable
+
+
+_ZOOM_DOUBT = 9.0  # seconds^-1
 
 
 def as_homography(warp: ArrayLike) -> Floats:
@@ -29,10 +34,11 @@ def as_homography(warp: ArrayLike) -> Floats:
     return homography
 
 
-def apply_warp(table: TrackTable, homography: Floats, model: BoxModel) -> None:
+def warped(table: TrackTable, homography: Floats, clock: Clock, model: BoxModel) -> TrackTable:
     """Warp the filter, ORU's saved state, OCM's window and OCR's last box, each once.
 
     Points move exactly. Velocities and sizes follow the warp's linearisation at the box's centre.
+    The table is changed in place, and returned without any track that was thrown out of range.
     """
     jacobians = _jacobians(homography, table.filter[kalman.VALUE, :2])
     zoom = np.sqrt(np.abs(jacobians[0, 0] * jacobians[1, 1] - jacobians[0, 1] * jacobians[1, 0]))
@@ -43,14 +49,22 @@ def apply_warp(table: TrackTable, homography: Floats, model: BoxModel) -> None:
         state[: kalman.RATE + 1, 2:] *= zoom**model.zoom_powers
         if model.noise_in_pixels:
             state[kalman.VALUE_VARIANCE :, :2] *= zoom**2
+    if not model.noise_in_pixels:
+        # When the camera drives forward, near things grow faster than the background, and things
+        # that travel with it not at all. So a zoom leaves the sizes' rates in doubt.
+        doubt = _ZOOM_DOUBT * np.log(zoom) ** 2 / max(clock.step, clock.period / 2)
+        table.filter[kalman.RATE_VARIANCE, 2:] += doubt
 
     _move(homography, table.window)
     table.direction[...] = unit(_turn(jacobians, table.direction))
-    _move(homography, table.last_extents[:2])
-    table.last_extents[2:] *= zoom
+    _move(homography, table.latest[CENTRE])
+    table.latest[SIZE] *= zoom
     if table.trails.size:
         _move(homography, table.trails[:, :, 1:3].swapaxes(1, 2))
         table.trails[:, :, 3:] *= zoom[:, None, None]
+
+    sound = (np.abs(table.data) < MAX_COORDINATE**3).all(0) & (table.latest[SIZE] > MIN_SIZE).all(0)
+    return table if sound.all() else table.keeping(sound)
 
 
 def _project(homography: Floats, points: Floats) -> Floats:

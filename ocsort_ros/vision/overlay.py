@@ -100,7 +100,7 @@ def draw(
     shown = np.flatnonzero(visible & (tracks.states != TrackState.TENTATIVE))
     # Older tracks choose their label's place first, so that labels seldom jump.
     shown = shown[np.lexsort((tracks.ids[shown], tracks.states[shown]))]
-    colours = {row: colour_of(int(tracks.ids[row])) for row in shown}
+    colours = {row: colour_of(int(tracks.ids[row])) for row in shown.tolist()}
 
     for row, colour in colours.items():
         pen.trail(snapshot.trails.path(tracks.ids[row]), colour)

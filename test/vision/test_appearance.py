@@ -59,22 +59,30 @@ def test_the_histogram_tells_black_from_white_and_top_from_bottom():
     assert embeddings[2] @ embeddings[3] < 0.1
 
 
-def ids_around_a_meeting(preset, config):
-    """Red and blue walk up to each other and turn back. Return their ids before and after."""
-    settings = {"appearance.method": config.method, "appearance.model": config.model}
+def meeting(preset, config, **more):
+    """Red and blue meet unseen and turn back. Return their ids before and after, and the crops."""
+    settings = {"appearance.method": config.method, "appearance.model": config.model, **more}
     pipeline = Pipeline(
         Settings.build({"preset": preset, "camera_motion.method": "none"} | settings)
     )
     ids = []
-    for number, gap in enumerate(np.abs(np.arange(-200, 201, 20)), start=1):
+    for number, gap in enumerate(np.abs(np.arange(-240, 241, 8)) + 16, start=1):
         boxes = np.array([[130.0, 60, 190, 180]] * 2) + np.outer([-gap, gap], [0.5, 0, 0.5, 0])
-        picture = painted(boxes, [RED, BLUE])
-        tracks = pipeline.step(Frame(number / 10, boxes, np.full(2, 0.9), picture=picture)).tracks
+        picture, boxes = painted(boxes, [RED, BLUE]), boxes[: 2 * (gap >= 40)]
+        frame = Frame(number / 30, boxes, np.full(len(boxes), 0.9), picture=picture)
+        tracks = pipeline.step(frame).tracks
         ids.append(tracks.ids[np.argsort(tracks.detection_indices)].tolist())
-    return ids[5], ids[-1]
+    return [ids[5], ids[-1]], pipeline.counts["crops"]
 
 
 @pytest.mark.parametrize("preset", ["deep_ocsort", "robot"])
 def test_objects_that_meet_and_turn_back_keep_their_ids_only_with_appearance(preset, config):
-    assert ids_around_a_meeting(preset, AppearanceConfig(method="none")) == ([1, 2], [2, 1])
-    assert ids_around_a_meeting(preset, config) == ([1, 2], [1, 2])
+    assert meeting(preset, AppearanceConfig(method="none"))[0] == [[1, 2], [2, 1]]
+    assert meeting(preset, config)[0] == [[1, 2], [1, 2]]
+
+
+def test_selective_embedding_decides_the_same_from_far_fewer_crops(config):
+    (ids, few), (same_ids, many) = (
+        meeting("robot", config, **{"tracker.selective_embedding": on}) for on in (True, False)
+    )
+    assert ids == same_ids and 3 * few < many

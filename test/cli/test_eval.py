@@ -1,0 +1,99 @@
+"""`ocsort eval`, with ground truth and without, and its report."""
+
+import json
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+from ocsort_ros.messages import detections
+from ocsort_ros.messages.message import Kind, Message
+from test.support import needs, write_sequence
+
+pytestmark = needs("trackeval", "rosbags")
+
+
+@pytest.fixture
+def evaluate(ocsort):
+    return lambda *arguments: json.loads(ocsort("eval", *arguments, "--json"))
+
+
+def write_rows(path, rows):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savetxt(path, rows, "%g", ",")
+    return path
+
+
+def test_one_switch_halfway_scores_as_worked_out_by_hand(evaluate, tmp_path):
+    def rows(id_of):
+        return [[frame, id_of(frame), 0, 0, 10, 10, 1] for frame in range(1, 11)]
+
+    truth = write_rows(tmp_path / "truth.txt", rows(lambda frame: 1))
+    theirs = write_rows(tmp_path / "theirs.txt", rows(lambda frame: 1 + (frame > 5)))
+    expected = {
+        "HOTA": 70.71,
+        "DetA": 100,
+        "AssA": 50,
+        "MOTA": 90,
+        "IDF1": 50,
+        "IDSW": 1,
+        "Frag": 0,
+    }
+    found = evaluate(truth, "--truth", truth, "--results", theirs)["combined"]
+    assert found == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize(("name", "mota"), [("MOT17-99", 0), ("MOT20-99", 100), ("mine", -100)])
+def test_distractors_follow_the_benchmarks_rules(evaluate, tmp_path, name, mota):
+    kinds = [(1, 1), (0, 7), (0, 6)]  # a pedestrian, a static person, a pram
+    rows = [[1, key, 50 * key, 0, 10, 10, *kind, 1] for key, kind in enumerate(kinds)]
+    write_rows(tmp_path / name / "gt/gt.txt", rows)
+    found = write_rows(tmp_path / name / "det/det.txt", [[*row[:6], 1] for row in rows])
+    assert evaluate(tmp_path / name, "--results", found)["combined"]["MOTA"] == mota
+
+
+def test_a_bags_truth_topic_scores_as_the_sequence_does(ocsort, evaluate, tmp_path):
+    street = write_sequence(tmp_path / "street")
+    ocsort("convert", street, "-o", tmp_path / "bag")
+    assert evaluate(tmp_path / "bag")["combined"] == pytest.approx(evaluate(street)["combined"])
+
+
+def test_presets_and_results_are_compared_alike_in_parallel(ocsort, evaluate, tmp_path):
+    for seed in range(2):
+        write_sequence(tmp_path / f"data/street{seed}", seed=seed)
+    ocsort("track", tmp_path / "data", "-o", tmp_path / "stored", "--preset", "sort")
+    flags = [tmp_path / "data", "--preset", "robot", "--preset", "sort"]
+    flags += ["--results", tmp_path / "stored"]
+    found = evaluate(*flags)
+    robot, sort, stored = (run["combined"] for run in found["runs"].values())
+    assert robot["HOTA"] > sort["HOTA"] and stored == pytest.approx(sort, abs=0.01)
+    assert evaluate(*flags, "--jobs", 2) == found
+    assert f"{robot['HOTA']:.2f}" in ocsort("eval", *flags).splitlines()[-3]
+
+
+def test_without_truth_it_says_what_looks_wrong(ocsort, tmp_path):
+    from ocsort_ros.offline.bags.writer import write_bag
+
+    with write_bag(tmp_path / "bag") as write:
+        for stamp_ns in np.r_[1:30, 60:90] * 10**8:
+            data = detections.encode(int(stamp_ns), "", [[0.1, 0.1, 0.2, 0.4]], [0.4])
+            write("/boxes", Message(Kind.DETECTIONS, data, int(stamp_ns)))
+    text = ocsort("eval", tmp_path / "bag")
+    for words in ("10.0 Hz; 1 gaps", "lower the threshold", "from 0 to 1", "detector keeps up"):
+        assert words in text
+    street = write_sequence(tmp_path / "street", pictures=True)
+    (street / "gt/gt.txt").unlink()
+    assert "nothing looks wrong" in ocsort("eval", street)
+
+
+def test_the_report_is_self_contained_and_names_stay_text(ocsort, tmp_path):
+    name = '<script src="x">é'
+    street = write_sequence(tmp_path / name, 80, pictures=True)
+    ocsort("eval", street, "--preset", "sort", "--report", tmp_path / "report.html")
+    elements, texts, parser = [], [], HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: elements.append((tag, dict(attributes)))
+    parser.handle_data = texts.append
+    parser.feed((tmp_path / "report.html").read_text("utf-8"))
+    tags = {tag for tag, _ in elements}
+    assert {"table", "svg", "img"} <= tags and not {"script", "link"} & tags and name in texts
+    assert all(each["src"].startswith("data:") for _, each in elements if "src" in each)

@@ -1,0 +1,97 @@
+"""`ocsort track` on sequences, and what every command does with bad input."""
+
+import cv2
+import numpy as np
+import pytest
+
+from test.support import needs, read_results, write_sequence
+
+
+def test_a_sequence_a_folder_of_them_and_a_bare_file_give_the_same_tracks(ocsort, tmp_path):
+    sequence = write_sequence(tmp_path / "data/street")
+    write_sequence(tmp_path / "data/other", seed=1)
+    assert ocsort("track", sequence, "-o", tmp_path / "a").strip() == str(tmp_path / "a/street.txt")
+    ocsort("track", tmp_path / "data", "-o", tmp_path / "b")
+    ocsort("track", sequence / "det/det.txt", "--fps", 10, "-o", tmp_path / "c")
+    texts = {
+        (tmp_path / name).read_text() for name in ("a/street.txt", "b/street.txt", "c/det.txt")
+    }
+    assert len(texts) == 1 and len(read_results(tmp_path / "b/other.txt")) > 100
+
+
+def test_set_outranks_the_file_which_outranks_the_preset(ocsort, tmp_path):
+    sequence, file = write_sequence(tmp_path / "street"), tmp_path / "mine.yaml"
+    file.write_text("/**:\n  ros__parameters:\n    tracker: {score_threshold: 1}\n")
+    flags = ["-o", tmp_path, "--preset", "ocsort", "--params-file", file]
+    ocsort("track", sequence, *flags)
+    assert not (tmp_path / "street.txt").read_text() and "lower the threshold" in ocsort.log
+    ocsort("track", sequence, *flags, "--set", "tracker.score_threshold=0.5")
+    assert (tmp_path / "street.txt").read_text()
+
+
+def test_head_padding_writes_back_the_unconfirmed_frames(ocsort, tmp_path):
+    (tmp_path / "det.txt").write_text("".join(f"{n},-1,{n},0,40,90,0.9\n" for n in range(11, 20)))
+    for post, first in (([], 14), (["--post", "head"], 11)):
+        ocsort("track", tmp_path / "det.txt", "-o", tmp_path / "out", "--preset", "ocsort", *post)
+        rows = read_results(tmp_path / "out/det.txt")
+        assert rows[:, :3].tolist() == [[n, 1, n] for n in range(first, 20)]
+
+
+@needs("av")
+@pytest.mark.parametrize("pictures", [True, False])
+def test_the_video_has_a_frame_for_each_input_frame(ocsort, tmp_path, pictures):
+    import av
+
+    ocsort("track", write_sequence(tmp_path / "street", 12, pictures), "-o", tmp_path, "--video")
+    with av.open(str(tmp_path / "street.mp4")) as video:
+        assert video.streams.video[0].codec_context.name == "h264"
+        frames = [frame.to_ndarray(format="bgr24") for frame in video.decode()]
+    assert len(frames) == 12 and frames[-1].std() > 5
+
+
+def test_a_video_file_serves_as_a_sequences_pictures(ocsort, tmp_path):
+    sequence = write_sequence(tmp_path / "street", 12, pictures=True)
+    fourcc = cv2.VideoWriter_fourcc(*"mp4v")
+    video = cv2.VideoWriter(str(sequence / "video.mp4"), fourcc, 25, (480, 270))
+    for file in sorted(sequence.glob("img1/*")):
+        video.write(cv2.imread(str(file)))
+        file.unlink()
+    video.release()
+    (sequence / "gt/gt.txt").unlink()
+    assert "applied in 11 frames" in ocsort("eval", sequence)
+
+
+def test_bad_detections_and_pictures_are_reported_and_the_rest_is_tracked(ocsort, tmp_path):
+    sequence = write_sequence(tmp_path / "street", 12, pictures=True)
+    (sequence / "img1/000005.jpg").write_bytes(b"\xff\xd8 not a picture")
+    with (sequence / "det/det.txt").open("a") as file:
+        file.write("3,-1,nan,0,40,90,0.9,-1,-1,-1\n3,-1,5,0,0,90,0.9,-1,-1,-1\n")
+    ocsort("track", sequence, "-o", tmp_path)
+    assert "2 detections were dropped" in ocsort.log and "1 images could not" in ocsort.log
+    assert np.isin([3, 5, 12], read_results(tmp_path / "street.txt")[:, 0]).all()
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--set", "tracker.score_treshold=1"], "did you mean 'tracker.score_threshold'"),
+        (["--set", "tracker.min_overlap=7"], "from 0.01 to 0.99"),
+        (["--set", "overlap"], "NAME=VALUE"),
+        (["--preset", "best"], "invalid choice"),
+        (["--params-file", "absent.yaml"], "absent.yaml: No such file"),
+        (["--set", "camera_motion.method=file"], "needs cmc.txt"),
+        (["--set", "appearance.method=onnx"], "appearance.model"),
+        (["--fps", "0"], "--fps must be"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_two(ocsort, tmp_path, flags, cause):
+    sequence = write_sequence(tmp_path / "street", 3)
+    assert cause in ocsort("track", sequence, "-o", tmp_path / "out", *flags, status=2)
+    assert not list(tmp_path.glob("out/*"))
+
+
+def test_no_input_is_overwritten(ocsort, tmp_path):
+    file = write_sequence(tmp_path / "street", 3) / "det/det.txt"
+    before = file.read_bytes()
+    assert "would overwrite the input" in ocsort("track", file, "-o", file.parent, status=2)
+    assert file.read_bytes() == before
