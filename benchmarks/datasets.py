@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -64,6 +64,17 @@ def load(name: str) -> list[Clip]:
         stored = [(source.path / file).exists() for file in ("cmc.txt", "det/embeddings.npy")]
         clips.append(Clip(list(source.frames(False, *stored)), source.truth(), source.fps))
     return clips
+
+
+def crowd(objects: int) -> Iterator[Frame]:
+    """Yield 40x100 px boxes, one per 200x200 px, drifting 2 px a frame, 5% of them missed."""
+    rng = np.random.default_rng(0)
+    centres = rng.uniform(0, 200 * objects**0.5, (objects, 2))
+    drift = rng.normal(0, 2**0.5, (objects, 2))
+    for number in range(1, 10**7):
+        seen = (centres + number * drift)[rng.random(objects) > 0.05]
+        boxes = np.tile(seen, 2) + rng.normal([-20, -50, 20, 50], 1, (len(seen), 4))
+        yield Frame(number / 30, boxes, rng.uniform(0.7, 0.95, len(seen)))
 
 
 def ours(values: Mapping[str, Any], clip: Clip) -> Iterable[tuple[np.ndarray, np.ndarray]]:

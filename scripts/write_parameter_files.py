@@ -21,7 +21,7 @@ YAML_HEAD = """\
 PAGE_HEAD = """\
 # Parameters
 
-The same dotted names serve as ROS parameters, in a parameter file, and in `ocsort --set NAME=VALUE`.
+The same dotted names serve as ROS parameters, in a parameter file, and for `--set NAME=VALUE`.
 The library's `TrackerConfig` takes the `tracker` names without their prefix.
 
 A preset supplies the defaults. A parameter file overrides them, and a launch argument or `--set`

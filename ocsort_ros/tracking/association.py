@@ -26,12 +26,12 @@ from ocsort_ros.tracking.overlap import MEASURES, equivalent_threshold, iou, ver
 from ocsort_ros.tracking.table import TrackTable
 
 # What a pair's gain is made of, in IoU. docs/accuracy.md tells how the values were chosen.
-_SLACK = 0.22  # the gain of a flawless pair that hardly overlaps; gated pairs need more than 0
-_HEIGHT_PENALTY = 2 / 3  # times height_weight, per unit of the logarithm of the heights' ratio
+_SLACK = 0.18  # the gain of a flawless pair that hardly overlaps; gated pairs need more than 0
+_HEIGHT_PENALTY = 0.55  # times height_weight, per unit of the logarithm of the heights' ratio
 _CONFIDENCE_BONUS = 0.75  # times score_weight, per unit of confidence above the typical
-_LOW_SCORE_PENALTY = 0.15
+_LOW_SCORE_PENALTY = 0.085
 _TENTATIVE_PENALTY = 0.25
-_UNSEEN_PENALTY = 0.2  # per second
+_UNSEEN_PENALTY = 0.22  # per second
 
 
 class Association:

@@ -36,7 +36,7 @@ class BoxModel:
         """Return the variances of detections. Except in SORT's model, a doubtful one has more."""
         if self.noise_in_pixels:
             return self.noise.measurement
-        return self.noise.measurement * (TYPICAL_CONFIDENCE / confidences) ** 3
+        return self.noise.measurement.dot((TYPICAL_CONFIDENCE / confidences[None]) ** 3.3)
 
 
 def make_box_model(config: TrackerConfig) -> BoxModel:
@@ -54,12 +54,12 @@ def _width_height(config: TrackerConfig) -> BoxModel:
     A filter's gains depend only on ratios of variances, so the size cancels and never has to be
     multiplied in. That is why the scale of the coordinates does not matter.
     """
-    measurement = _column(0.05, 0.05, 0.075, 0.075) ** 2
+    measurement = _column(0.05, 0.05, 0.07, 0.07) ** 2
     noise = Noise(
         initial_value=measurement,
         initial_rate=_column(4, 4, 1, 1),
-        value_drift=_column(0.02, 0.004, 0.03, 0.03),
-        rate_drift=_column(0.6, 0.12, 0.008, 0.008) * config.agility,
+        value_drift=_column(0.02, 0.008, 0.026, 0.026),
+        rate_drift=_column(0.45, 0.18, 0.003, 0.003) * config.agility,
         measurement=measurement,
     )
     return BoxModel(np.asarray, np.asarray, noise, _column(1, 1), noise_in_pixels=False)

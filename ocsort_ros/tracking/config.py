@@ -85,7 +85,7 @@ class TrackerConfig(Parameters):
         high=100,
     )
     max_birth_overlap: float = parameter(
-        0.5,
+        0.55,
         "A detection that overlaps a matched one by more (IoU) starts no track. Lower it if the "
         "detector reports objects twice.",
         low=0.0,
@@ -118,7 +118,7 @@ class TrackerConfig(Parameters):
         choices=("iou", "giou", "diou", "ciou", "center_distance"),
     )
     min_overlap: float = parameter(
-        0.07,
+        0.08,
         "The least IoU of a match; other measures get their equivalent. Raise it if ids jump to "
         "neighbours.",
         low=0.01,
@@ -131,7 +131,7 @@ class TrackerConfig(Parameters):
         choices=("gated", "exhaustive"),
     )
     height_weight: float = parameter(
-        0.9,
+        1.1,
         "How much a match depends on the boxes' heights and vertical overlap.",
         low=0.0,
         high=2.0,

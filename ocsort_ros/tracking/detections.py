@@ -22,7 +22,7 @@ HEIGHT, SCORE, CONFIDENCE, INDEX, QUANTITIES = range(7, 12)
 _CONFIDENCE_AT_THRESHOLD = 0.6
 TYPICAL_CONFIDENCE = 0.9
 # By low_score_matching, the share of the threshold at or under which a detection is ignored.
-_FLOORS = {"joint": 1 / 4, "second_round": 1 / 6, "none": 1}
+_FLOORS = {"joint": 0.27, "second_round": 1 / 6, "none": 1}
 
 
 @dataclass(eq=False, slots=True)

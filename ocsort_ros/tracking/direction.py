@@ -6,6 +6,7 @@ import numpy as np
 
 from ocsort_ros.tracking.arrays import Floats, Indices, Mask, unit
 from ocsort_ros.tracking.clock import STAMP_TOLERANCE
+from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import CENTRE
 from ocsort_ros.tracking.table import WINDOW_SLOTS, TrackTable
 
@@ -21,24 +22,25 @@ class DirectionWindow:
     def __init__(self) -> None:
         self._moments = np.full((WINDOW_SLOTS, 1, 1), -np.inf)
         self._newest = 0
+        self._seconds = 0.0
+        self._anchors = np.empty((2, 0))
 
-    def anchors(self, table: TrackTable, now: float, seconds: float) -> Floats:
-        """Return each track's oldest observed centre in the window, or else its latest."""
-        anchors, start = table.latest[CENTRE], now - seconds - STAMP_TOLERANCE
+    def open(self, table: TrackTable, now: float, config: TrackerConfig) -> Floats:
+        """Begin a frame. Return each track's oldest centre in the window, or else its latest."""
+        self._seconds = config.direction_window_seconds
+        self._anchors, start = table.latest[CENTRE], now - self._seconds - STAMP_TOLERANCE
         for slot in range(self._newest, self._newest - WINDOW_SLOTS, -1):
             if self._moments.item(slot) < start:
                 break
-            anchors = table.window[slot]
-        return anchors
+            self._anchors = table.window[slot]
+        return self._anchors
 
-    def record(
-        self, table: TrackTable, centres: Floats, matched: Mask, now: float, seconds: float
-    ) -> None:
+    def record(self, table: TrackTable, centres: Floats, matched: Mask, now: float) -> None:
         """Take in this frame's matches, before the table's other fields do."""
-        travel = centres - self.anchors(table, now, seconds)
+        travel = centres - self._anchors
         np.copyto(table.direction, unit(travel), where=np.logical_and(matched, table.observed_at))
 
-        if now - self._moments.item(self._newest) >= seconds / WINDOW_SLOTS - STAMP_TOLERANCE:
+        if now - self._moments.item(self._newest) >= self._seconds / WINDOW_SLOTS - STAMP_TOLERANCE:
             self._newest = (self._newest + 1) % WINDOW_SLOTS
             self._moments[self._newest] = now
             table.window[self._newest] = table.latest[CENTRE]

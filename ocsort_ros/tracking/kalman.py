@@ -6,12 +6,18 @@ A state is a (5, 4, T) array: five quantities for each of the four coordinates o
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ocsort_ros.tracking.arrays import Floats, Mask
 
 VALUE, RATE, VALUE_VARIANCE, COVARIANCE, RATE_VARIANCE = range(5)
+
+# How fast each quantity changes with the others, so that one product advances them all.
+_DYNAMICS = np.zeros((5, 5))
+_DYNAMICS[VALUE, RATE] = _DYNAMICS[COVARIANCE, RATE_VARIANCE] = 1
+_DYNAMICS[VALUE_VARIANCE, COVARIANCE] = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +38,13 @@ class Noise:
     rate_drift: Floats
     measurement: Floats
 
+    @cached_property
+    def drift(self) -> Floats:
+        """What a whole state gains per second."""
+        drift = np.zeros((5, 4, 1))
+        drift[VALUE_VARIANCE], drift[RATE_VARIANCE] = self.value_drift, self.rate_drift
+        return drift
+
 
 def initiate(measurements: Floats, noise: Noise) -> Floats:
     """Return the states of tracks that start at the measurements, at rest."""
@@ -44,17 +57,13 @@ def initiate(measurements: Floats, noise: Noise) -> Floats:
 
 def predict(state: Floats, seconds: float | Floats, noise: Noise) -> None:
     """Move the states on, in place, by one time for all or one for each."""
-    value, rate, value_variance, covariance, rate_variance = state
-    travel = seconds * rate
-    vanishing = value[2:] + travel[2:] <= 0  # the last two coordinates are sizes
+    change = _DYNAMICS.dot(state.reshape(5, -1)).reshape(state.shape) + noise.drift
+    change[VALUE_VARIANCE] += seconds * state[RATE_VARIANCE]
+    change *= seconds
+    vanishing = state[VALUE, 2:] <= -change[VALUE, 2:]  # the last two coordinates are sizes
     if np.count_nonzero(vanishing):
-        rate[2:][vanishing] = travel[2:][vanishing] = 0
-    value += travel
-
-    moved = covariance + seconds * rate_variance
-    value_variance += seconds * (covariance + moved + noise.value_drift)
-    covariance[...] = moved
-    rate_variance += seconds * noise.rate_drift
+        state[RATE, 2:][vanishing] = change[VALUE, 2:][vanishing] = 0
+    state += change
 
 
 def correct(

@@ -82,9 +82,7 @@ class Tracker:
 
             self._expire()
             predicted = self._predict(homography)
-            anchors = self._window.anchors(
-                self._table, self._clock.now, config.direction_window_seconds
-            )
+            anchors = self._window.open(self._table, self._clock.now, config)
             association = Association(self._table, detections, config, self._clock)
             association.match_predictions(predicted, anchors, appearance)  # with OCM
             if config.low_score_matching == "second_round":
@@ -157,9 +155,8 @@ class Tracker:
             extend_trails(table, matched, extents, clock.now)
         self._close_gaps(extents, matched)
         kalman.correct(table.filter, model.encode(extents), model.variance(confidences), matched)
-        self._window.record(
-            table, seen[CENTRE], matched, clock.now, config.direction_window_seconds
-        )
+        if config.direction_weight:
+            self._window.record(table, seen[CENTRE], matched, clock.now)
         table.confidence[...] += _CONFIDENCE_GAIN * matched * (confidences - table.confidence)
         np.copyto(table.saved_filter, table.filter, where=matched)
         np.copyto(table.latest, seen, where=matched)

@@ -14,8 +14,7 @@ from ocsort_ros.tracking.detections import CENTRE, SIZE
 from ocsort_ros.tracking.limits import MAX_COORDINATE, MIN_SIZE
 from ocsort_ros.tracking.table import TrackTable
 
-
-_ZOOM_DOUBT = 9.0  # seconds^-1
+_ZOOM_DOUBT = 13.0  # per second
 
 
 def as_homography(warp: ArrayLike) -> Floats:

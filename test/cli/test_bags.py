@@ -99,7 +99,8 @@ def test_zstd_files_and_messages_are_read(tracks, street, tmp_path):
 def test_a_bag_in_humbles_schema_without_definitions_is_read(tracks, street, tmp_path):
     with sqlite3.connect(tmp_path / "old.db3") as bag:
         bag.executescript(
-            "CREATE TABLE schema(schema_version, ros_distro); INSERT INTO schema VALUES(3,'humble');"
+            "CREATE TABLE schema(schema_version, ros_distro);"
+            "INSERT INTO schema VALUES(3,'humble');"
             "CREATE TABLE topics(id, name, type, serialization_format, offered_qos_profiles);"
             "CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id, timestamp, data);"
             f"INSERT INTO topics VALUES(1, '/boxes', '{DETECTIONS_TYPE}', 'cdr', '');"

@@ -1,0 +1,59 @@
+"""Nodes written as any rclpy node would be: `echo`, one around `trackforge`, and a `viewer`."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from collections.abc import Callable
+
+import rclpy
+from rclpy.executors import ExternalShutdownException
+from sensor_msgs.msg import Image
+from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
+
+
+def around_trackforge() -> Callable[[Detection2DArray], Detection2DArray]:
+    import trackforge
+
+    tracker = trackforge.OCSORT()
+
+    def track(message: Detection2DArray) -> Detection2DArray:
+        found = []
+        for each in message.detections:
+            centre, width, height = each.bbox.center.position, each.bbox.size_x, each.bbox.size_y
+            if (score := each.results[0].hypothesis.score) > 0.6:
+                found.append(
+                    ([centre.x - width / 2, centre.y - height / 2, width, height], score, 0)
+                )
+        answer = Detection2DArray(header=message.header)
+        for key, (left, top, width, height), score, *_ in tracker.update(found):
+            each = Detection2D(header=message.header, id=str(key))
+            each.bbox.center.position.x = left + width / 2
+            each.bbox.center.position.y = top + height / 2
+            each.bbox.size_x, each.bbox.size_y = width, height
+            each.results.append(ObjectHypothesisWithPose())
+            each.results[0].hypothesis.score = score
+            answer.detections.append(each)
+        return answer
+
+    return track
+
+
+def main() -> None:
+    rclpy.init()
+    node, role = rclpy.create_node("plain"), sys.argv[1]
+    if role == "viewer":
+        node.create_subscription(Image, "debug_image", lambda _: None, 1, raw=True)
+    else:
+        publish = node.create_publisher(Detection2DArray, "tracks", 10).publish
+        raw = role == "echo"
+        answer = bytes if raw else around_trackforge()
+        node.create_subscription(
+            Detection2DArray, "detections", lambda given: publish(answer(given)), 10, raw=raw
+        )
+    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
+        rclpy.spin(node)
+
+
+if __name__ == "__main__":
+    main()
