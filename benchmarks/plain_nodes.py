@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import sys
 from collections.abc import Callable
 
 import rclpy
-from rclpy.executors import ExternalShutdownException
+from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Image
 from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
 
@@ -40,7 +39,7 @@ def around_trackforge() -> Callable[[Detection2DArray], Detection2DArray]:
 
 
 def main() -> None:
-    rclpy.init()
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)  # so that SIGTERM just ends it
     node, role = rclpy.create_node("plain"), sys.argv[1]
     if role == "viewer":
         node.create_subscription(Image, "debug_image", lambda _: None, 1, raw=True)
@@ -51,8 +50,7 @@ def main() -> None:
         node.create_subscription(
             Detection2DArray, "detections", lambda given: publish(answer(given)), 10, raw=raw
         )
-    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        rclpy.spin(node)
+    rclpy.spin(node)
 
 
 if __name__ == "__main__":

@@ -23,11 +23,14 @@ from ocsort_ros.tracking.tracks import Tracks
 
 _HYPOTHESIS_WORDS = 2 * (1 + 7 + 36)  # score, pose, covariance
 _BOX_WORDS = 2 * 5  # x, y, theta, width, height
-_BOX_FIELDS = np.arange(5)
 _MAX_PADDING_BYTES = 32  # transports pad a message by less; Foxy's extra fields take more
 _MALFORMED = (
     "the Detection2DArray is cut short, or is not of vision_msgs 4 "
     "(Foxy's layout is not supported: publish or record it with Humble or later)"
+)
+# From a BoundingBox2D's fields to the x1, y1, x2, y2 of an upright box.
+_FIELDS_TO_CORNERS = np.array(
+    [[1, 0, 1, 0], [0, 1, 0, 1], [0, 0, 0, 0], [-0.5, 0, 0.5, 0], [0, -0.5, 0, 0.5]]
 )
 # From a change in x1, y1, x2, y2 to the change in a BoundingBox2D's fields.
 _CORNERS_TO_FIELDS = np.array(
@@ -104,8 +107,8 @@ def decode(data: bytes) -> Detections:
     if end > len(data) or data[end + _MAX_PADDING_BYTES :].strip(b"\x00"):
         raise MessageError(_MALFORMED)
 
-    box_at = np.array([span[2] >> 1 for span in spans], np.intp)
-    fields = doubles[box_at[:, None] + _BOX_FIELDS].astype(float, copy=False)
+    packed = b"".join([body[4 * box : 4 * (box + _BOX_WORDS)] for _, _, box in spans])
+    fields = np.frombuffer(packed, doubles.dtype).reshape(-1, 5).astype(float, copy=False)
     scores = doubles.take(score_at).astype(float, copy=False)
     if 0 in score_at:
         scores[np.equal(score_at, 0)] = 1.0
@@ -152,12 +155,12 @@ def _walk(
 
 
 def _corners(fields: Floats) -> Floats:
-    centres, angles, halves = fields[:, :2], fields[:, 2:3], 0.5 * fields[:, 3:]
     with np.errstate(all="ignore"):  # the tracker drops and counts what is not finite
-        if np.count_nonzero(angles):
-            enclosing = halves * abs(np.cos(angles)) + halves[:, ::-1] * abs(np.sin(angles))
-            halves = np.where(halves > 0, enclosing, halves)
-        return np.concatenate((centres - halves, centres + halves), axis=1)
+        if np.count_nonzero(angles := fields[:, 2:3]):
+            sizes = fields[:, 3:]
+            enclosing = sizes * abs(np.cos(angles)) + sizes[:, ::-1] * abs(np.sin(angles))
+            fields = np.hstack([fields[:, :3], np.where(sizes > 0, enclosing, sizes)])
+        return fields.dot(_FIELDS_TO_CORNERS)
 
 
 def encode_tracks(source: Detections, tracks: Tracks) -> bytes:
@@ -166,9 +169,9 @@ def encode_tracks(source: Detections, tracks: Tracks) -> bytes:
     All else is copied, in the source's byte order. A rotated box keeps its angle and size.
     """
     wire, indices = source._wire, tracks.detection_indices
-    fields = wire.boxes[indices]
+    fields = wire.boxes.take(indices, 0)
     # Adding the change leaves a box that the tracker did not move exactly as it came.
-    change = (tracks.boxes - source.boxes[indices]) @ _CORNERS_TO_FIELDS
+    change = (tracks.boxes - source.boxes.take(indices, 0)).dot(_CORNERS_TO_FIELDS)
     if np.count_nonzero(fields[:, 2]):
         change[fields[:, 2] != 0, 3:] = 0
     boxes = (fields + change).astype(wire.order + "f8", copy=False).tobytes()

@@ -121,7 +121,8 @@ class MessageTracker:
     def _track(self, released: list[tuple[_Pending, Match]]) -> Iterator[Step]:
         for (number, decoded, time_ns), (picture, offset_seconds) in released:
             stamp = decoded.stamp_ns / 1e9
-            frame = Frame(stamp, decoded.boxes, decoded.scores, decoded.classes, picture)
+            classes = decoded.classes if any(decoded.classes) else None
+            frame = Frame(stamp, decoded.boxes, decoded.scores, classes, picture)
             result = self.pipeline.step(frame)
             self._prepared = picture
             self.health.observe(result, offset_seconds)

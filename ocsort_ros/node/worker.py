@@ -105,8 +105,10 @@ class Worker:
             patient = stream.pipeline.needs_pictures and not self._stopping
             self._answer(stream.poll(now_ns) if patient else stream.flush())
         stream.prepare()
-        if now_ns >= self._graph_due_ns:
+        if now_ns >= min(self._graph_due_ns, self._report_due_ns):
             self._keep_house(now_ns)
+        if arrived:  # a connection that works needs less watching
+            self._graph_due_ns = now_ns + _GRAPH_PERIOD_NS
 
     def _answer(self, steps: Iterable[Step]) -> None:
         for step in steps:

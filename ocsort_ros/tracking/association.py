@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ocsort_ros.tracking.appearance import Appearance
-from ocsort_ros.tracking.arrays import TINY, Floats, Indices, Mask, to_corners
+from ocsort_ros.tracking.arrays import Floats, Indices, Labels, Mask, to_corners
 from ocsort_ros.tracking.assignment import assign, contested
-from ocsort_ros.tracking.classes import class_penalties
+from ocsort_ros.tracking.classes import class_clashes
 from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import (
@@ -32,6 +32,7 @@ _CONFIDENCE_BONUS = 0.75  # times score_weight, per unit of confidence above the
 _LOW_SCORE_PENALTY = 0.085
 _TENTATIVE_PENALTY = 0.25
 _UNSEEN_PENALTY = 0.22  # per second
+_LEAST_GAIN = 1e-3
 
 
 class Association:
@@ -65,9 +66,9 @@ class Association:
         overlaps = MEASURES[config.overlap](ours, theirs[CORNERS])
         gate = equivalent_threshold(config.overlap, config.min_overlap)
 
-        gains = overlaps + (self._merits(tracks, detections) + config.min_overlap - gate)
+        gains = overlaps + self._merits(tracks, detections, _SLACK + config.min_overlap - gate)
         if config.height_weight:
-            apart = np.abs(overlaps) * (1 - vertical_overlap(ours, theirs))
+            apart = np.abs(overlaps - overlaps * vertical_overlap(ours, theirs))
             unlike = np.abs(np.log(predicted[3][tracks] / theirs[HEIGHT]))
             gains -= config.height_weight * (apart + _HEIGHT_PENALTY * unlike)
         if config.score_weight:
@@ -102,22 +103,23 @@ class Association:
         a, b = new[a], taken[b]
         overlaps = iou(corners.take(a, 1), corners.take(b, 1))
         double = overlaps > self._config.max_birth_overlap
-        if self._config.use_classes and self._labels is not None:
-            groups = self._config.class_groups
-            double &= class_penalties(self._labels[a], self._labels[b], overlaps, groups) < np.inf
+        clashes, penalties = self._clashes(self._labels, a, b, overlaps)
+        if clashes:
+            double[clashes] &= np.isfinite(penalties)
         self._spare[a[double]] = False
         return self._spare.nonzero()[0]
 
-    def _merits(self, tracks: Indices, detections: Indices) -> Floats:
+    def _merits(self, tracks: Indices, detections: Indices, base: float) -> Floats:
         """Return what each pair gains from its track alone and from its detection alone."""
         table, config = self._table, self._config
         bonus = _CONFIDENCE_BONUS * config.score_weight
-        merits = bonus * self._found[CONFIDENCE] + (_SLACK - bonus * TYPICAL_CONFIDENCE)
+        merits = bonus * self._found[CONFIDENCE] + (base - bonus * TYPICAL_CONFIDENCE)
         merits[self._low] -= _LOW_SCORE_PENALTY
         if not self._gated:
             return merits[detections]
         doubts = _UNSEEN_PENALTY * (self._clock.now - self._clock.step - table.seen_at)
-        doubts[table.id == 0] = _TENTATIVE_PENALTY
+        if table.has_tentative:
+            doubts[table.id == 0] = _TENTATIVE_PENALTY
         return merits[detections] - doubts[tracks]
 
     def _match_leftovers(
@@ -148,24 +150,33 @@ class Association:
     ) -> None:
         """Match the set of pairs with the most gain, among those that pass the gate."""
         allowed = overlaps >= gate
-        if self._config.use_classes and self._labels is not None:
-            ours, theirs = self._table.labels[tracks], self._labels[detections]
-            penalties = class_penalties(ours, theirs, overlaps, self._config.class_groups)
-            allowed &= penalties < np.inf
-            gains = gains - np.minimum(penalties, 1.0)
-        if self._gated:
-            allowed &= gains > 0
-        if not np.count_nonzero(allowed):
+        clashes, penalties = self._clashes(self._table.labels, tracks, detections, overlaps)
+        if clashes:
+            allowed[clashes] &= np.isfinite(penalties)
+            gains[clashes] -= np.minimum(penalties, 1.0)
+        pairs = (allowed & (gains > 0) if self._gated else allowed).nonzero()[0]
+        if not len(pairs):
             return
         # The papers let every pair take part, unless nothing is in doubt, and undo the bad ones.
-        if self._gated or not contested(tracks[allowed], detections[allowed]).any():
-            tracks, detections, gains = tracks[allowed], detections[allowed], gains[allowed]
-            allowed = allowed[allowed]
+        exhaustive = not self._gated and contested(tracks[pairs], detections[pairs]).any()
+        if not exhaustive:
+            tracks, detections, gains = tracks[pairs], detections[pairs], gains[pairs]
         if appearance:  # which may choose among the pairs, but rules none out
-            gains = gains + appearance.bonuses(self._table, tracks, detections, gains)
-        if appearance or not self._gated:
-            gains = np.maximum(gains, TINY) if self._gated else gains - gains.min() + 1
-        chosen = assign(tracks, detections, gains, (len(self.matches), len(self._spare))) & allowed
-        taken = detections[chosen]
-        self.matches[tracks[chosen]] = taken
+            gains += appearance.bonuses(self._table, tracks, detections, gains)
+        if not self._gated:
+            gains += 1 - gains.min()
+        elif appearance:
+            gains = np.maximum(gains, _LEAST_GAIN)
+        chosen = assign(tracks, detections, gains, (len(self.matches), len(self._spare)))
+        chosen = (chosen & allowed if exhaustive else chosen).nonzero()[0]
+        self.matches[tracks[chosen]] = taken = detections[chosen]
         self._spare[taken] = False
+
+    def _clashes(
+        self, labels: Labels | None, ours: Indices, detections: Indices, overlaps: Floats
+    ) -> tuple[list[int], list[float]]:
+        """Return the pairs whose classes differ, and what that costs each."""
+        if labels is None or self._labels is None or not self._config.use_classes:
+            return [], []
+        groups = self._config.class_groups
+        return class_clashes(labels[ours], self._labels[detections], overlaps, groups)

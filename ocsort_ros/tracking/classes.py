@@ -14,21 +14,20 @@ _FLICKER_OVERLAP = 0.5  # the least at which a box with another label is still t
 _FLICKER_PENALTY = 0.2  # so that of two boxes on one object, the one with its label wins
 
 
-def class_penalties(ours: Labels, theirs: Labels, overlaps: Floats, groups: str) -> Floats:
-    """Return what their labels cost each pair: nothing, a little, or infinitely much."""
-    penalties = np.zeros(len(overlaps))
-    differing = (ours != theirs).nonzero()[0]
-    group_of = _parse_groups(groups)
-    for pair, a, b, overlap in zip(
-        differing.tolist(), ours[differing], theirs[differing], overlaps[differing], strict=True
-    ):
-        if a is None or b is None:
-            continue
-        group_a, group_b = group_of.get(str(a).lower()), group_of.get(str(b).lower())
-        grouped = group_a is not None or group_b is not None
-        allowed = group_a == group_b if grouped else overlap >= _FLICKER_OVERLAP
-        penalties[pair] = _FLICKER_PENALTY if allowed else np.inf
-    return penalties
+def class_clashes(
+    ours: Labels, theirs: Labels, overlaps: Floats, groups: str
+) -> tuple[list[int], list[float]]:
+    """Return the pairs whose labels differ, and what that costs each: a little, or infinity."""
+    group_of, pairs, penalties = _parse_groups(groups), [], []
+    for pair in (ours != theirs).nonzero()[0].tolist():
+        a, b = ours[pair], theirs[pair]
+        if a is not None and b is not None:
+            group_a, group_b = group_of.get(str(a).lower()), group_of.get(str(b).lower())
+            ungrouped = group_a is None and group_b is None
+            flicker = overlaps[pair] >= _FLICKER_OVERLAP if ungrouped else group_a == group_b
+            pairs.append(pair)
+            penalties.append(_FLICKER_PENALTY if flicker else np.inf)
+    return pairs, penalties
 
 
 def vote(table: TrackTable, tracks: Indices, labels: Labels) -> None:

@@ -70,6 +70,11 @@ class TrackTable:
     def __len__(self) -> int:
         return len(self.labels)
 
+    @property
+    def has_tentative(self) -> bool:
+        """Whether any track has no id yet."""
+        return bool(np.count_nonzero(self.id) < len(self.labels))
+
     def keeping(self, kept: Mask) -> TrackTable:
         """Return the chosen tracks."""
         rows = kept.nonzero()[0]

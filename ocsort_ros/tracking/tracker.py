@@ -93,7 +93,8 @@ class Tracker:
             self._observe(detections, association.matches)  # with ORU
             matches = self._start_tracks(detections, association)
             self._identify(detections, matches, appearance)
-            return describe_seen(self._table, self._confirm(), self._clock, self._model, config)
+            self._reported = self._confirm()
+            return describe_seen(self._table, self._reported, self._clock, self._model, config)
 
     def live_tracks(self) -> Tracks:
         """Return every live track as of the last frame, whether confirmed and seen or not."""
@@ -131,7 +132,7 @@ class Tracker:
         """Drop the tracks that have been missing too long, or were missed before confirmation."""
         table = self._table
         alive = table.seen_at >= self._clock.horizon(self._config.max_lost_seconds)
-        if self._config.confirmation == "once":
+        if self._config.confirmation == "once" and table.has_tentative:
             alive &= np.logical_or(table.id, table.seen_frame == self._clock.frame - 1)
         if np.count_nonzero(alive) < len(alive):
             self._table = table.keeping(alive)
@@ -147,7 +148,8 @@ class Tracker:
         """Take each matched detection into its track."""
         table, clock, model, config = self._table, self._clock, self._model, self._config
         matched = matches >= 0
-        if not np.count_nonzero(matched):
+        rows = matched.nonzero()[0]
+        if not len(rows):
             return
         seen = detections.data.take(matches, 1)  # meaningless, but finite, where not matched
         extents, confidences = seen[EXTENTS], seen[CONFIDENCE]
@@ -157,11 +159,11 @@ class Tracker:
         kalman.correct(table.filter, model.encode(extents), model.variance(confidences), matched)
         if config.direction_weight:
             self._window.record(table, seen[CENTRE], matched, clock.now)
-        table.confidence[...] += _CONFIDENCE_GAIN * matched * (confidences - table.confidence)
+        table.confidence[rows] += (_CONFIDENCE_GAIN * (confidences - table.confidence))[rows]
         np.copyto(table.saved_filter, table.filter, where=matched)
         np.copyto(table.latest, seen, where=matched)
-        table.seen_at[matched] = table.observed_at[matched] = clock.now
-        table.seen_frame[matched] = clock.frame
+        table.seen_at[rows] = table.observed_at[rows] = clock.now
+        table.seen_frame[rows] = clock.frame
 
     def _close_gaps(self, extents: Floats, matched: Mask) -> None:
         """Prepare the tracks that were missing in the last frame for their detections."""
@@ -212,12 +214,12 @@ class Tracker:
     def _confirm(self) -> Indices:
         """Return the tracks to report, giving an id to each that has none."""
         table, frame, needed = self._table, self._clock.frame, self._config.confirmation_matches
-        confirmed = table.seen_frame == frame
+        confirmed, once = table.seen_frame == frame, self._config.confirmation == "once"
+        if once and not table.has_tentative:
+            return confirmed.nonzero()[0]
         if frame > needed:  # before that, no track could have a streak
             proven = table.streak_frame <= frame - needed
-            once = self._config.confirmation == "once"
             confirmed &= np.logical_or(proven, table.id) if once else proven
-        self._reported = confirmed.nonzero()[0]
-        for track in self._reported[table.id[self._reported] == 0].tolist():
+        for track in (confirmed & (table.id == 0)).nonzero()[0].tolist():
             table.id[track] = self._last_id = self._last_id + 1
-        return self._reported
+        return confirmed.nonzero()[0]

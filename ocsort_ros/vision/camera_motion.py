@@ -158,5 +158,6 @@ def _changes_patches(warp: np.ndarray, before: np.ndarray, after: np.ndarray) ->
 def _at_full_size(warp: np.ndarray, reduction: int) -> np.ndarray:
     offset = (reduction - 1) / 2  # a reduced pixel lies at the centre of those that it stands for
     enlarge = np.array([[reduction, 0, offset], [0, reduction, offset], [0, 0, 1]])
-    warp = enlarge @ warp @ np.linalg.inv(enlarge)
+    shrink = np.array([[1, 0, -offset], [0, 1, -offset], [0, 0, reduction]])
+    warp = enlarge.dot(warp).dot(shrink)
     return warp / warp[2, 2]

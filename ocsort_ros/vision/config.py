@@ -25,7 +25,7 @@ class CameraMotionConfig(Parameters):
         high=4096,
     )
     corners: int = parameter(
-        150,
+        120,
         "How many background corners are followed. More give a steadier estimate for more CPU.",
         low=40,
         high=2000,
