@@ -38,6 +38,7 @@ DEEP_ABLATION: dict[str, Trial] = {
     "+ appearance": (_FIXED_WEIGHT | {"tracker.dynamic_appearance": False}, ""),
     "+ dynamic appearance": (_FIXED_WEIGHT, ""),
     "+ adaptive weighting": (_DEEP, ""),
+    "+ `min_similarity=0.5`, not in the paper": (_DEEP | {"tracker.min_similarity": 0.5}, ""),
     "`robot`": (STORED_WARPS, ""),
     "`robot` + appearance": (_DEEP | {"preset": "robot"}, ""),
 }
@@ -59,10 +60,13 @@ def main() -> None:
         columns = in_parallel(figures, [(name, trials) for name in sets])
         rows = zip(trials, *([each["HOTA"] for each in column] for column in columns), strict=True)
         show(f"{title}, HOTA", ["Tracker", *sets], rows)
-    names = ["HOTA", "IDF1", "IDSW"]
-    found = zip(DEEP_ABLATION, figures("mot17-reid", DEEP_ABLATION), strict=True)
-    rows = ([label, *map(each.get, names)] for label, each in found)
-    show("Deep OC-SORT on mot17-reid", ["Tracker", *names], rows)
+    places = ["mot17-reid", "mot17-reid/MOT17-05", "mot17-reid/MOT17-09"]
+    columns = in_parallel(figures, [(place, DEEP_ABLATION) for place in places])
+    rows = (
+        [label, both["HOTA"], both["IDSW"], *(each["HOTA"] for each in single)]
+        for label, both, *single in zip(DEEP_ABLATION, *columns, strict=True)
+    )
+    show("Deep OC-SORT on mot17-reid", ["Tracker", "HOTA", "IDSW", "MOT17-05", "MOT17-09"], rows)
 
 
 if __name__ == "__main__":

@@ -102,6 +102,10 @@
       adaptive_weighting: true
       # The most that adaptive weighting adds to appearance_weight. Takes a number from 0 to 2.
       adaptive_weighting_cap: 0.5
+      # The least cosine similarity at which a missing track is found again, where there are
+      # embeddings. Lower it if objects come back with new ids; -1 turns it off. Takes a number from
+      # -1 to 1. Presets: ocsort, deep_ocsort, sort: -1.0.
+      # min_similarity: 0.5
       # Embed only contested detections, and those whose track is due a refresh. Takes true or
       # false. Presets: ocsort, deep_ocsort, sort: false.
       # selective_embedding: true
@@ -119,7 +123,7 @@
       max_side_pixels: 640
       # How many background corners are followed. More give a steadier estimate for more CPU. Takes
       # an integer from 40 to 2000.
-      corners: 150
+      corners: 120
 
     appearance:
       # The source of embeddings: histogram compares colours and needs no weights, onnx runs

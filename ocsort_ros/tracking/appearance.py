@@ -56,12 +56,11 @@ class Appearance:
         """Return what appearance adds to the gain of each candidate pair."""
         wanted = _close_calls(tracks, detections, gains) if self._selective else slice(None)
         self._fetch(table, detections[wanted])
-        known = table.embeddings[tracks].any(1) & self._vectors[detections].any(1)
-        if not known.any():
+        known, similarities = self._compare(table, tracks, detections)
+        if not len(known):
             return 0.0
 
         tracks, detections = tracks[known], detections[known]
-        similarities = (table.embeddings @ self._vectors.T)[tracks, detections]
         weights: Floats | float = self._config.appearance_weight
         if self._config.adaptive_weighting:
             cap = self._config.adaptive_weighting_cap
@@ -72,6 +71,16 @@ class Appearance:
         bonuses = np.zeros(len(gains))
         bonuses[known] = weighted - _best(tracks, weighted).mean()
         return bonuses
+
+    def strangers(
+        self, table: TrackTable, tracks: Indices, detections: Indices, gains: Floats, frame: int
+    ) -> Indices:
+        """Return the pairs that would give a missing track to something that looks unlike it."""
+        missing = (table.seen_frame[tracks] < frame - 1) & (self._config.min_similarity > -1)
+        likely = (gains >= _best(detections, gains)) | (not self._selective)
+        self._fetch(table, detections[missing & likely])
+        known, similarities = self._compare(table, tracks, detections)
+        return known[missing[known] & (similarities < self._config.min_similarity)]
 
     def remember(self, table: TrackTable, tracks: Indices, detections: Indices, now: float) -> None:
         """Blend the embeddings of matched and founding detections into their tracks'."""
@@ -93,6 +102,16 @@ class Appearance:
         blend = memory * old + (1 - memory) * self._vectors[detections]
         table.embeddings[tracks] = _unit_rows(blend)
         table.embedded_at[tracks] = now
+
+    def _compare(
+        self, table: TrackTable, tracks: Indices, detections: Indices
+    ) -> tuple[Indices, Floats]:
+        """Return the pairs that have both embeddings, and their cosine similarities."""
+        ours, theirs = np.asarray(table.embeddings.any(1)), np.asarray(self._vectors.any(1))
+        known = (ours[tracks] & theirs[detections]).nonzero()[0]
+        if not len(known):
+            return known, np.empty(0)
+        return known, (table.embeddings @ self._vectors.T)[tracks[known], detections[known]]
 
     def _fetch(self, table: TrackTable, detections: Indices) -> None:
         new = np.unique(detections[~self._fetched[detections]])

@@ -43,9 +43,14 @@ class Association:
     """
 
     def __init__(
-        self, table: TrackTable, detections: Detections, config: TrackerConfig, clock: Clock
+        self,
+        table: TrackTable,
+        detections: Detections,
+        appearance: Appearance | None,
+        config: TrackerConfig,
+        clock: Clock,
     ) -> None:
-        self._table, self._config, self._clock = table, config, clock
+        self._table, self._appearance, self._config, self._clock = table, appearance, config, clock
         self._found, self._labels = detections.data, detections.labels
         self._gated = config.association == "gated"
         self._low = self._found[SCORE] <= config.score_threshold
@@ -53,9 +58,7 @@ class Association:
         self.matches = np.empty(len(table), dtype=np.intp)
         self.matches.fill(-1)
 
-    def match_predictions(
-        self, predicted: Floats, anchors: Floats, appearance: Appearance | None
-    ) -> None:
+    def match_predictions(self, predicted: Floats, anchors: Floats) -> None:
         """The first round: predicted extents against detections, by overlap, OCM and more."""
         config, corners = self._config, to_corners(predicted)
         tracks, detections = self._candidates(corners, self._found[CORNERS])
@@ -78,7 +81,7 @@ class Association:
             agreement = direction_agreement(self._table, anchors, tracks, theirs[CENTRE])
             trust = theirs[CONFIDENCE if self._gated else SCORE]
             gains += config.direction_weight * trust * agreement
-        self._settle(tracks, detections, overlaps, gate, gains, appearance)
+        self._settle(tracks, detections, overlaps, gate, gains, by_looks=True)
 
     def match_low_scores(self, predicted: Floats) -> None:
         """The optional second round: predicted extents against detections under the threshold."""
@@ -146,7 +149,7 @@ class Association:
         overlaps: Floats,
         gate: float,
         gains: Floats,
-        appearance: Appearance | None = None,
+        by_looks: bool = False,
     ) -> None:
         """Match the set of pairs with the most gain, among those that pass the gate."""
         allowed = overlaps >= gate
@@ -154,21 +157,29 @@ class Association:
         if clashes:
             allowed[clashes] &= np.isfinite(penalties)
             gains[clashes] -= np.minimum(penalties, 1.0)
-        pairs = (allowed & (gains > 0) if self._gated else allowed).nonzero()[0]
+        if self._gated:
+            allowed &= gains > 0
+        if appearance := self._appearance:
+            frame, some = self._clock.frame, allowed.nonzero()[0]
+            unlike = appearance.strangers(
+                self._table, tracks[some], detections[some], gains[some], frame
+            )
+            allowed[some[unlike]] = False
+        pairs = allowed.nonzero()[0]
         if not len(pairs):
             return
         # The papers let every pair take part, unless nothing is in doubt, and undo the bad ones.
         exhaustive = not self._gated and contested(tracks[pairs], detections[pairs]).any()
         if not exhaustive:
             tracks, detections, gains = tracks[pairs], detections[pairs], gains[pairs]
-        if appearance:  # which may choose among the pairs, but rules none out
+        if appearance and by_looks:
             gains += appearance.bonuses(self._table, tracks, detections, gains)
         if not self._gated:
             gains += 1 - gains.min()
-        elif appearance:
+        elif appearance:  # its bonuses choose among the pairs, but rule none out
             gains = np.maximum(gains, _LEAST_GAIN)
-        chosen = assign(tracks, detections, gains, (len(self.matches), len(self._spare)))
-        chosen = (chosen & allowed if exhaustive else chosen).nonzero()[0]
+        best = assign(tracks, detections, gains, (len(self.matches), len(self._spare)))
+        chosen = (best & allowed if exhaustive else best).nonzero()[0]
         self.matches[tracks[chosen]] = taken = detections[chosen]
         self._spare[taken] = False
 

@@ -25,6 +25,7 @@ _OCSORT: dict[str, Any] = {
     "direction_window_seconds": 0.1,
     "reupdate_points": 31,
     "recovery_seconds": 1.0,
+    "min_similarity": -1.0,
     "selective_embedding": False,
 }
 
@@ -201,6 +202,13 @@ class TrackerConfig(Parameters):
     )
     adaptive_weighting_cap: float = parameter(
         0.5, "The most that adaptive weighting adds to appearance_weight.", low=0.0, high=2.0
+    )
+    min_similarity: float = parameter(
+        0.5,
+        "The least cosine similarity at which a missing track is found again, where there are "
+        "embeddings. Lower it if objects come back with new ids; -1 turns it off.",
+        low=-1.0,
+        high=1.0,
     )
     selective_embedding: bool = parameter(
         True, "Embed only contested detections, and those whose track is due a refresh."

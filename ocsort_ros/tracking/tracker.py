@@ -83,8 +83,8 @@ class Tracker:
             self._expire()
             predicted = self._predict(homography)
             anchors = self._window.open(self._table, self._clock.now, config)
-            association = Association(self._table, detections, config, self._clock)
-            association.match_predictions(predicted, anchors, appearance)  # with OCM
+            association = Association(self._table, detections, appearance, config, self._clock)
+            association.match_predictions(predicted, anchors)  # with OCM and appearance
             if config.low_score_matching == "second_round":
                 association.match_low_scores(predicted)
             if config.recovery:
@@ -105,7 +105,7 @@ class Tracker:
         self._table = TrackTable.empty()
         self._clock = Clock(self.counts, use_stamps=self._config.use_stamps)
         self._window = DirectionWindow()
-        self._reported: Indices = np.empty(0, dtype=np.intp)
+        self._reported = np.empty(0, dtype=np.intp)
 
     def reconfigure(self, config: TrackerConfig) -> None:
         """Carry on with the same tracks under another configuration.

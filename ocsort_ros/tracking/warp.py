@@ -63,7 +63,7 @@ def warped(table: TrackTable, homography: Floats, clock: Clock, model: BoxModel)
         table.trails[:, :, 3:] *= zoom[:, None, None]
 
     sound = (np.abs(table.data) < MAX_COORDINATE**3).all(0) & (table.latest[SIZE] > MIN_SIZE).all(0)
-    return table if sound.all() else table.keeping(sound)
+    return table if sound.all() else table.keeping(np.asarray(sound))
 
 
 def _project(homography: Floats, points: Floats) -> Floats:

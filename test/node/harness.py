@@ -58,6 +58,17 @@ def ids(message):
     return [each.id for each in message.detections]
 
 
+def rows_of(messages):
+    """Return tracks as a result file's frame, id, left, top, width and height."""
+    rows = []
+    for frame, message in enumerate(messages, start=1):
+        for each in message.detections:
+            centre, width, height = each.bbox.center.position, each.bbox.size_x, each.bbox.size_y
+            left, top = centre.x - width / 2, centre.y - height / 2
+            rows.append([frame, int(each.id), left, top, width, height])
+    return sorted(rows)
+
+
 class Graph:
     """Everything that a test starts, so that it can all be stopped."""
 
@@ -97,7 +108,10 @@ class Graph:
         for process in self._processes:
             if process.poll() is None:
                 process.send_signal(signal.SIGINT)
-                process.communicate(timeout=20)
+                try:
+                    process.communicate(timeout=10)
+                except subprocess.TimeoutExpired:  # rclpy's own signal handling can hang
+                    process.kill()
         for node in self.executor.get_nodes():
             node.destroy_node()
         self.executor.shutdown()
@@ -110,6 +124,7 @@ class Peer(Node):
     def __init__(self, graph, namespace):
         super().__init__("peer", namespace=namespace, start_parameter_services=False)
         self.graph = graph
+        self.ros_arguments = ["--ros-args", "-r", f"__ns:={namespace}"]
         self.detector = None
         self.tracks = self.collect(Detection2DArray, "tracks")
         self.diagnostics = self.collect(DiagnosticArray, "/diagnostics")

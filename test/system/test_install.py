@@ -1,0 +1,43 @@
+"""The package as pip installs it, away from the checkout."""
+
+import shutil
+import subprocess
+import sys
+
+from test.support import ROOT, needs, write_sequence
+
+WITHOUT_ROS = """
+import runpy, sys
+sys.modules.update(rclpy=None, vision_msgs=None, rosbags=None, trackeval=None)
+import ocsort_ros
+from ocsort_ros.node.environment import config_file
+print(ocsort_ros.__file__, config_file("tracker.yaml"))
+runpy.run_module("ocsort_ros", run_name="__main__")
+"""
+
+
+@needs("pip", "wheel")
+def test_a_wheel_holds_every_file_and_tracks_without_ros(tmp_path):
+    def python(*arguments):
+        command = [sys.executable, *map(str, arguments)]
+        return subprocess.run(command, cwd=target, capture_output=True, text=True, timeout=120)
+
+    source, target = tmp_path / "source", tmp_path / "target"
+    ignored = shutil.ignore_patterns(".*", "build", "install", "log", "out", "*.egg-info")
+    shutil.copytree(ROOT, source, ignore=ignored)
+    target.mkdir()
+    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
+    done = python("-m", "pip", "install", *offline, "--target", target, source)
+    assert done.returncode == 0, done.stderr
+    for folder in ("launch", "config"):
+        assert {*(ROOT / folder).glob("*.*")} == {
+            ROOT / folder / file.name for file in (target / "share/ocsort_ros" / folder).glob("*.*")
+        }
+
+    street = write_sequence(tmp_path / "street", 5)
+    done = python("-c", WITHOUT_ROS, "track", street, "-o", tmp_path)
+    assert done.returncode == 0 and done.stdout.count(str(target)) == 2
+    assert (tmp_path / "street.txt").read_text()
+    for command, remedy in (("eval", "pip install trackeval"), ("replay", "source a ROS 2")):
+        done = python("-c", WITHOUT_ROS, command, street)
+        assert done.returncode == 2 and remedy in done.stderr and done.stderr.count("\n") == 1

@@ -1,0 +1,91 @@
+"""The node, the player, the demo and the example, each in a process of its own."""
+
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from ocsort_ros.offline.scene import Scene
+from test.node.harness import NODE, ids, rows_of
+from test.support import ROOT, needs, read_results, write_sequence
+
+# isort: split
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Image
+
+from ocsort_ros.messages import images
+
+OCSORT = [sys.executable, "-m", "ocsort_ros"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_a_busy_node_with_status_zero(graph, peer, number):
+    node = graph.start(*NODE, *peer.ros_arguments)
+    peer.collect(Image, "debug_image", raw=True)
+    peer.connect()
+    for _ in range(10):
+        peer.publish()
+    node.send_signal(number)
+    log = node.communicate(timeout=20)[0]
+    assert node.returncode == 0 and "Traceback" not in log
+
+
+def test_a_bad_parameter_at_start_is_one_line_and_status_two(graph):
+    node = graph.start(*NODE, "--ros-args", "-p", "tracker.min_overlap:=2.0")
+    (line,) = node.communicate(timeout=20)[0].splitlines()
+    assert node.returncode == 2 and "tracker.min_overlap must be a number from 0.01" in line
+
+
+def replayed(graph, peer, recording, frames, *flags):
+    """Play a recording in lockstep into a node that takes JPEGs, and return its tracks."""
+    peer.tracker(image_transport="compressed")
+    player = graph.start(*OCSORT, "replay", recording, "--lockstep", *flags, *peer.ros_arguments)
+    graph.until(lambda: player.poll() is not None, seconds=120)
+    assert f"{frames} were answered" in player.stdout.read() and player.returncode == 0
+    graph.until(lambda: len(peer.tracks) == frames)
+    return rows_of(peer.tracks)
+
+
+def test_a_replayed_sequence_gives_the_offline_tracks_and_a_clock(graph, peer, ocsort, tmp_path):
+    street = write_sequence(tmp_path / "street", pictures=True)
+    ocsort("track", street, "-o", tmp_path)
+    clock = peer.collect(Clock, "/clock")
+    live = replayed(graph, peer, street, 40, "--clock")
+    np.testing.assert_allclose(live, read_results(tmp_path / "street.txt"), atol=1e-5)
+    assert clock[-1].clock.sec == 4
+
+
+@needs("rosbags")
+def test_mot17_11_as_a_bag_tracks_live_as_its_folder_does(graph, peer, ocsort, data, tmp_path):
+    folder = data / "mot17-val-half/MOT17-11"
+    ocsort("convert", folder, "-o", tmp_path / "bag")
+    ocsort("track", folder, "-o", tmp_path)
+    live = replayed(graph, peer, tmp_path / "bag", 449)
+    np.testing.assert_allclose(live, read_results(tmp_path / "MOT17-11.txt"), atol=1e-5)
+
+
+@needs("av")
+def test_the_demo_records_the_nodes_overlay(tmp_path):
+    import av
+
+    street = write_sequence(tmp_path / "street", 15, pictures=True)
+    command = [*OCSORT, "demo", street, "-o", tmp_path]
+    said = subprocess.run(command, capture_output=True, text=True, check=True, timeout=90).stdout
+    assert f"answered 15 frames. Its overlay is in {tmp_path}/street.mp4" in said
+    with av.open(str(tmp_path / "street.mp4")) as video:
+        assert sum(1 for _ in video.decode()) == 15
+
+
+def test_the_example_detector_feeds_the_tracker(graph, peer):
+    graph.start(sys.executable, ROOT / "examples/detector.py", *peer.ros_arguments)
+    peer.tracker()
+    camera, scene = peer.create_publisher(Image, "image", 10), iter(Scene(600, (640, 360)))
+
+    def film():
+        frame = next(scene).frame
+        camera.publish(images.encode_raw(round(frame.stamp * 1e9), "camera", frame.picture))
+
+    graph.until(lambda: len(peer.tracks) >= 10, meanwhile=film)
+    assert len(set(ids(peer.tracks[2])) & set(ids(peer.tracks[9]))) >= 2

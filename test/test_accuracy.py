@@ -1,0 +1,98 @@
+"""Scores on the benchmark data: the papers' are reproduced, and ours do not regress."""
+
+import json
+import subprocess
+import sys
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy.spatial import KDTree
+
+from benchmarks.accuracy import halved, rescaled
+from benchmarks.datasets import STORED_WARPS, hota, load
+from benchmarks.papers import DEEP_ABLATION, figures
+from benchmarks.pictures import MOT17_11, trial
+from test.support import needs, read_results
+
+pytestmark = [needs("trackeval"), pytest.mark.usefixtures("data")]
+
+MOT17, OCSORT = "mot17-val-half", {"preset": "ocsort"}
+# The least HOTA without camera motion, and with the stored warps.
+FLOORS = {
+    MOT17: (68.4, 69.8),
+    "dancetrack": (53.5, None),
+    "kitti": (71.9, 72.5),
+    "mot15": (55.9, 55.9),
+    "mot20-val-half": (77.9, 77.5),
+    "mot17-reid": (47.3, 48.0),
+    f"{MOT17} 1/6": (67.0, 69.6),
+    "kitti 1/2": (70.8, 71.2),
+    "dancetrack 1/4": (49.3, 49.2),
+}
+
+
+@pytest.mark.parametrize("name", FLOORS)
+def test_the_robot_preset_does_not_regress(name):
+    assert hota(name, {}) >= FLOORS[name][0]
+    if name != "dancetrack":  # the longest, with cameras that hardly move
+        assert hota(name, STORED_WARPS) >= FLOORS[name][1]
+
+
+def test_with_frames_dropped_true_stamps_beat_even_ones():
+    true, even = (hota(halved(load(MOT17), true_stamps=each), {}) for each in (True, False))
+    assert true > even
+
+
+def test_scores_and_the_threshold_scale_together():
+    clips = load("mot20-val-half")
+    scaled = hota(rescaled(clips, 0.6), {"tracker.score_threshold": 0.36})
+    assert scaled == pytest.approx(hota(clips, {}), abs=0.01)
+
+
+@pytest.mark.parametrize(("name", "published"), [(MOT17, 66.39), ("kitti", 67.26)])
+def test_the_ocsort_preset_gives_the_authors_tracks(ocsort, data, tmp_path, name, published):
+    ocsort("track", data / name, "--preset", "ocsort", "-o", tmp_path)
+    found = json.loads(ocsort("eval", data / name, "--results", tmp_path, "--json"))
+    assert found["combined"]["HOTA"] == pytest.approx(published, abs=0.15)
+    same = total = 0
+    for reference in (data / "reference-tracks" / name).glob("*.txt"):
+        ours, theirs = read_results(tmp_path / reference.name), read_results(reference)
+        distances, nearest = KDTree(np.delete(ours, 1, 1)).query(np.delete(theirs, 1, 1))
+        equal = distances < 0.02  # the reference has two decimals
+        pairs = Counter(zip(theirs[equal, 1], ours[nearest[equal], 1], strict=True))
+        partners = {}
+        for (key, own), count in pairs.most_common():
+            if key not in partners and own not in partners.values():
+                partners[key], same = own, same + count
+        total += len(theirs)
+    assert same > 0.99 * total
+
+
+def test_camera_motion_and_interpolation_add_what_the_papers_say(ocsort, data):
+    assert hota(MOT17, OCSORT | STORED_WARPS) >= 67.4
+    found = ocsort("eval", data / MOT17, "--preset", "ocsort", "--post", "linear", "--json")
+    assert json.loads(found)["combined"]["HOTA"] == pytest.approx(68.05, abs=0.2)
+
+
+def test_estimated_warps_are_as_good_as_the_stored_ones():
+    estimated = trial(MOT17_11, OCSORT | {"camera_motion.method": "similarity"})[0]
+    assert estimated > trial(MOT17_11, OCSORT | STORED_WARPS)[0] - 0.5
+
+
+def test_appearance_saves_deep_ocsort_switches_and_raises_robots_hota():
+    keys = ("+ camera motion", "+ adaptive weighting", "`robot`", "`robot` + appearance")
+    plain, deep, robot, seeing = figures("mot17-reid", {key: DEEP_ABLATION[key] for key in keys})
+    assert deep["IDSW"] < plain["IDSW"] and seeing["HOTA"] > robot["HOTA"] + 0.5
+
+
+@pytest.mark.parametrize("name", ["mot20-val-half", "mot17-reid", "mot15"])
+def test_eval_agrees_with_trackevals_own_file_reader(ocsort, data, tmp_path, name):
+    script = data.parent / "tools/score.py"
+    if not script.exists():
+        pytest.skip(f"no independent scorer at {script}")
+    flags = [data / name, "--image-topic", "none"]
+    ocsort("track", *flags, "-o", tmp_path)
+    theirs = subprocess.check_output([sys.executable, script, data / name, tmp_path, "--json"])
+    ours = json.loads(ocsort("eval", *flags, "--json"))["combined"]
+    assert ours == pytest.approx(json.loads(theirs), abs=0.01)
