@@ -19,7 +19,7 @@ from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.tracking.warp import as_homography
 from ocsort_ros.vision.appearance import make_embedder
 from ocsort_ros.vision.camera_motion import CameraMotion
-from ocsort_ros.vision.picture import ImageError, Picture
+from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture, ImageError, Picture
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,12 +151,18 @@ class Pipeline:
             return None
         failures = self._camera.failures
         try:
-            return self._camera.estimate(frame.picture, frame.boxes)
+            return self._camera.estimate(self._as_transported(frame.picture), frame.boxes)
         except ImageError as error:
             self._image_error = str(error)
             return None
         finally:
             self.counts["warp_failures"] += self._camera.failures - failures
+
+    def _as_transported(self, picture: Picture) -> Picture:
+        """Give a recording's JPEG the very pixels that a node on raw images would get from it."""
+        if self.settings.image_transport == "raw" and isinstance(picture, EncodedPicture):
+            return ArrayPicture(picture.bgr())
+        return picture
 
     def _embeddings(self, frame: Frame) -> Embeddings | None:
         if self.settings.appearance.method == "file":

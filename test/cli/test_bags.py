@@ -57,9 +57,7 @@ def test_a_bag_with_images_tracks_as_its_sequence_does(ocsort, tracks, tmp_path,
 def test_raw_images_serve_as_well_as_compressed_ones(ocsort, tracks, tmp_path):
     street = write_sequence(tmp_path / "street", pictures=True)
     ocsort("convert", street, "-o", tmp_path / "raw.mcap", "--images", "raw")
-    tracks(street), tracks(tmp_path / "raw.mcap")
-    found = [read_results(tmp_path / f"out/{name}.txt") for name in ("street", "raw")]
-    np.testing.assert_allclose(*found, atol=0.3)
+    assert tracks(tmp_path / "raw.mcap") == tracks(street)
 
 
 @STORAGES

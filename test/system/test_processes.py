@@ -38,9 +38,9 @@ def test_a_bad_parameter_at_start_is_one_line_and_status_two(graph):
     assert node.returncode == 2 and "tracker.min_overlap must be a number from 0.01" in line
 
 
-def replayed(graph, peer, recording, frames, *flags):
-    """Play a recording in lockstep into a node that takes JPEGs, and return its tracks."""
-    peer.tracker(image_transport="compressed")
+def replayed(graph, peer, recording, frames, *flags, transport="raw"):
+    """Play a recording in lockstep into a node, and return its tracks."""
+    peer.tracker(image_transport=transport)
     player = graph.start(*OCSORT, "replay", recording, "--lockstep", *flags, *peer.ros_arguments)
     graph.until(lambda: player.poll() is not None, seconds=120)
     assert f"{frames} were answered" in player.stdout.read() and player.returncode == 0
@@ -50,9 +50,9 @@ def replayed(graph, peer, recording, frames, *flags):
 
 def test_a_replayed_sequence_gives_the_offline_tracks_and_a_clock(graph, peer, ocsort, tmp_path):
     street = write_sequence(tmp_path / "street", pictures=True)
-    ocsort("track", street, "-o", tmp_path)
+    ocsort("track", street, "-o", tmp_path, "--set", "image_transport=compressed")
     clock = peer.collect(Clock, "/clock")
-    live = replayed(graph, peer, street, 40, "--clock")
+    live = replayed(graph, peer, street, 40, "--clock", transport="compressed")
     np.testing.assert_allclose(live, read_results(tmp_path / "street.txt"), atol=1e-5)
     assert clock[-1].clock.sec == 4
 
