@@ -116,8 +116,8 @@
     camera_motion:
       # The model fitted to the background's motion. A similarity is a shift, a roll and a zoom; a
       # homography adds perspective. Offline, file reads a sequence's cmc.txt. Takes one of none,
-      # similarity, homography, file. Presets: ocsort, sort: none.
-      # method: "similarity"
+      # similarity, homography, file. Presets: ocsort, sort: none; deep_ocsort: similarity.
+      # method: "homography"
       # Images are halved until their longer side is at most this. Raise it if the background has
       # only fine texture; lower it to save CPU. Takes an integer from 160 to 4096.
       max_side_pixels: 640

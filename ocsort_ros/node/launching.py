@@ -22,7 +22,7 @@ TRACKER_ARGUMENTS = {
     "detections": ("detections", "The vision_msgs/Detection2DArray topic to track."),
     "image": ("image", "The camera's topic, without /compressed. It need not exist."),
     "image_transport": ("", "raw (the default), compressed or none."),
-    "camera_motion": ("", "similarity, homography or none; by default the preset's."),
+    "camera_motion": ("", "homography, similarity or none; by default the preset's."),
 }
 REPLAY_ARGUMENTS = {
     "bag": (None, "The bag, or anything else that `ocsort replay` takes."),

@@ -70,9 +70,11 @@ def read_truth(path: Path, name: str, length: int | None = None) -> Rows:
     MOT17 or MOT20 follows that benchmark: only pedestrians are scored, and some classes distract.
 
     Raises:
-        TextError: As `read_tracks`.
+        TextError: As `read_tracks`, or there are no rows.
     """
     rows = read_tracks(path, length)
+    if not len(rows):
+        raise TextError(f"{path} holds no ground truth")
     classes = np.where(rows.scores == 0, IGNORED, rows.classes)
     if distractors := _DISTRACTORS.get(name[:5]):
         classes[~np.isin(rows.classes, (_PEDESTRIAN, ""))] = IGNORED

@@ -150,7 +150,7 @@ class CameraMotion:
 
 def _changes_patches(warp: np.ndarray, before: np.ndarray, after: np.ndarray) -> bool:
     """Tell whether patches did more than shift, which biases the flow."""
-    gain = (cv2.mean(after)[0] + 1) / (cv2.mean(before)[0] + 1)
+    gain = (cv2.mean(after[::8])[0] + 1) / (cv2.mean(before[::8])[0] + 1)
     deformation = np.abs(warp[:2, :2] - np.eye(2)).max()
     return bool(deformation > _MAX_DEFORMATION or abs(gain - 1) > _MAX_EXPOSURE_CHANGE)
 

@@ -12,7 +12,7 @@ class CameraMotionConfig(Parameters):
     """How the camera's own motion is measured."""
 
     method: str = parameter(
-        "similarity",
+        "homography",
         "The model fitted to the background's motion. A similarity is a shift, a roll and a zoom; "
         "a homography adds perspective. Offline, file reads a sequence's cmc.txt.",
         choices=("none", "similarity", "homography", "file"),

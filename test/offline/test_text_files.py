@@ -69,3 +69,8 @@ def test_a_header_that_shows_other_columns_is_refused(read):
 def test_an_id_may_not_stand_twice_in_a_frame_of_results(read):
     with pytest.raises(InputError, match="line 2: this id stands twice"):
         read(CLEAN.encode(), mot.read_tracks)
+
+
+def test_empty_ground_truth_is_refused_rather_than_scored(read):
+    with pytest.raises(InputError, match="holds no ground truth"):
+        read(b"", lambda path, length: mot.read_truth(path, "mine", length))
