@@ -5,6 +5,9 @@ from __future__ import annotations
 import importlib
 from types import ModuleType
 
+# Later releases bring NumPy 2, which would break a ROS install's cv_bridge.
+_PINS = {"trackeval": "trackeval==1.1.0"}
+
 
 class InputError(ValueError):
     """Bad input. The message is one line that names the cause."""
@@ -25,6 +28,6 @@ def import_extra(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         package = module.partition(".")[0]
         raise InputError(
-            f"cannot import {package} ({error}): run 'pip install {package}', "
+            f"cannot import {package} ({error}): run 'pip install {_PINS.get(package, package)}', "
             f"or install ocsort_ros with its '{extra}' extra"
         ) from error

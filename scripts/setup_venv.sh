@@ -33,7 +33,10 @@ fi
 
 case $ros in
     kilted) packages+=('ros-rclpy[fastrtps]==9.1.2' ros-ament-cmake-ros-core) ;;
-    jazzy) packages+=('ros-rclpy[fastrtps]==7.1.6' ros-ament-cmake-ros ros-python-cmake-module) ;;
+    jazzy)
+        packages+=('ros-rclpy[fastrtps]==7.1.6' ros-python-cmake-module)
+        packages+=(ros-ament-cmake-{ros,gmock,gtest,pytest})
+        ;;
 esac
 if [[ $ros == kilted || $ros == jazzy ]]; then
     [[ $(uname -sm) == "Linux x86_64" ]] ||

@@ -9,28 +9,24 @@ from contextlib import contextmanager
 from functools import partial
 
 from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    MofNCompleteColumn,
-    Progress,
-    TextColumn,
-    TimeRemainingColumn,
-)
+from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
 
 @contextmanager
-def bar(description: str, total: int | None) -> Iterator[Callable[[], None]]:
+def bar(description: str, total: int) -> Iterator[Callable[[], None]]:
     """Show a bar, on a terminal only, and yield the function that advances it by one."""
     console = Console(stderr=True)
+    if not console.is_terminal:
+        yield lambda: None
+        return
     with Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
-        MofNCompleteColumn(),
+        TextColumn("{task.completed}/{task.total}"),
         TimeRemainingColumn(),
         console=console,
         transient=True,
         redirect_stdout=False,
-        disable=not console.is_terminal,
     ) as progress:
         yield partial(progress.advance, progress.add_task(printable(description), total=total))
 
