@@ -38,8 +38,7 @@ setup(
     install_requires=[] if "ROS_DISTRO" in os.environ else REQUIREMENTS,
     extras_require={
         "bags": ["rosbags>=0.11"],
-        # 1.3 adds opencv-python, which needs libGL and overwrites the headless build.
-        "eval": ["trackeval>=1.1,<1.3"],
+        "eval": ["trackeval>=1.1"],
         "onnx": ["onnxruntime"],
         "video": ["av"],
         "fast": ["lap"],

@@ -91,7 +91,7 @@
       # recovery: true
       # How long OCR looks for a missing track. Raise it for objects that stop while hidden. Takes a
       # number from 0 to 3600. Presets: ocsort, deep_ocsort, sort: 1.0.
-      # recovery_seconds: 0.3
+      # recovery_seconds: 0.6
       # The least IoU of OCR's matches. Takes a number from 0.01 to 0.99.
       recovery_overlap: 0.3
       # How much a match depends on embeddings, where there are any. Takes a number from 0 to 10.

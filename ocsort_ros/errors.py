@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
+import io
 from types import ModuleType
 
-# Later releases bring NumPy 2, which would break a ROS install's cv_bridge.
-_PINS = {"trackeval": "trackeval==1.1.0"}
+# Its metrics need only NumPy and SciPy, but its pins bring NumPy 2, which breaks ROS's cv_bridge.
+_PIP_ARGUMENTS = {"trackeval": "--no-deps trackeval"}
 
 
 class InputError(ValueError):
@@ -24,10 +26,12 @@ def import_extra(module: str, extra: str) -> ModuleType:
         InputError: The module is missing. The message says what to install.
     """
     try:
-        return importlib.import_module(module)
+        with contextlib.redirect_stdout(io.StringIO()):  # trackeval's chatter would spoil --json
+            return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
+        arguments = _PIP_ARGUMENTS.get(package, package)
         raise InputError(
-            f"cannot import {package} ({error}): run 'pip install {_PINS.get(package, package)}', "
+            f"cannot import {package} ({error}): run 'pip install {arguments}', "
             f"or install ocsort_ros with its '{extra}' extra"
         ) from error

@@ -10,28 +10,13 @@ from ocsort_ros.tracking.assignment import assign, contested
 from ocsort_ros.tracking.classes import class_clashes
 from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.detections import (
-    CENTRE,
-    CONFIDENCE,
-    CORNERS,
-    EXTENTS,
-    HEIGHT,
-    SCORE,
-    TYPICAL_CONFIDENCE,
-    Detections,
-)
+from ocsort_ros.tracking.detections import CENTRE, CONFIDENCE, CORNERS, EXTENTS, SCORE, Detections
 from ocsort_ros.tracking.direction import direction_agreement
+from ocsort_ros.tracking.gains import detection_merits, height_mismatch, track_doubts
 from ocsort_ros.tracking.neighbours import all_pairs, touching_pairs
-from ocsort_ros.tracking.overlap import MEASURES, equivalent_threshold, iou, vertical_overlap
+from ocsort_ros.tracking.overlap import MEASURES, equivalent_threshold, iou
 from ocsort_ros.tracking.table import TrackTable
 
-# What a pair's gain is made of, in IoU. docs/accuracy.md tells how the values were chosen.
-_SLACK = 0.18  # the gain of a flawless pair that hardly overlaps; gated pairs need more than 0
-_HEIGHT_PENALTY = 0.55  # times height_weight, per unit of the logarithm of the heights' ratio
-_CONFIDENCE_BONUS = 0.75  # times score_weight, per unit of confidence above the typical
-_LOW_SCORE_PENALTY = 0.085
-_TENTATIVE_PENALTY = 0.25
-_UNSEEN_PENALTY = 0.22  # per second
 _LEAST_GAIN = 1e-3
 
 
@@ -60,7 +45,7 @@ class Association:
 
     def match_predictions(self, predicted: Floats, anchors: Floats) -> None:
         """The first round: predicted extents against detections, by overlap, OCM and more."""
-        config, corners = self._config, to_corners(predicted)
+        table, config, corners = self._table, self._config, to_corners(predicted)
         tracks, detections = self._candidates(corners, self._found[CORNERS])
         if config.low_score_matching == "second_round":
             confident = ~self._low[detections]
@@ -69,16 +54,16 @@ class Association:
         overlaps = MEASURES[config.overlap](ours, theirs[CORNERS])
         gate = equivalent_threshold(config.overlap, config.min_overlap)
 
-        gains = overlaps + self._merits(tracks, detections, _SLACK + config.min_overlap - gate)
+        gains = overlaps + (config.min_overlap - gate)
+        gains += detection_merits(self._found, self._low, config)[detections]
+        if self._gated:
+            gains -= track_doubts(table, self._clock)[tracks]
         if config.height_weight:
-            apart = np.abs(overlaps - overlaps * vertical_overlap(ours, theirs))
-            unlike = np.abs(np.log(predicted[3][tracks] / theirs[HEIGHT]))
-            gains -= config.height_weight * (apart + _HEIGHT_PENALTY * unlike)
+            gains -= config.height_weight * height_mismatch(ours, theirs, overlaps)
         if config.score_weight:
-            change = np.abs(self._table.confidence[tracks] - theirs[CONFIDENCE])
-            gains -= config.score_weight * change
+            gains -= config.score_weight * np.abs(table.confidence[tracks] - theirs[CONFIDENCE])
         if config.direction_weight:
-            agreement = direction_agreement(self._table, anchors, tracks, theirs[CENTRE])
+            agreement = direction_agreement(table, anchors, tracks, theirs[CENTRE])
             trust = theirs[CONFIDENCE if self._gated else SCORE]
             gains += config.direction_weight * trust * agreement
         self._settle(tracks, detections, overlaps, gate, gains, by_looks=True)
@@ -111,19 +96,6 @@ class Association:
             double[clashes] &= np.isfinite(penalties)
         self._spare[a[double]] = False
         return self._spare.nonzero()[0]
-
-    def _merits(self, tracks: Indices, detections: Indices, base: float) -> Floats:
-        """Return what each pair gains from its track alone and from its detection alone."""
-        table, config = self._table, self._config
-        bonus = _CONFIDENCE_BONUS * config.score_weight
-        merits = bonus * self._found[CONFIDENCE] + (base - bonus * TYPICAL_CONFIDENCE)
-        merits[self._low] -= _LOW_SCORE_PENALTY
-        if not self._gated:
-            return merits[detections]
-        doubts = _UNSEEN_PENALTY * (self._clock.now - self._clock.step - table.seen_at)
-        if table.has_tentative:
-            doubts[table.id == 0] = _TENTATIVE_PENALTY
-        return merits[detections] - doubts[tracks]
 
     def _match_leftovers(
         self, extents: Floats, waiting: Mask, spare: Mask, min_overlap: float

@@ -185,7 +185,7 @@ class TrackerConfig(Parameters):
         True, "OCR: match what is left over against each track's last observed box."
     )
     recovery_seconds: float = parameter(
-        0.3,
+        0.6,
         "How long OCR looks for a missing track. Raise it for objects that stop while hidden.",
         low=0.0,
         high=3600.0,

@@ -38,6 +38,6 @@ def test_a_wheel_holds_every_file_and_tracks_without_ros(tmp_path):
     done = python("-c", WITHOUT_ROS, "track", street, "-o", tmp_path)
     assert done.returncode == 0 and done.stdout.count(str(target)) == 2
     assert (tmp_path / "street.txt").read_text()
-    for command, remedy in (("eval", "pip install trackeval"), ("replay", "source a ROS 2")):
+    for command, remedy in (("eval", "--no-deps trackeval"), ("replay", "source a ROS 2")):
         done = python("-c", WITHOUT_ROS, command, street)
         assert done.returncode == 2 and remedy in done.stderr and done.stderr.count("\n") == 1
