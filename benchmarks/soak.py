@@ -13,7 +13,7 @@ from benchmarks import rig
 from benchmarks.datasets import crowd
 from benchmarks.tables import show
 from ocsort_ros import Tracker
-from ocsort_ros.messages.message import frame_messages
+from ocsort_ros.messages.frames import frame_messages
 from ocsort_ros.pipeline import Frame
 
 _LOOP = 500  # frames, after which the moving objects are replaced and the parked ones stay

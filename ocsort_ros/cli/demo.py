@@ -92,7 +92,7 @@ def _recordings(args: argparse.Namespace, compressed: bool) -> list[_Show]:
 
 
 def _generated_scene(compressed: bool) -> _Show:
-    from ocsort_ros.messages.message import frame_messages
+    from ocsort_ros.messages.frames import frame_messages
     from ocsort_ros.offline.scene import Scene
 
     scene = Scene()

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from functools import cached_property
 from types import SimpleNamespace
-from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
 
 from ocsort_ros.messages.cdr import MessageError, Reader, Writer
+from ocsort_ros.messages.message import Message
 from ocsort_ros.vision.picture import (
     LAYOUTS,
     ArrayPicture,
@@ -18,9 +18,6 @@ from ocsort_ros.vision.picture import (
     Picture,
     check_size,
 )
-
-if TYPE_CHECKING:
-    from ocsort_ros.messages.message import Message
 
 _JPEG_QUALITY = 90
 

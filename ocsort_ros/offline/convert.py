@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ocsort_ros.messages import detections
-from ocsort_ros.messages.message import FRAME_ID, Kind, Message, frame_messages
+from ocsort_ros.messages.frames import FRAME_ID, frame_messages
+from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.offline.sequence import SequenceSource
 
 TRUTH_TOPIC = "/ground_truth"

@@ -9,7 +9,7 @@ from dataclasses import replace
 from ocsort_ros.errors import InputError
 from ocsort_ros.messages import detections
 from ocsort_ros.messages.cdr import MessageError
-from ocsort_ros.messages.message import frame_messages
+from ocsort_ros.messages.frames import frame_messages
 from ocsort_ros.messages.stream import MessageTracker, Step
 from ocsort_ros.offline.post import HeadPadding, Post
 from ocsort_ros.offline.rows import Rows

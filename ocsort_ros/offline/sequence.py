@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.messages.message import Message, frame_messages
+from ocsort_ros.messages.frames import frame_messages
+from ocsort_ros.messages.message import Message
 from ocsort_ros.offline import mot, sequence_files
 from ocsort_ros.offline.rows import Labelled
 from ocsort_ros.offline.source import DEFAULT_FPS, NO_PICTURES, InputOptions, Source, check_fps
