@@ -1,6 +1,6 @@
 """Search the robot preset's numeric parameters, one at a time, for a higher mean HOTA.
 
-It chooses on some data sets and reports on the others. A step takes about a minute per core.
+It chooses on some data sets and reports on the others.
 """
 
 from __future__ import annotations

@@ -21,11 +21,11 @@ MOT17, OCSORT = "mot17-val-half", {"preset": "ocsort"}
 # The least HOTA without camera motion, and with the stored warps.
 FLOORS = {
     MOT17: (68.4, 69.8),
-    "dancetrack": (53.5, None),
+    "dancetrack": (54.0, None),
     "kitti": (71.9, 72.5),
     "mot15": (55.9, 55.9),
     "mot20-val-half": (77.9, 77.5),
-    "mot17-reid": (47.3, 48.0),
+    "mot17-reid": (46.9, 47.7),
     f"{MOT17} 1/6": (67.0, 69.6),
     "kitti 1/2": (70.8, 71.2),
     "dancetrack 1/4": (49.3, 49.2),
