@@ -6,17 +6,26 @@ the end of those four. A string is a 32-bit length, which includes a closing zer
 
 from __future__ import annotations
 
+import array
+import functools
 import struct
+import sys
 from typing import Any
 
 from ocsort_ros.errors import InputError
 
 PREFIX_BYTES = 4
 _BYTE_ORDERS = {b"\x00\x01": "<", b"\x00\x00": ">"}
+_NATIVE_ORDER = "<" if sys.byteorder == "little" else ">"
 
 
 class MessageError(InputError):
     """A serialised message cannot be used."""
+
+
+@functools.cache
+def _layout(order: str, codes: str) -> tuple[int, struct.Struct]:
+    return struct.calcsize(order + codes[0]), struct.Struct(order + codes)
 
 
 class Reader:
@@ -32,8 +41,9 @@ class Reader:
 
     def numbers(self, codes: str) -> tuple[Any, ...]:
         """Take numbers of one size, given as `struct` codes."""
-        self.offset += -self.offset % struct.calcsize(self.order + codes[0])
-        return struct.unpack(self.order + codes, self._take(struct.calcsize(self.order + codes)))
+        alignment, layout = _layout(self.order, codes)
+        self.offset += -self.offset % alignment
+        return layout.unpack(self._take(layout.size))
 
     def blob(self) -> memoryview:
         """Take a sequence of bytes, without copying it."""
@@ -47,6 +57,15 @@ class Reader:
         """Take a std_msgs/Header, as its stamp in nanoseconds and its frame id."""
         seconds, nanoseconds = self.numbers("iI")
         return seconds * 10**9 + nanoseconds, self.string()
+
+    def all_as(self, code: str) -> Any:
+        """View the whole message as numbers of one `struct` code, to be indexed at will."""
+        size = struct.calcsize(code)
+        numbers = self.body[: len(self.body) // size * size].cast(code)  # type: ignore[call-overload]
+        if self.order != _NATIVE_ORDER:
+            numbers = array.array(code, bytes(numbers))
+            numbers.byteswap()
+        return numbers
 
     def _take(self, size: int) -> memoryview:
         start, self.offset = self.offset, self.offset + size

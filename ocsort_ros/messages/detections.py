@@ -98,26 +98,23 @@ def decode(data: bytes) -> Detections:
             f"a message has {count} detections, above the limit of {MAX_DETECTIONS}: "
             "raise the detector's own threshold, or apply its non-maximum suppression"
         )
-    words = np.frombuffer(body, reader.order + "u4", len(body) // 4).astype("=u4", copy=False)
-    doubles = np.frombuffer(body, reader.order + "f8", len(body) // 8)
+    words, doubles = reader.all_as("I"), reader.all_as("d")
     try:
-        spans, score_at, classes, end = _walk(data, words.data.cast("B").cast("I"), doubles, first)
+        spans, score_at, classes, end = _walk(data, words, doubles, first)
     except IndexError:
         raise MessageError(_MALFORMED) from None
     if end > len(data) or data[end + _MAX_PADDING_BYTES :].strip(b"\x00"):
         raise MessageError(_MALFORMED)
 
     packed = b"".join([body[4 * box : 4 * (box + _BOX_WORDS)] for _, _, box in spans])
-    fields = np.frombuffer(packed, doubles.dtype).reshape(-1, 5).astype(float, copy=False)
-    scores = doubles.take(score_at).astype(float, copy=False)
-    if 0 in score_at:
-        scores[np.equal(score_at, 0)] = 1.0
+    fields = np.frombuffer(packed, reader.order + "f8").reshape(-1, 5).astype(float, copy=False)
+    scores = np.array([doubles[at] if at else 1.0 for at in score_at])
     wire = _Wire(data, reader.order, first, spans, fields)
     return Detections(stamp_ns, frame_id, _corners(fields), scores, classes, wire)
 
 
 def _walk(
-    data: bytes, words: Sequence[int], doubles: Floats, at: int
+    data: bytes, words: Sequence[int], doubles: Sequence[float], at: int
 ) -> tuple[list[tuple[int, int, int]], list[int], list[str], int]:
     """Follow the lengths from the first detection on.
 

@@ -105,7 +105,12 @@ class ArrayPicture(Picture):
 
     def gray(self, reduction: int = 1) -> np.ndarray:
         """Return the brightness as (height, width)."""
-        gray = _reduce(self._convert(self._layout.to_gray), reduction)
+        if 4 <= reduction <= min(self.size) and self._layout.channels > 1:
+            # Reading the pixels is most of the cost, and every other row of them is plenty.
+            gray = _reduce(self._convert(self._layout.to_gray, row_step=2), reduction // 2)
+            gray = cv2.resize(gray[:, : gray.shape[1] & ~1], None, fx=0.5, fy=1)
+        else:
+            gray = _reduce(self._convert(self._layout.to_gray), reduction)
         if self._layout.channels == 2:  # YUV's brightness runs from 16 to 235
             return cv2.addWeighted(gray, 255 / 219, gray, 0, -16 * 255 / 219)
         return gray
@@ -114,8 +119,9 @@ class ArrayPicture(Picture):
         """Return the colours as (height, width, 3)."""
         return _reduce(self._convert(self._layout.to_bgr), reduction)
 
-    def _convert(self, conversion: int | None) -> np.ndarray:
-        pixels = self.pixels if self.pixels.itemsize == 1 else _to_8_bits(self.pixels)
+    def _convert(self, conversion: int | None, row_step: int = 1) -> np.ndarray:
+        pixels = self.pixels[row_step - 1 :: row_step]
+        pixels = pixels if pixels.itemsize == 1 else _to_8_bits(pixels)
         try:
             return pixels if conversion is None else cv2.cvtColor(pixels, conversion)
         except cv2.error as error:
