@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,13 @@ from ocsort_ros.messages.frames import frame_messages
 from ocsort_ros.offline.bags.writer import SUFFIXES, write_bag
 
 _FRAMES = 5_000
+# The process reports its own peak, as the one from wait4 would include its parent's.
+_TRACK = """
+import sys
+from ocsort_ros.cli.main import main
+assert main(["track", *sys.argv[1:]]) == 0
+print(open("/proc/self/status").read())
+"""
 
 
 def cost(storage: str, frames: int) -> tuple[float, float]:
@@ -26,12 +32,8 @@ def cost(storage: str, frames: int) -> tuple[float, float]:
             for frame in islice(crowd(20), frames):
                 write("/detections", *frame_messages(frame))
         start = time.monotonic()
-        command = [sys.executable, "-m", "ocsort_ros", "track", str(bag), "-o", folder]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        if process.returncode:
-            raise RuntimeError("ocsort track failed")
-        return time.monotonic() - start, usage.ru_maxrss / 1e3
+        status = subprocess.check_output([sys.executable, "-c", _TRACK, bag, "-o", folder])
+        return time.monotonic() - start, int(status.split(b"VmHWM:")[1].split()[0]) / 1e3
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -76,8 +77,15 @@ def soak(
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=("library", "node"))
+    only = parser.parse_args().only
+
     def rows() -> Iterator[list[object]]:
-        yield ["Library", *soak(library(), library(), os.getpid(), 1_000_000)]
+        if only != "node":
+            yield ["Library", *soak(library(), library(), os.getpid(), 1_000_000)]
+        if only == "library":
+            return
         with rig.session(), rig.rigged() as old, rig.rigged() as young:
             yield ["Node", *soak(node(old), node(young), old.pid, 100_000)]
 
