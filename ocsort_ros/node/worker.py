@@ -1,8 +1,8 @@
 """The thread that waits for the inputs of an active node, and answers them.
 
 An rclpy executor builds a new wait set over all of a node's services, and several tasks, for each
-message, which costs more than tracking it. So the inputs have this loop and one lasting wait set,
-and the executor is left with the services.
+message. So the inputs have this loop and one lasting wait set, and the executor is left with the
+services.
 """
 
 from __future__ import annotations
