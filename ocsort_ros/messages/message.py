@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import enum
+import re
 from typing import NamedTuple
 
 from ocsort_ros.messages.definitions import DETECTIONS_TYPE
+
+# The topics that hold a tracker's output in one of the types below, and so are no input to offer.
+TRACKER_OUTPUT = re.compile(r"/(tracks(/predicted)?|debug_image(/compressed)?)$")
 
 
 class Kind(enum.Enum):

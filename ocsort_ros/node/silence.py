@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import re
-
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
 from ocsort_ros.messages.health import LARGE_IMAGES_REMEDY, Finding
-from ocsort_ros.messages.message import Kind
+from ocsort_ros.messages.message import TRACKER_OUTPUT, Kind
 from ocsort_ros.node.inlet import Inlet, is_remapped
 
 _TRANSPORTS = {Kind.IMAGE: "raw", Kind.COMPRESSED_IMAGE: "compressed"}
 _MAX_SUGGESTIONS = 3
-_OUTPUT = re.compile(r"/(tracks|debug_image)(/|$)")  # of any tracker
 
 
 def explain_silence(node: Node, inlet: Inlet) -> Finding:
@@ -21,14 +18,15 @@ def explain_silence(node: Node, inlet: Inlet) -> Finding:
     role = "detections" if inlet.kind is Kind.DETECTIONS else "image"
     reliability = inlet.subscription.qos_profile.reliability if inlet.subscription else None
     if not inlet.publishers:
-        key, cause = "unpublished", f"it has no publisher; {_suggest(node, inlet, role)}"
+        candidates = _candidates(node, inlet, role)
+        key, cause = "unpublished", f"it has no publisher; {_suggest(candidates, role)}"
         # The image is optional: with no sign of a camera anywhere, its absence is no mistake.
-        wanted = inlet.received or is_remapped(node, role) or _candidates(node, inlet, role)
+        wanted = inlet.received or is_remapped(node, role) or candidates
         if role == "image" and not wanted:
             key, cause = "absent", f"there is no camera, so boxes alone are used; {cause}"
     elif not inlet.sources:
         found = inlet.publishers[0].topic_type
-        remedy = _suggest(node, inlet, role)
+        remedy = _suggest(_candidates(node, inlet, role), role)
         if role == "detections":
             remedy += ", or convert the detector's output (see docs/detector.md)"
         key, cause = "type", f"it carries {found}, not {inlet.kind.type_name}; {remedy}"
@@ -44,10 +42,9 @@ def explain_silence(node: Node, inlet: Inlet) -> Finding:
     return Finding(f"{role}_{key}", f"no messages on {inlet.topic}: {cause}")
 
 
-def _suggest(node: Node, inlet: Inlet, role: str) -> str:
-    candidates = _candidates(node, inlet, role)[:_MAX_SUGGESTIONS]
+def _suggest(candidates: list[str], role: str) -> str:
     if candidates:
-        return "try " + " or ".join(candidates)
+        return "try " + " or ".join(candidates[:_MAX_SUGGESTIONS])
     if role == "image":
         return "set image:=TOPIC, or image_transport:=none"
     return "start the detector, and set detections:=TOPIC to its output"
@@ -60,7 +57,7 @@ def _candidates(node: Node, inlet: Inlet, role: str) -> list[str]:
     for topic, types in sorted(node.get_topic_names_and_types()):
         for kind in _TRANSPORTS if role == "image" else [Kind.DETECTIONS]:
             same = (topic, kind) == (inlet.topic, inlet.kind)
-            if same or topic in own or _OUTPUT.search(topic) or kind.type_name not in types:
+            if same or topic in own or TRACKER_OUTPUT.search(topic) or kind.type_name not in types:
                 continue
             base = topic.removesuffix("/compressed") if kind.is_compressed else topic
             transport = "" if kind is inlet.kind else f" image_transport:={_TRANSPORTS[kind]}"

@@ -6,14 +6,13 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ocsort_ros.messages.message import Kind
+from ocsort_ros.messages.message import TRACKER_OUTPUT, Kind
 from ocsort_ros.offline.bags.records import BagError, Topic
 
 _DETECTIONS = (Kind.DETECTIONS.type_name,)
 _IMAGES = (Kind.IMAGE.type_name, Kind.COMPRESSED_IMAGE.type_name)
 
 _TRUTH = re.compile(r"truth|/gt$")
-_TRACKER_OUTPUT = re.compile(r"/(tracks(/predicted)?|debug_image(/compressed)?)$")
 
 
 class TopicChooser:
@@ -42,7 +41,7 @@ class TopicChooser:
             topic
             for topic in every
             if not _TRUTH.search(topic.name)
-            and not _TRACKER_OUTPUT.search(topic.name)
+            and not TRACKER_OUTPUT.search(topic.name)
             and topic.name.lstrip("/") != (truth or "").lstrip("/")
         ]
         return self._only(likely or every, "detection", flag)
@@ -56,7 +55,7 @@ class TopicChooser:
         """Return the camera's topic, if there is one. Raw goes before its compressed twin."""
         if name:
             return self.named(name, "--image-topic", _IMAGES)
-        cameras = [t for t in self._of_type(_IMAGES) if not _TRACKER_OUTPUT.search(t.name)]
+        cameras = [t for t in self._of_type(_IMAGES) if not TRACKER_OUTPUT.search(t.name)]
         twins = {f"{topic.name}/compressed" for topic in cameras}
         cameras = [topic for topic in cameras if topic.name not in twins]
         return self._only(cameras, "image", "--image-topic (or 'none')") if cameras else None
