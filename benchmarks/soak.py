@@ -7,6 +7,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _TURNS = 40  # each of the old and the young tracker, over one loop
 
 def street() -> Iterator[Frame]:
     """Yield parked objects that never leave, and moving ones with ever new class names."""
-    loop = [frame for frame, _ in zip(crowd(8), range(_LOOP), strict=False)]
+    loop = list(islice(crowd(8), _LOOP))
     parked = np.array([[-300.0, 0, -200, 80], [-300, 200, -200, 280]])
     loop = [
         replace(f, boxes=np.r_[parked, f.boxes], scores=np.r_[0.9, 0.9, f.scores]) for f in loop
@@ -40,7 +41,7 @@ def library() -> Callable[[int], float]:
 
     def run(count: int) -> float:
         start = time.process_time()
-        for _, frame in zip(range(count), frames, strict=False):
+        for frame in islice(frames, count):
             tracker.update(frame.boxes, frame.scores, frame.classes, frame.stamp)
         return time.process_time() - start
 
@@ -53,7 +54,7 @@ def node(rigged: rig.Rig) -> Callable[[int], float]:
 
     def run(count: int) -> float:
         start = rigged.cpu_seconds()
-        for _, frame in zip(range(count), frames, strict=False):
+        for frame in islice(frames, count):
             rigged.send(frame_messages(frame)[0].data)
             rigged.spin_until(time.monotonic() + 5, or_answered=True)
             if rigged.sent:

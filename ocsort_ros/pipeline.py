@@ -107,7 +107,6 @@ class Pipeline:
         )
         self.counts["frames"] += 1
         self.counts["pictures"] += frame.picture is not None
-        self.counts["bad_pictures"] += self._image_error is not None
         self.counts["warps"] += warp is not None
         return Result(frame, tracks, warp, self._image_error)
 
@@ -124,18 +123,15 @@ class Pipeline:
             self._camera.reset()
 
     def reconfigure(self, settings: Settings) -> None:
-        """Carry on with the same tracks under new settings.
+        """Carry on with the same tracks under settings that differ only in live parameters.
 
         Raises:
             InputError: They cannot be applied. The running settings stay.
         """
-        embedder = self._embedder
-        if settings.appearance != self.settings.appearance:
-            embedder = make_embedder(settings.appearance)
         self.tracker.reconfigure(settings.tracker)
         if settings.camera_motion != self.settings.camera_motion:
             self._camera = _make_camera_motion(settings)
-        self.settings, self._embedder = settings, embedder
+        self.settings = settings
 
     def _warp(self, frame: Frame) -> Floats | None:
         if self.settings.camera_motion.method == "file":

@@ -76,7 +76,9 @@ class Appearance:
         self, table: TrackTable, tracks: Indices, detections: Indices, gains: Floats, frame: int
     ) -> Indices:
         """Return the pairs that would give a missing track to something that looks unlike it."""
-        missing = (table.seen_frame[tracks] < frame - 1) & (self._config.min_similarity > -1)
+        if self._config.min_similarity <= -1:
+            return np.empty(0, dtype=np.intp)
+        missing = table.seen_frame[tracks] < frame - 1
         likely = (gains >= _best(detections, gains)) | (not self._selective)
         self._fetch(table, detections[missing & likely])
         known, similarities = self._compare(table, tracks, detections)

@@ -135,10 +135,8 @@ def test_images_carry_a_track_through_a_jolt_of_the_camera(peer, transport):
     assert [answer(1 + n / 30, x, [BOX]) for n, x in enumerate(shifts)][1:] == [["1"]] * 5
 
 
-def test_the_overlay_shows_the_tracks_on_the_image(peer):
-    peer.tracker()
-    overlays = peer.collect(Image, "debug_image")
-    jpegs = peer.collect(CompressedImage, "debug_image/compressed")
+def filming(peer):
+    """Connect with a camera, and return a function that publishes an image and its detections."""
     camera = peer.create_publisher(Image, "image", 10)
     peer.connect()
     stamps = iter(np.arange(10, 100, 0.05))
@@ -148,6 +146,14 @@ def test_the_overlay_shows_the_tracks_on_the_image(peer):
         camera.publish(image(stamp, view(SIZE)))
         peer.detector.publish(detections(stamp))
 
+    return frame
+
+
+def test_the_overlay_shows_the_tracks_on_the_image(peer):
+    peer.tracker()
+    overlays = peer.collect(Image, "debug_image")
+    jpegs = peer.collect(CompressedImage, "debug_image/compressed")
+    frame = filming(peer)
     peer.graph.until(lambda: jpegs and sum(o.width == 320 for o in overlays) > 5, meanwhile=frame)
     pixels = np.frombuffer(overlays[-1].data, np.uint8).reshape(240, 320, 3).astype(int)
     assert np.array_equal(pixels[200:, :, 0], view(SIZE)[200:])
@@ -168,14 +174,6 @@ def test_an_onnx_model_runs_in_the_node(peer, tmp_path):
     model = save_model(tmp_path / "model.onnx")
     node = peer.tracker(preset="deep_ocsort", **{"appearance.model": model})
     assert node.get_parameter("appearance.method").value == "onnx"
-    camera = peer.create_publisher(Image, "image", 10)
-    peer.connect()
-    stamps = iter(np.arange(10, 100, 0.05))
-
-    def frame():
-        stamp = next(stamps)
-        camera.publish(image(stamp, view(SIZE)))
-        peer.detector.publish(detections(stamp))
-
+    frame = filming(peer)
     peer.graph.until(lambda: peer.tracks and ids(peer.tracks[-1]), meanwhile=frame)
     assert int(figures(peer.status(meanwhile=frame))["crops embedded"]) > 0
