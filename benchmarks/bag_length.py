@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.datasets import crowd
 from benchmarks.tables import show
 from ocsort_ros.messages.frames import frame_messages
-from ocsort_ros.offline.bags.writer import SUFFIXES, write_bag
+from ocsort_ros.recordings.bags.writer import SUFFIXES, write_bag
 
 _FRAMES = 5_000
 # The process reports its own peak, as the one from wait4 would include its parent's.

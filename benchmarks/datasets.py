@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ocsort_ros.offline import metrics
-from ocsort_ros.offline.rows import Labelled, Rows
-from ocsort_ros.offline.sequence import SequenceSource
-from ocsort_ros.offline.source import InputOptions
-from ocsort_ros.offline.sources import open_sources
+from ocsort_ros.evaluation import metrics
 from ocsort_ros.pipeline import Frame, Pipeline
+from ocsort_ros.recordings.box_table import Labelled, Rows
+from ocsort_ros.recordings.discovery import open_sources
+from ocsort_ros.recordings.recording import InputOptions
+from ocsort_ros.recordings.sequence import SequenceSource
 from ocsort_ros.settings import Settings
 
 DATA = Path(os.environ.get("OCSORT_DATA", Path(__file__).resolve().parents[2] / "shared/data"))

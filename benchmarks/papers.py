@@ -6,9 +6,9 @@ from typing import Any
 
 from benchmarks.datasets import DATA, STORED_WARPS
 from benchmarks.tables import in_parallel, show
-from ocsort_ros.offline.evaluation import Tracking, combined, evaluate
-from ocsort_ros.offline.post import LENGTH_SCALES, Post
-from ocsort_ros.offline.sources import open_sources
+from ocsort_ros.evaluation.comparison import Tracking, combined, evaluate
+from ocsort_ros.evaluation.postprocessing import LENGTH_SCALES, Post
+from ocsort_ros.recordings.discovery import open_sources
 from ocsort_ros.settings import SPECS, Settings
 
 Trial = tuple[dict[str, Any], str]  # parameter values, and post-processing

@@ -7,9 +7,9 @@ from typing import Any
 
 from benchmarks.datasets import sequence
 from benchmarks.tables import in_parallel, show
-from ocsort_ros.offline import metrics
-from ocsort_ros.offline.post import Post
-from ocsort_ros.offline.run import Collector, Run
+from ocsort_ros.evaluation import metrics
+from ocsort_ros.evaluation.postprocessing import Post
+from ocsort_ros.evaluation.tracking_run import Collector, Run
 from ocsort_ros.settings import Settings
 
 MOT17_11 = "mot17-val-half/MOT17-11"

@@ -5,7 +5,7 @@ import textwrap
 from itertools import groupby
 from pathlib import Path
 
-from ocsort_ros.parameters import Spec
+from ocsort_ros.parameter_spec import Spec
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.tracking.config import PRESETS
 

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
-from ocsort_ros.offline.scene import Scene
+from ocsort_ros.demo.scene import Scene
 
 ROOT = Path(__file__).resolve().parents[1]
 

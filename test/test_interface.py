@@ -1,7 +1,10 @@
-"""The public interface. Names may be added here; none may change or go."""
+"""Every released name is still there. Names may be added; none may change or go."""
 
 import dataclasses
 import inspect
+from importlib.metadata import distribution
+
+import pytest
 
 import ocsort_ros
 from ocsort_ros import Tracker, Tracks, TrackState
@@ -34,50 +37,63 @@ FLAGS = {
 }
 
 
-def words(names):
-    return " ".join(names)
+def missing(released, found):
+    return set(released.split()) - set(found)
+
+
+def begins_with(released, found):
+    """Where callers rely on the order, additions go at the end."""
+    return list(found)[: len(released.split())] == released.split()
 
 
 def test_the_library():
-    assert (
-        words(ocsort_ros.__all__)
-        == "ConfigError InputError TrackState Tracker TrackerConfig Tracks"
+    assert not missing(
+        "ConfigError InputError TrackState Tracker TrackerConfig Tracks", ocsort_ros.__all__
     )
-    assert words(name for name in dir(Tracker()) if name[0] != "_") == (
-        "config counts live_tracks reconfigure reset update"
+    assert not missing("config counts live_tracks reconfigure reset update", dir(Tracker()))
+    assert begins_with(
+        "boxes scores classes stamp warp embeddings", inspect.signature(Tracker().update).parameters
     )
-    assert words(inspect.signature(Tracker().update).parameters) == (
-        "boxes scores classes stamp warp embeddings"
+    assert begins_with(
+        "ids boxes velocities detection_indices scores classes states ages seconds_unseen serials",
+        [field.name for field in dataclasses.fields(Tracks)],
     )
-    assert words(field.name for field in dataclasses.fields(Tracks)) == (
-        "ids boxes velocities detection_indices scores classes states ages seconds_unseen serials"
-    )
-    assert {state.name: state for state in TrackState} == {"TENTATIVE": 0, "TRACKED": 1, "LOST": 2}
+    assert (TrackState.TENTATIVE, TrackState.TRACKED, TrackState.LOST) == (0, 1, 2)
 
 
 def test_the_parameters():
-    assert set(SPECS) == {key + name for key, names in PARAMETERS.items() for name in names.split()}
-    assert words(SPECS["preset"].choices) == "robot ocsort deep_ocsort sort"
-    assert words(SPECS["camera_motion.method"].choices) == "none similarity homography file"
-    assert words(SPECS["appearance.method"].choices) == "none histogram onnx file"
+    released = {key + name for key, names in PARAMETERS.items() for name in names.split()}
+    assert released <= set(SPECS)
+    assert not missing("robot ocsort deep_ocsort sort", SPECS["preset"].choices)
+    assert not missing("none similarity homography file", SPECS["camera_motion.method"].choices)
+    assert not missing("none histogram onnx file", SPECS["appearance.method"].choices)
 
 
-def test_the_flags():
-    commands = build_parser()._subparsers._group_actions[0].choices
-    found = {name: set(parser._option_string_actions) for name, parser in commands.items()}
-    assert found == {name: set(flags.split()) for name, flags in FLAGS.items()}
+@pytest.mark.parametrize("command", FLAGS)
+def test_the_flags(command):
+    parser = build_parser()._subparsers._group_actions[0].choices[command]
+    assert not missing(FLAGS[command], parser._option_string_actions)
 
 
 def test_the_launch_arguments():
-    assert words(TRACKER_ARGUMENTS) == (
+    assert not missing(
         "namespace params_file use_sim_time log_level preset detections image image_transport "
-        "camera_motion"
+        "camera_motion",
+        TRACKER_ARGUMENTS,
     )
-    assert words(REPLAY_ARGUMENTS) == "bag rate lockstep loop detections_topic image_topic"
+    assert not missing("bag rate lockstep loop detections_topic image_topic", REPLAY_ARGUMENTS)
+
+
+def test_the_entry_points():
+    scripts = {each.name: each.value for each in distribution("ocsort_ros").entry_points}
+    assert scripts["ocsort"] == "ocsort_ros.cli.main:main"
+    assert scripts["tracker_node"] == "ocsort_ros.node.main:main"
 
 
 def test_the_columns_of_the_states_table():
-    assert words(ROW.names) == "id x1 y1 x2 y2 vx vy score state age seconds_unseen detection_index"
+    assert " ".join(ROW.names) == (
+        "id x1 y1 x2 y2 vx vy score state age seconds_unseen detection_index"
+    )
 
 
 def test_the_topics_and_the_service(peer):

@@ -10,13 +10,15 @@ from test.support import ROOT
 
 LAYERS = [
     {"errors"},
-    {"parameters"},
+    {"parameter_spec"},
     {"tracking"},
-    {"vision", "__init__"},
+    {"vision", "world", "__init__"},
     {"settings"},
-    {"pipeline", "parameter_file"},
+    {"pipeline"},
     {"messages"},
-    {"node", "offline"},
+    {"stream"},
+    {"recordings"},
+    {"node", "evaluation", "demo"},
     {"cli"},
     {"__main__"},
 ]

@@ -8,7 +8,7 @@ from typing import Any
 
 from ocsort_ros.cli import options, progress
 from ocsort_ros.errors import InputError, import_extra
-from ocsort_ros.offline.files import check_output
+from ocsort_ros.recordings.safe_output import check_output
 
 
 def add_parser(subparsers: Any) -> None:
@@ -40,9 +40,9 @@ def run(args: argparse.Namespace) -> None:
         InputError: An input is bad or is a bag, or an output would destroy something.
     """
     import_extra("rosbags.rosbag2", "bags")
-    from ocsort_ros.offline.bags.writer import SUFFIXES, check_free, write_bag
-    from ocsort_ros.offline.convert import bag_frames
-    from ocsort_ros.offline.sequence import SequenceSource
+    from ocsort_ros.recordings.bags.writer import SUFFIXES, check_free, write_bag
+    from ocsort_ros.recordings.sequence import SequenceSource
+    from ocsort_ros.recordings.sequence_to_bag import bag_frames
 
     by_suffix = {suffix: name for name, suffix in SUFFIXES.items()}.get(args.output.suffix)
     storage = args.storage or by_suffix or "mcap"

@@ -19,7 +19,7 @@ from ocsort_ros.cli.replay import answerable
 from ocsort_ros.errors import InputError
 from ocsort_ros.node.environment import for_this_host_only
 from ocsort_ros.node.session import ros_session
-from ocsort_ros.offline.files import check_output
+from ocsort_ros.recordings.safe_output import check_output
 
 if TYPE_CHECKING:
     from ocsort_ros.messages.message import Message
@@ -69,8 +69,8 @@ def run(args: argparse.Namespace) -> None:
     os.environ.update(for_this_host_only())
     ros_arguments = ["--ros-args", "-r", f"__ns:=/demo_{os.getpid()}"]
     with ros_session(ros_arguments):
-        from ocsort_ros.node.parameters import live_settings
         from ocsort_ros.node.player import Player
+        from ocsort_ros.node.ros_parameters import live_settings
         from ocsort_ros.pipeline import Pipeline
 
         Pipeline(live_settings(values))  # refuses here, in one line, what the node would refuse
@@ -92,8 +92,8 @@ def _recordings(args: argparse.Namespace, compressed: bool) -> list[_Show]:
 
 
 def _generated_scene(compressed: bool) -> _Show:
+    from ocsort_ros.demo.scene import Scene
     from ocsort_ros.messages.frames import frame_messages
-    from ocsort_ros.offline.scene import Scene
 
     scene = Scene()
     messages = (each for truth in scene for each in frame_messages(truth.frame, compressed))
@@ -116,7 +116,7 @@ def _node_process(values: dict[str, Any], ros_arguments: list[str]) -> Iterator[
 def _record(player: Player, show: _Show, path: Path) -> None:
     from ocsort_ros.messages import images
     from ocsort_ros.messages.message import Kind, Message
-    from ocsort_ros.offline.video import VideoWriter
+    from ocsort_ros.recordings.video_writer import VideoWriter
 
     overlays: list[bytes] = []
     player.listen(Kind.IMAGE, "debug_image", overlays.append)

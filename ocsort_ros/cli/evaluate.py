@@ -14,13 +14,13 @@ from rich.table import Column, Table
 
 from ocsort_ros.cli import options, progress
 from ocsort_ros.errors import InputError
-from ocsort_ros.offline.files import check_output, staged
-from ocsort_ros.offline.post import Post
+from ocsort_ros.evaluation.postprocessing import Post
+from ocsort_ros.recordings.safe_output import check_output, staged
 from ocsort_ros.settings import Settings
 
 if TYPE_CHECKING:
-    from ocsort_ros.offline.evaluation import Candidate, Outcome
-    from ocsort_ros.offline.source import Source
+    from ocsort_ros.evaluation.comparison import Candidate, Outcome
+    from ocsort_ros.recordings.recording import Source
 
 logger = logging.getLogger(__name__)
 
@@ -62,8 +62,8 @@ def run(args: argparse.Namespace) -> None:
     Raises:
         InputError: An input or a setting is bad.
     """
-    from ocsort_ros.offline.evaluation import evaluate
-    from ocsort_ros.offline.report.page import render
+    from ocsort_ros.evaluation.comparison import evaluate
+    from ocsort_ros.evaluation.report.page import render
 
     if args.jobs < 1:
         raise InputError("--jobs must be at least 1")
@@ -83,7 +83,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _candidates(args: argparse.Namespace) -> dict[str, Candidate]:
-    from ocsort_ros.offline.evaluation import Tracking
+    from ocsort_ros.evaluation.comparison import Tracking
 
     post = Post.parse(",".join(args.post))
     candidates: dict[str, Candidate] = {}
@@ -111,7 +111,7 @@ def _check_places(args: argparse.Namespace, sources: list[Source]) -> None:
 
 def _as_json(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     """Return each run by its label, and the first one again at the top."""
-    from ocsort_ros.offline.evaluation import combined
+    from ocsort_ros.evaluation.comparison import combined
 
     totals = {label: score.figures for label, score in combined(outcomes).items()}
     runs: dict[str, Any] = {}
@@ -123,8 +123,8 @@ def _as_json(outcomes: Sequence[Outcome]) -> dict[str, Any]:
 
 
 def _print_tables(outcomes: Sequence[Outcome]) -> None:
-    from ocsort_ros.offline.evaluation import COMBINED, score_rows
-    from ocsort_ros.offline.summary import describe
+    from ocsort_ros.evaluation.comparison import COMBINED, score_rows
+    from ocsort_ros.evaluation.summary import describe
 
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:

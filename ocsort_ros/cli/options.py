@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ocsort_ros.errors import ConfigError
-from ocsort_ros.parameter_file import read_parameter_file
 from ocsort_ros.settings import find_spec
+from ocsort_ros.settings.files import read_parameter_file
 from ocsort_ros.tracking.config import PRESETS
 
 if TYPE_CHECKING:
-    from ocsort_ros.offline.source import Source
+    from ocsort_ros.recordings.recording import Source
 
 
 def add_settings_options(parser: argparse.ArgumentParser) -> None:
@@ -104,8 +104,8 @@ def open_inputs(args: argparse.Namespace, truth: str | None = None) -> list[Sour
     Raises:
         InputError: There are none, or one cannot be read.
     """
-    from ocsort_ros.offline.source import InputOptions
-    from ocsort_ros.offline.sources import open_sources
+    from ocsort_ros.recordings.discovery import open_sources
+    from ocsort_ros.recordings.recording import InputOptions
 
     options = InputOptions(args.detections_topic, args.image_topic, truth, args.fps)
     return open_sources(args.input, options)

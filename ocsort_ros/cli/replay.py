@@ -17,7 +17,7 @@ from ocsort_ros.node.session import ros_session
 if TYPE_CHECKING:
     from ocsort_ros.messages.message import Message
     from ocsort_ros.node.player import Player
-    from ocsort_ros.offline.source import Source
+    from ocsort_ros.recordings.recording import Source
 
 logger = logging.getLogger(__name__)
 

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from ocsort_ros.cli import options, progress
 from ocsort_ros.errors import InputError, import_extra
-from ocsort_ros.offline.files import check_output
-from ocsort_ros.offline.post import Post
+from ocsort_ros.evaluation.postprocessing import Post
+from ocsort_ros.recordings.safe_output import check_output
 from ocsort_ros.settings import Settings
 
 if TYPE_CHECKING:
-    from ocsort_ros.offline.source import Source
+    from ocsort_ros.recordings.recording import Source
 
 logger = logging.getLogger(__name__)
 
@@ -67,7 +67,7 @@ def _targets(args: argparse.Namespace, source: Source, sources: list[Source]) ->
         check_output(path, (file for each in sources for file in each.files))
     if args.bag:
         import_extra("rosbags.rosbag2", "bags")
-        from ocsort_ros.offline.bags.writer import check_free
+        from ocsort_ros.recordings.bags.writer import check_free
 
         check_free(paths["bag"], args.overwrite)
     return paths
@@ -76,16 +76,16 @@ def _targets(args: argparse.Namespace, source: Source, sources: list[Source]) ->
 def _track(
     source: Source, settings: Settings, post: Post, paths: dict[str, Path], storage: str
 ) -> None:
-    from ocsort_ros.offline import outputs
-    from ocsort_ros.offline.run import Run
+    from ocsort_ros.evaluation import track_writers
+    from ocsort_ros.evaluation.tracking_run import Run
 
     steps = Run(source, settings, pictures="video" in paths)
     with ExitStack() as stack:
-        sinks = [stack.enter_context(outputs.text_output(paths["text"], steps, post))]
+        sinks = [stack.enter_context(track_writers.text_output(paths["text"], steps, post))]
         if "video" in paths:
-            sinks.append(stack.enter_context(outputs.video_output(paths["video"], steps)))
+            sinks.append(stack.enter_context(track_writers.video_output(paths["video"], steps)))
         if "bag" in paths:
-            sinks.append(stack.enter_context(outputs.bag_output(paths["bag"], storage)))
+            sinks.append(stack.enter_context(track_writers.bag_output(paths["bag"], storage)))
         with progress.bar(source.name, source.length) as advance:
             for step in steps:
                 for sink in sinks:

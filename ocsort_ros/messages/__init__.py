@@ -1,1 +1,1 @@
-"""ROS messages to and from arrays, and their way through the pipeline. Needs no ROS."""
+"""Codecs: ROS messages to and from arrays. Needs no ROS."""

@@ -9,11 +9,11 @@ from collections.abc import Iterator, Mapping
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from ocsort_ros.messages.health import LARGE_IMAGES_REMEDY, Finding
 from ocsort_ros.messages.message import Kind
-from ocsort_ros.messages.stream import MessageTracker
 from ocsort_ros.node.inlet import Inlet
 from ocsort_ros.node.silence import explain_silence
+from ocsort_ros.stream.health import LARGE_IMAGES_REMEDY, Finding
+from ocsort_ros.stream.message_tracker import MessageTracker
 from ocsort_ros.tracking.tracks import TrackState
 
 _SILENT_SECONDS = 3.0

@@ -8,9 +8,9 @@ from typing import Any
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.node.environment import config_file, for_large_images
-from ocsort_ros.parameter_file import NODE_NAME
-from ocsort_ros.parameters import Spec
+from ocsort_ros.parameter_spec import Spec
 from ocsort_ros.settings import SPECS
+from ocsort_ros.settings.files import NODE_NAME
 
 # Each argument's default and description. An empty one leaves the choice to the parameter file.
 TRACKER_ARGUMENTS = {

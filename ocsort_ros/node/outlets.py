@@ -7,9 +7,9 @@ from sensor_msgs.msg import PointCloud2
 from vision_msgs.msg import Detection2DArray
 
 from ocsort_ros.messages import detections, states
-from ocsort_ros.messages.stream import Step
 from ocsort_ros.node.painter import Painter
 from ocsort_ros.pipeline import Pipeline
+from ocsort_ros.stream.message_tracker import Step
 from ocsort_ros.tracking.tracks import TrackState
 
 _MIN_DEPTH = 10

@@ -9,9 +9,9 @@ from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage, Image
 
 from ocsort_ros.messages import images
-from ocsort_ros.messages.stream import Step
 from ocsort_ros.node.inlet import compressed_topic
 from ocsort_ros.settings import Settings
+from ocsort_ros.stream.message_tracker import Step
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.vision.config import OverlayConfig
 from ocsort_ros.vision.overlay import Overlay, Snapshot, draw

@@ -5,9 +5,9 @@ from __future__ import annotations
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
-from ocsort_ros.messages.health import LARGE_IMAGES_REMEDY, Finding
 from ocsort_ros.messages.message import TRACKER_OUTPUT, Kind
 from ocsort_ros.node.inlet import Inlet, is_remapped
+from ocsort_ros.stream.health import LARGE_IMAGES_REMEDY, Finding
 
 _TRANSPORTS = {Kind.IMAGE: "raw", Kind.COMPRESSED_IMAGE: "compressed"}
 _MAX_SUGGESTIONS = 3

@@ -16,13 +16,13 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from ocsort_ros.errors import ConfigError, InputError
-from ocsort_ros.messages.stream import MessageTracker
-from ocsort_ros.node import parameters
+from ocsort_ros.node import ros_parameters
 from ocsort_ros.node.diagnostics import StatusPublisher
 from ocsort_ros.node.outlets import Outlets
 from ocsort_ros.node.worker import Worker
-from ocsort_ros.parameter_file import NODE_NAME, OWNED_BY_ROS
 from ocsort_ros.settings import SPECS, Settings
+from ocsort_ros.settings.files import NODE_NAME, OWNED_BY_ROS
+from ocsort_ros.stream.message_tracker import MessageTracker
 
 
 class TrackerNode(LifecycleNode):
@@ -50,9 +50,9 @@ class TrackerNode(LifecycleNode):
         self.create_service(Trigger, "~/reset", self._reset)
         self._guard_transitions()
         try:
-            self._explicit = parameters.take_overrides(self)
-            self._settings = parameters.live_settings(self._explicit)
-            parameters.declare(self, self._settings)
+            self._explicit = ros_parameters.take_overrides(self)
+            self._settings = ros_parameters.live_settings(self._explicit)
+            ros_parameters.declare(self, self._settings)
             if self._settings.autostart:
                 self._configure()  # ahead of the transition, which would swallow its error
                 self.trigger_configure()
@@ -126,7 +126,7 @@ class TrackerNode(LifecycleNode):
             if not result.successful or not changes:
                 return result
         try:
-            settings = parameters.live_settings(self._explicit | changes)
+            settings = ros_parameters.live_settings(self._explicit | changes)
             before = self._settings.values()
             moved = {name: new for name, new in settings.values().items() if new != before[name]}
             self._apply(settings, [name for name in moved if not SPECS[name].live])

@@ -17,12 +17,12 @@ from rclpy.guard_condition import GuardCondition
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 
-from ocsort_ros.messages.health import Finding
 from ocsort_ros.messages.message import Kind, Message
-from ocsort_ros.messages.stream import MessageTracker, Step
 from ocsort_ros.node.diagnostics import Monitor, StatusPublisher
 from ocsort_ros.node.inlet import Inlet, compressed_topic
 from ocsort_ros.node.outlets import Outlets
+from ocsort_ros.stream.health import Finding
+from ocsort_ros.stream.message_tracker import MessageTracker, Step
 
 _GRAPH_PERIOD_NS = 250_000_000
 _REPORT_PERIOD_NS = 1_000_000_000

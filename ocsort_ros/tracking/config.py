@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ocsort_ros.parameters import Parameters, check_name, parameter
+from ocsort_ros.parameter_spec import Parameters, check_name, parameter
 
 _OCSORT: dict[str, Any] = {
     "low_score_matching": "none",

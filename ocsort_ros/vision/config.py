@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ocsort_ros.parameters import Parameters, parameter
+from ocsort_ros.parameter_spec import Parameters, parameter
 
 
 @dataclass(frozen=True)

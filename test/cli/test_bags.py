@@ -9,7 +9,7 @@ import pytest
 from ocsort_ros.messages import detections
 from ocsort_ros.messages.definitions import DETECTIONS_TYPE, DETECTIONS_TYPE_HASH
 from ocsort_ros.messages.message import Kind, Message
-from ocsort_ros.offline.sources import open_sources
+from ocsort_ros.recordings.discovery import open_sources
 from test.support import needs, read_results, write_sequence
 
 pytestmark = needs("rosbags")
@@ -34,7 +34,7 @@ def tracks(ocsort, tmp_path):
 
 
 def write(path, messages_by_topic, storage="mcap"):
-    from ocsort_ros.offline.bags.writer import write_bag
+    from ocsort_ros.recordings.bags.writer import write_bag
 
     with write_bag(path, storage) as add:
         for topic, messages in messages_by_topic.items():
@@ -82,7 +82,7 @@ def test_split_files_without_metadata_are_one_bag(tracks, street, tmp_path, stor
 
 
 def test_zstd_files_and_messages_are_read(tracks, street, tmp_path):
-    from ocsort_ros.offline.bags.zstd import zstd
+    from ocsort_ros.recordings.bags.zstd import zstd
 
     messages = messages_of(street)
     file = write(tmp_path / "plain.db3", {"/boxes": messages}, "sqlite3")
@@ -168,7 +168,7 @@ def test_an_independent_reader_reads_our_tracks(ocsort, street, tmp_path):
 def test_we_read_an_independent_writers_bag(tracks, street, tmp_path):
     from mcap_ros2.writer import Writer
 
-    from ocsort_ros.offline.bags.writer import typestore
+    from ocsort_ros.recordings.bags.writer import typestore
 
     with Writer(str(tmp_path / "theirs.mcap")) as writer:
         definition = typestore().generate_msgdef(DETECTIONS_TYPE, ros_version=2)[0]

@@ -72,7 +72,7 @@ def test_presets_and_results_are_compared_alike_in_parallel(ocsort, evaluate, tm
 
 
 def test_without_truth_it_says_what_looks_wrong(ocsort, tmp_path):
-    from ocsort_ros.offline.bags.writer import write_bag
+    from ocsort_ros.recordings.bags.writer import write_bag
 
     with write_bag(tmp_path / "bag") as write:
         for stamp_ns in np.r_[1:30, 60:90] * 10**8:

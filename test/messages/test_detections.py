@@ -67,7 +67,7 @@ def test_too_many_detections_are_refused_with_the_limit():
 
 @needs("rosbags")
 def test_big_endian_messages_are_read_and_answered():
-    from ocsort_ros.offline.bags.writer import typestore
+    from ocsort_ros.recordings.bags.writer import typestore
 
     message = typestore().deserialize_cdr(SAMPLE, DETECTIONS_TYPE)
     big = bytes(typestore().serialize_cdr(message, DETECTIONS_TYPE, little_endian=False))
@@ -81,7 +81,7 @@ def test_big_endian_messages_are_read_and_answered():
 
 @needs("rosbags")
 def test_a_rotated_box_is_matched_by_its_enclosing_one_and_passes_through():
-    from ocsort_ros.offline.bags.writer import typestore
+    from ocsort_ros.recordings.bags.writer import typestore
 
     message = typestore().deserialize_cdr(SAMPLE, DETECTIONS_TYPE)
     message.detections[0].bbox.center.theta = np.pi / 2

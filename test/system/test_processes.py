@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from ocsort_ros.offline.scene import Scene
+from ocsort_ros.demo.scene import Scene
 from test.node.harness import NODE, ids, rows_of
 from test.support import ROOT, needs, read_results, write_sequence
 

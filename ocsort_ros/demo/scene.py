@@ -1,0 +1,214 @@
+"""A generated street scene with exact truth, for the demo and for tests.
+
+A camera pans, rolls and zooms over people, robots and cars, which cross one another and pass
+behind trees and pillars. A simulated detector reports what is visible, with noise.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ocsort_ros.demo import drawings as art
+from ocsort_ros.pipeline import Frame
+from ocsort_ros.vision.geometry import pixel_boxes, warp_points
+from ocsort_ros.vision.picture import ArrayPicture
+
+_VIEW = (1280, 720)  # in scene units
+_POSES = 12  # drawings per stride
+_MIN_VISIBLE = 0.4  # of an object, for the detector to find it
+_MISS_RATE = 0.03
+_FALSE_ALARM_RATE = 0.05  # per frame
+_BOX_NOISE = 0.012  # of a box's size
+_CLOTHES = [(64, 70, 214), (196, 124, 48), (56, 184, 240), (130, 160, 44), (164, 84, 142)]
+
+# Class, painter, units travelled per stride, and then each one's start x, y and speed in x.
+_CAST: list[tuple[str, Callable[..., art.Drawing], float, list[tuple[float, float, float]]]] = [
+    (
+        "person",
+        art.person,
+        70,
+        [
+            (560, 318, 62),
+            (1500, 340, -70),
+            (1130, 392, -52),
+            (760, 420, 78),
+            (1900, 405, -84),
+            (180, 372, 66),
+            (1330, 520, -58),
+            (420, 505, 72),
+        ],
+    ),
+    ("robot", art.robot, 30, [(900, 535, 48), (1720, 300, -56)]),
+    ("car", art.car, 60, [(1560, 630, -190), (480, 630, -190), (520, 722, 230)]),
+]
+_TREES = [(620, 545), (1560, 545)]
+_KIOSKS = [(1060, 450)]
+
+
+@dataclass(frozen=True)
+class SceneFrame:
+    """A frame, and the truth about every object whose centre is in view, hidden or not.
+
+    Attributes:
+        frame: The detections and the picture.
+        truth_ids: (N,), from 1.
+        truth_boxes: (N, 4) as x1, y1, x2, y2.
+        truth_velocities: (N, 2) in px/s, with the camera's motion removed.
+        true_warp: 3x3, from the previous frame's pixels to this one's.
+    """
+
+    frame: Frame
+    truth_ids: np.ndarray
+    truth_boxes: np.ndarray
+    truth_velocities: np.ndarray
+    true_warp: np.ndarray
+
+
+@dataclass(frozen=True)
+class _Actor:
+    """Something that stands on the ground. Scenery has no class name and no speed."""
+
+    name: str
+    poses: list[art.Drawing]
+    start: tuple[float, float]  # the middle of its base
+    speed: float = 0.0
+    stride: float = 1.0
+
+    def at(self, seconds: float) -> tuple[int, np.ndarray, np.ndarray, art.Drawing]:
+        """Return its laps of the street so far, its box's two corners, velocity and pose."""
+        lap, x = divmod(self.start[0] + self.speed * seconds, art.WORLD[0])
+        sway = 14.0 if self.name == "person" else 0.0
+        angle = 0.8 * seconds + self.start[0]
+        base = np.array([x, self.start[1] + sway * np.sin(angle)])
+        velocity = np.array([self.speed, 0.8 * sway * np.cos(angle)])
+        pose = self.poses[int(abs(self.speed) * seconds / self.stride % 1 * len(self.poses))]
+        return abs(int(lap)), base + pose.size * [[-0.5, -1], [0.5, 0]], velocity, pose
+
+
+class Scene:
+    """A sequence of frames, rendered one by one. The same arguments give the same frames."""
+
+    def __init__(
+        self, frames: int = 300, size: tuple[int, int] = _VIEW, fps: float = 30, seed: int = 0
+    ) -> None:
+        self.size = size
+        self.fps = fps
+        self._frames = frames
+        self._seed = seed
+        self._scale = max(size[0] / _VIEW[0], size[1] / _VIEW[1])
+        rng = np.random.default_rng(seed)
+        self._street = art.street(self._scale, rng)
+        self._actors = _cast(self._scale, rng)
+
+    def __len__(self) -> int:
+        return self._frames
+
+    def __iter__(self) -> Iterator[SceneFrame]:
+        rng = np.random.default_rng(self._seed)
+        for number in range(1, self._frames + 1):
+            yield self._render(number, rng)
+
+    def _camera(self, number: int) -> np.ndarray:
+        """Return the map from scene units to a frame's pixels."""
+        seconds = number / self.fps
+        centre = np.array(art.WORLD) / 2 + (270, 14) * np.sin(np.array([0.6, 1.3]) * seconds)
+        roll, zoom = 0.7 * np.sin(0.9 * seconds), 1.03 + 0.03 * np.sin(0.45 * seconds)
+        camera = np.vstack([cv2.getRotationMatrix2D((0, 0), roll, zoom * self._scale), (0, 0, 1)])
+        camera[:2, 2] = np.array(self.size) / 2 - camera[:2, :2] @ centre
+        return camera
+
+    def _render(self, number: int, rng: np.random.Generator) -> SceneFrame:
+        stamp = round(number * 1e9 / self.fps) / 1e9
+        camera = self._camera(number)
+        linear = camera[:2, :2] / self._scale
+        pixels = cv2.warpAffine(self._street, np.column_stack([linear, camera[:2, 2]]), self.size)
+        owners = np.zeros(pixels.shape[:2], np.uint8)  # which actor each pixel shows, from 1
+
+        count = len(self._actors)
+        ids, areas = np.zeros(count, int), np.zeros(count)
+        boxes, velocities = np.zeros((count, 4)), np.zeros((count, 2))
+        states = [actor.at(stamp) for actor in self._actors]
+        for index in np.argsort([corners[1, 1] for _, corners, _, _ in states]):  # far to near
+            lap, corners, velocity, pose = states[index]
+            centre = warp_points(camera, corners).mean(axis=0)
+            half = pose.size * np.hypot(*camera[0, :2]) / 2
+            ids[index] = lap * count + index + 1
+            boxes[index] = (*(centre - half), *(centre + half))
+            velocities[index] = camera[:2, :2] @ velocity
+            placement = np.column_stack([linear, warp_points(camera, corners)[0]])
+            areas[index] = _paint(pixels, owners, index + 1, pose, placement, boxes[index])
+
+        names = np.array([actor.name for actor in self._actors])
+        centres = (boxes[:, :2] + boxes[:, 2:]) / 2
+        real = (names != "") & ((centres >= 0) & (centres < self.size)).all(axis=1)
+        shown = cv2.calcHist([owners], [0], None, [count], [1, count + 1]).ravel()
+        found = self._detect(boxes[real], names[real], shown[real] / areas[real], rng)
+        frame = Frame(stamp, *found, picture=ArrayPicture(pixels))
+        warp = camera @ np.linalg.inv(self._camera(max(number - 1, 1)))
+        return SceneFrame(frame, ids[real], boxes[real], velocities[real], warp)
+
+    def _detect(
+        self, boxes: np.ndarray, names: np.ndarray, visible: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray, list[str]]:
+        """Return a noisy detector's boxes, scores and classes, given the share of each in sight."""
+        sizes = np.tile(boxes[:, 2:] - boxes[:, :2], 2)
+        boxes = boxes + rng.normal(0, _BOX_NOISE, boxes.shape) * sizes
+        scores = np.minimum(0.3 + 0.62 * visible + rng.normal(0, 0.02, len(boxes)), 0.99)
+        found = (visible > _MIN_VISIBLE) & (rng.random(len(boxes)) > _MISS_RATE)
+        boxes, scores, classes = boxes[found], scores[found], names[found].tolist()
+        if rng.random() < _FALSE_ALARM_RATE:
+            corner = rng.uniform(0, 0.8, 2) * self.size
+            boxes = np.vstack([boxes, (*corner, *(corner + self._scale * np.array([45, 100])))])
+            scores = np.append(scores, rng.uniform(0.2, 0.7))
+            classes.append("person")
+        return boxes, scores, classes
+
+
+def _cast(scale: float, rng: np.random.Generator) -> list[_Actor]:
+    actors: list[_Actor] = []
+    for name, painter, stride, members in _CAST:
+        for x, y, speed in members:
+            look = len(actors)
+            colour = _CLOTHES[look % len(_CLOTHES)]
+            poses = [painter(scale, colour, look, pose / _POSES) for pose in range(_POSES)]
+            if speed < 0:
+                for pose in poses:
+                    pose.pixels = pose.pixels[:, ::-1].copy()
+            actors.append(_Actor(name, poses, (x + rng.uniform(-30, 30), y), speed, stride))
+    actors += [_Actor("", [art.tree(scale, rng)], place) for place in _TREES]
+    return actors + [_Actor("", [art.kiosk(scale)], place) for place in _KIOSKS]
+
+
+def _paint(
+    pixels: np.ndarray,
+    owners: np.ndarray,
+    owner: int,
+    pose: art.Drawing,
+    placement: np.ndarray,
+    box: np.ndarray,
+) -> int:
+    """Paint a drawing and its shadow, claim its pixels, and return how many are in the picture."""
+    width = box[2] - box[0]
+    margin = 0.15 * width + 2
+    left, top, right, bottom = pixel_boxes(box + margin * np.array([-1, -1, 1, 1]), pixels)[0]
+    if right <= left or bottom <= top:
+        return 0
+    patch = pixels[top:bottom, left:right]
+    shadow = patch.copy()
+    base = (box[0] + width / 2 - left, box[3] - 0.02 * width - top)
+    cv2.ellipse(shadow, (base, (width, 4 + 0.1 * width), 0), (40, 30, 30), -1, cv2.LINE_AA)
+    ground = cv2.addWeighted(patch, 0.75, shadow, 0.25, 0)
+
+    placement = placement - [[0, 0, left], [0, 0, top]]
+    sprite = cv2.warpAffine(pose.pixels, placement, patch.shape[1::-1])
+    clear = cv2.cvtColor(255 - sprite[..., 3], cv2.COLOR_GRAY2BGR)
+    patch[:] = cv2.add(
+        cv2.multiply(ground, clear, scale=1 / 255), cv2.cvtColor(sprite, cv2.COLOR_BGRA2BGR)
+    )
+    solid = sprite[..., 3] > 127
+    owners[top:bottom, left:right][solid] = owner
+    return int(np.count_nonzero(solid))

@@ -1,0 +1,1 @@
+"""Tracking recordings, and judging the result: post-processing, metrics and the report."""

@@ -1,0 +1,154 @@
+"""The report: one HTML file that loads nothing and runs no script."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from ocsort_ros.evaluation.comparison import COMBINED, Outcome, combined, score_rows
+from ocsort_ros.evaluation.report import charts
+from ocsort_ros.evaluation.report.markup import Markup, tag
+from ocsort_ros.evaluation.report.switches import Switch, follow, switches
+from ocsort_ros.evaluation.report.thumbnails import SIDE, thumbnails
+from ocsort_ros.evaluation.summary import Summary, describe
+from ocsort_ros.recordings.box_table import Labelled
+
+_MAX_LANES = 200
+_WORST_SWITCHES = 6
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+:root { color-scheme: light dark; --rule: #8884; --faint: #8883; --alarm: #d7191c }
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 1024px; margin: 2em auto; padding: 0 1em;
+  overflow-wrap: anywhere }
+h2 { margin-top: 1.8em; border-bottom: 1px solid var(--rule) }
+summary { font-size: 1.1em; font-weight: 600; cursor: pointer; margin: .7em 0 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .2em 1.2em .2em 0; text-align: left; vertical-align: top }
+th { white-space: nowrap }
+.scores tr { border-bottom: 1px solid var(--rule) }
+.scores :is(th, td):nth-child(n+3) { text-align: right; white-space: nowrap }
+.combined { font-weight: 700 }
+.row { display: flex; flex-wrap: wrap; gap: 0 .8em; align-items: start }
+.row table { flex: 1 1 28em; margin: .8em 0 }
+.key { border-left: 1.4em solid; padding-left: .4em; margin-right: 1.2em }
+.finding { border-left: 4px solid #e69f00; background: var(--faint); padding: .4em .8em }
+figure { margin: .8em 0 }
+figcaption { font-size: .87em }
+.switches figure { width: 324px }
+img { margin-right: 2px }
+svg { max-width: 100%; display: block }
+text { font-size: 11px; fill: currentColor }
+line { stroke: var(--rule) }
+polyline { fill: none; stroke-width: 2 }
+.mark { stroke: var(--alarm); stroke-width: 2 }
+.lane { font-size: 9px; text-anchor: end }
+.missed { fill: #8886 }
+.switch { fill: var(--alarm); stroke: #fff; stroke-width: .8 }
+"""
+
+
+def render(outcomes: Sequence[Outcome]) -> str:
+    """Return the page. Recordings with switches are read once more, for their pictures.
+
+    Raises:
+        InputError: A recording cannot be read.
+    """
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("title", "Tracking report"),
+        tag("style", Markup(_STYLE)),
+    )
+    body = [tag("h1", "Tracking report"), *_overview(outcomes)]
+    for name, group in groupby(outcomes, lambda outcome: outcome.source.name):
+        body.append(tag("h2", name))
+        for index, outcome in enumerate(group):
+            opened = {"open": ""} if index == 0 else {}
+            body.append(tag("details", tag("summary", outcome.label), *_details(outcome), **opened))
+    return "<!doctype html>\n" + tag("html", head, tag("body", *body), lang="en")
+
+
+def _overview(outcomes: Sequence[Outcome]) -> Iterator[Markup]:
+    header, *rows = score_rows(outcomes)
+    if not rows:
+        yield tag("p", "There is no ground truth, so there are no scores.")
+        return
+    lines = [
+        tag("tr", *(tag("td", cell) for cell in row), class_=COMBINED * (row[0] == COMBINED))
+        for row in rows
+    ]
+    yield tag("table", tag("tr", *(tag("th", cell) for cell in header)), *lines, class_="scores")
+    totals = combined(outcomes)
+    curves = (
+        charts.curves(name, [score.curve(name) for score in totals.values()])
+        for name in ("HOTA", "DetA", "AssA")
+    )
+    yield tag("div", *curves, class_="row")
+    colours = charts.PALETTE * len(totals)
+    keys = (
+        tag("span", label, class_="key", style=f"border-color: {colour}")
+        for label, colour in zip(totals, colours, strict=False)
+    )
+    yield tag("p", *keys)
+
+
+def _details(outcome: Outcome) -> Iterator[Markup]:
+    if outcome.summary:
+        yield from _health(outcome.summary)
+    if outcome.truth:
+        yield from _against_truth(outcome, outcome.truth)
+    else:
+        tracks = outcome.tracks.by_id()
+        lanes = [charts.Lane(int(t.ids[0]), np.empty(0), [t]) for t in tracks]
+        title = "Tracks by id; a break is a time unseen"
+        yield _timeline(title, lanes, [len(t) for t in tracks], outcome.source.length)
+
+
+def _health(summary: Summary) -> Iterator[Markup]:
+    for text in summary["findings"].values():
+        yield tag("p", text, class_="finding")
+    lines = (tag("tr", tag("th", key), tag("td", text)) for key, text in describe(summary).items())
+    yield tag("div", tag("table", *lines), charts.score_histogram(summary["scores"]), class_="row")
+
+
+def _against_truth(outcome: Outcome, truth: Labelled) -> Iterator[Markup]:
+    followed = follow(truth, outcome.tracks)
+    present = {int(rows.ids[0]): rows.frames for rows in truth.rows.by_id()}
+    lanes = [charts.Lane(key, present[key], stretches) for key, stretches in followed.items()]
+    found = sorted(switches(followed), key=lambda switch: -switch.severity)
+    title = (
+        "Ground-truth objects, coloured by the track that follows them; grey is missed, and "
+        f"diamonds mark the {len(found)} id switches"
+    )
+    yield _timeline(title, lanes, [len(lane.stretches) for lane in lanes], truth.frames[-1])
+    if found:
+        yield tag("h3", "The worst switches")
+        yield tag("div", *_switches(outcome, found[:_WORST_SWITCHES]), class_="row switches")
+
+
+def _timeline(title: str, lanes: list[charts.Lane], interest: list[int], frames: int) -> Markup:
+    """Return a timeline of the most interesting lanes, if there are too many for a page."""
+    if not lanes:
+        return tag("p", "There is nothing to show on a timeline.")
+    shown = np.sort(np.argsort(np.negative(interest), kind="stable")[:_MAX_LANES])
+    if len(shown) < len(lanes):
+        title += f" ({len(shown)} of {len(lanes)} rows shown)"
+    return charts.timeline(title, [lanes[index] for index in shown], frames)
+
+
+def _switches(outcome: Outcome, worst: list[Switch]) -> Iterator[Markup]:
+    ends = [rows for switch in worst for rows in (switch.before[-1:], switch.after[:1])]
+    labels = [f"track {rows.ids[0]} in frame {rows.frames[0]}" for rows in ends]
+    urls = thumbnails(outcome.source, ends)
+    for index, switch in enumerate(worst):
+        pair = (2 * index, 2 * index + 1)
+        images = (tag("img", src=urls[i], alt=labels[i], width=SIDE) for i in pair if urls[i])
+        caption = (
+            f"Object {switch.object_id}: {labels[pair[0]]}, then {labels[pair[1]]} "
+            f"({len(switch.before)} frames before, {len(switch.after)} after)"
+        )
+        yield tag("figure", *images, tag("figcaption", caption))

@@ -1,0 +1,155 @@
+"""What can be said about a run without ground truth."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ocsort_ros.evaluation.tracking_run import Run
+from ocsort_ros.recordings.box_table import Rows
+from ocsort_ros.stream.message_tracker import Step
+
+_GAP = 1.75  # usual intervals; under 2, so that one lost frame counts in spite of jitter
+_SHORT_SECONDS = 0.5
+_SCORE_BINS = 20
+_MIN_TRACKS = 10  # below which a share of them means little
+_PAPER_MIN_HZ = 10
+
+Summary = dict[str, Any]  # plain numbers and text, as `eval --json` prints them
+
+
+class Observer:
+    """Watches a run's steps, then sums them up."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._stamps: dict[int, float] = {}
+        self._scores: list[np.ndarray] = [np.empty(0)]
+
+    def add(self, step: Step) -> None:
+        """Take the run's latest step."""
+        self._stamps[step.number] = step.result.frame.stamp
+        self._scores.append(step.result.frame.scores)
+
+    def summary(self, tracks: Rows) -> Summary:
+        """Return the figures, and under "findings" what looks wrong with them."""
+        counts = self._run.health.totals()
+        timing = _timing(np.array(list(self._stamps.values())))
+        threshold = self._run.pipeline.settings.tracker.score_threshold
+        summary = {
+            "input": timing,
+            "scores": _scores(np.concatenate(self._scores), threshold),
+            "images": {"received": counts["images"], "paired": counts["pictures"]},
+            "camera_motion": {"warps": counts["warps"], "failures": counts["warp_failures"]},
+            "tracks": _lengths(tracks, timing["rate_hz"] or self._run.source.fps)
+            | {"births": counts["births"], "recoveries": counts["recoveries"]},
+        }
+        findings = dict(self._run.health.findings())
+        findings |= dict(_findings(summary, self._run.pipeline.settings.preset))
+        return summary | {"findings": findings}
+
+
+def describe(summary: Summary) -> dict[str, str]:
+    """Return a summary's figures as a line of text for each subject."""
+    timing, scores, images, motion, tracks = (
+        summary[key] for key in ("input", "scores", "images", "camera_motion", "tracks")
+    )
+    lines = {
+        "Input": "{frames} frames in {seconds:.1f} s, usually at {rate_hz:.1f} Hz; {gaps} gaps, "
+        "longest interval {longest_interval_seconds:.2f} s".format(**timing),
+        "Scores": "{detections} detections, {above_threshold} above the threshold of "
+        "{threshold:g}; quartiles {quartiles[0]:.2f}, {quartiles[1]:.2f}, "
+        "{quartiles[2]:.2f}".format(**scores),
+        "Images": f"{images['received']} read, paired with {images['paired']} frames",
+        "Camera motion": "applied in {warps} frames, failed in {failures}".format(**motion),
+        "Tracks": "{count} confirmed of {births} born, {recoveries} recoveries; median length "
+        "{median_seconds:.1f} s, longest {longest_seconds:.1f} s, {short} under "
+        "{limit:g} s".format(limit=_SHORT_SECONDS, **tracks),
+    }
+    if not images["received"]:
+        lines["Images"] = "none used"
+    if not any(motion.values()):
+        lines["Camera motion"] = "not used"
+    return lines
+
+
+def _timing(stamps: np.ndarray) -> dict[str, Any]:
+    steps = np.diff(stamps)
+    steps = steps[steps > 0]  # the health checks speak of the others
+    usual = float(np.median(steps)) if len(steps) else np.inf
+    gaps = steps[steps > _GAP * usual]
+    return {
+        "frames": len(stamps),
+        "seconds": float(steps.sum()),
+        "rate_hz": 1 / usual,
+        "gaps": len(gaps),
+        "gap_seconds": float((gaps - usual).sum()),
+        "longest_interval_seconds": float(steps.max(initial=0)),
+    }
+
+
+def _scores(scores: np.ndarray, threshold: float) -> dict[str, Any]:
+    scores = scores[np.abs(scores) < 1e300]  # finite, and so is their range
+    span = (scores.min(initial=min(0, threshold)), scores.max(initial=max(1, threshold)))
+    histogram, edges = np.histogram(scores, _SCORE_BINS, span)
+    return {
+        "detections": len(scores),
+        "threshold": threshold,
+        "above_threshold": int((scores > threshold).sum()),
+        "quartiles": np.percentile(scores if len(scores) else [0], (25, 50, 75)).tolist(),
+        "histogram": histogram.tolist(),
+        "histogram_edges": edges.tolist(),
+    }
+
+
+def _lengths(tracks: Rows, rate_hz: float) -> dict[str, Any]:
+    seconds = np.array([np.ptp(track.frames) + 1 for track in tracks.by_id()]) / rate_hz
+    return {
+        "count": len(seconds),
+        "short": int((seconds < _SHORT_SECONDS).sum()),
+        "median_seconds": float(np.median(seconds)) if len(seconds) else 0.0,
+        "longest_seconds": float(seconds.max(initial=0)),
+    }
+
+
+def _findings(summary: Summary, preset: str) -> Iterator[tuple[str, str]]:
+    """Yield the faults that show only over a whole recording."""
+    timing, scores, tracks = summary["input"], summary["scores"], summary["tracks"]
+    if timing["gap_seconds"] > 0.05 * timing["seconds"]:
+        yield (
+            "gaps",
+            f"{timing['gaps']} gaps between detection messages take up "
+            f"{timing['gap_seconds'] / timing['seconds']:.0%} of the time: check that the "
+            "detector keeps up, and that it also publishes when it sees nothing",
+        )
+    if preset != "robot" and 0 < timing["rate_hz"] < _PAPER_MIN_HZ - 0.5:
+        yield (
+            "slow_input",
+            f"detections come at {timing['rate_hz']:.1f} Hz, but the {preset} preset counts in "
+            "frames and was made for 30 Hz: use the robot preset",
+        )
+    if not scores["detections"]:
+        yield "no_detections", "every message is empty: check the detector and its input"
+    elif 0 < scores["above_threshold"] < scores["detections"] / 4:
+        yield (
+            "few_confident",
+            f"only {scores['above_threshold'] / scores['detections']:.0%} of the detections are "
+            f"above tracker.score_threshold ({scores['threshold']:g}): lower it if objects "
+            "go untracked",
+        )
+    if tracks["count"] >= _MIN_TRACKS and tracks["short"] > tracks["count"] / 2:
+        yield (
+            "short_tracks",
+            f"{tracks['short']} of {tracks['count']} tracks last under {_SHORT_SECONDS:g} s: if "
+            "they are false detections, raise tracker.score_threshold; if objects keep changing "
+            "ids, give the tracker images for camera motion, or a faster detector",
+        )
+    elif tracks["births"] >= _MIN_TRACKS and tracks["count"] < tracks["births"] / 5:
+        yield (
+            "unconfirmed",
+            f"only {tracks['count']} of {tracks['births']} new tracks were confirmed: either the "
+            "detections flicker, or objects move further than their own size between frames, "
+            "which needs a faster detector or images for camera motion",
+        )

@@ -1,0 +1,94 @@
+"""Where a run's tracks go: a text file, a bag, a video.
+
+Each is a context manager that yields a function for the steps, and whose file appears at its end.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from ocsort_ros.errors import InputError
+from ocsort_ros.evaluation.postprocessing import Post
+from ocsort_ros.evaluation.tracking_run import Collector, Run
+from ocsort_ros.messages import detections, images
+from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.recordings.box_table import Rows
+from ocsort_ros.recordings.mot_format import format_rows
+from ocsort_ros.recordings.recording import Source
+from ocsort_ros.recordings.safe_output import staged
+from ocsort_ros.recordings.video_writer import VideoWriter
+from ocsort_ros.stream.message_tracker import Step
+from ocsort_ros.vision.overlay import Overlay, draw
+
+Sink = Callable[[Step], object]
+
+_CANVAS_RANGE = ((640, 360), (3840, 2160))
+
+
+@contextmanager
+def text_output(path: Path, run: Run, post: Post) -> Iterator[Sink]:
+    """Write MOTChallenge results. Without post-processing they are streamed."""
+    with staged(path) as draft, draft.open("w") as file:
+        if post == Post():
+            yield lambda step: file.write(
+                format_rows(Rows.of_tracks(step.number, step.result.tracks).sorted())
+            )
+        else:
+            collector = Collector(run, post)
+            yield collector.add
+            file.write(format_rows(collector.rows()))
+
+
+@contextmanager
+def bag_output(path: Path, storage: str) -> Iterator[Sink]:
+    """Write the messages that the node would publish on `/tracks`."""
+    from ocsort_ros.recordings.bags.writer import write_bag
+
+    def add(step: Step) -> None:
+        data = detections.encode_tracks(step.detections, step.result.tracks)
+        write("/tracks", Message(Kind.DETECTIONS, data, step.time_ns))
+
+    with write_bag(path, storage) as write:
+        yield add
+
+
+@contextmanager
+def video_output(path: Path, run: Run) -> Iterator[Sink]:
+    """Write the overlay, on a plain canvas where there is no picture."""
+    settings = run.pipeline.settings
+    overlay = Overlay(settings.overlay)
+    size = _canvas_size(run.source)
+
+    def add(step: Step) -> None:
+        result = step.result
+        snapshot = overlay.observe(
+            run.pipeline.tracker.live_tracks(), result.warp, result.frame.stamp
+        )
+        status = (
+            f"{run.source.name} | {settings.preset} | frame {step.number} | "
+            f"{len(result.tracks)} tracks"
+        )
+        video.write(draw(snapshot, result.frame.picture, status, size))
+
+    with VideoWriter(path, run.source.fps) as video:
+        yield add
+
+
+def _canvas_size(source: Source) -> tuple[int, int]:
+    """Return the first picture's size, or else one that holds the detections.
+
+    A video has one size throughout, so it must be known before the first frame is drawn.
+    """
+    reach = np.array(_CANVAS_RANGE[0], float)
+    for message in source.messages():
+        with suppress(InputError):
+            if message.kind is not Kind.DETECTIONS:
+                return images.decode(message).size
+            corners = detections.decode(message.data).boxes[:, 2:]
+            reach = np.fmax.reduce([reach, *corners])
+    width, height = np.minimum(reach, _CANVAS_RANGE[1]).astype(int).tolist()
+    return width, height

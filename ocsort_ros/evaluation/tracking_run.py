@@ -1,0 +1,99 @@
+"""Tracking a recording, frame by frame, with the code that the live node runs."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ocsort_ros.errors import InputError
+from ocsort_ros.evaluation.postprocessing import HeadPadding, Post
+from ocsort_ros.messages import detections
+from ocsort_ros.messages.cdr import MessageError
+from ocsort_ros.messages.frames import frame_messages
+from ocsort_ros.recordings.box_table import Rows
+from ocsort_ros.recordings.recording import Source
+from ocsort_ros.recordings.sequence import SequenceSource
+from ocsort_ros.settings import Settings
+from ocsort_ros.stream.message_tracker import MessageTracker, Step
+
+logger = logging.getLogger(__name__)
+
+
+class Run:
+    """One pass over a recording. Iterate over it once, for the steps.
+
+    Pictures are read only if the settings use them or `pictures` asks for them.
+
+    Raises:
+        InputError: The settings need something that the recording does not have.
+    """
+
+    def __init__(self, source: Source, settings: Settings, pictures: bool = False) -> None:
+        self.source = source
+        self._stream = MessageTracker(settings)
+        self.pipeline, self.health = self._stream.pipeline, self._stream.health
+        wanted = pictures or self.pipeline.needs_pictures
+        self._pictures = wanted and settings.image_transport != "none" and source.has_pictures
+        self._warps = settings.camera_motion.method == "file"
+        self._embeddings = settings.appearance.method == "file"
+        if (self._warps or self._embeddings) and not isinstance(source, SequenceSource):
+            group = "camera_motion" if self._warps else "appearance"
+            raise InputError(f"{group}.method=file needs a sequence, but {source.path} is a bag")
+
+    def __iter__(self) -> Iterator[Step]:
+        if self.pipeline.settings.appearance.method not in ("none", "file") and not self._pictures:
+            logger.warning("%s has no pictures, so appearance plays no part", self.source.name)
+        elif self.pipeline.notice:
+            logger.info(self.pipeline.notice)
+        if isinstance(self.source, SequenceSource):
+            return self._sequence_steps(self.source)
+        return self._message_steps()
+
+    def _message_steps(self) -> Iterator[Step]:
+        if self._pictures:
+            self._stream.expect_images()
+        for message in self.source.messages(pictures=self._pictures):
+            yield from self._stream.push(message)
+        yield from self._stream.flush()
+
+    def _sequence_steps(self, source: SequenceSource) -> Iterator[Step]:
+        """Track frames that need no pairing, and may bring stored warps and embeddings."""
+        frames = source.frames(self._pictures, self._warps, self._embeddings)
+        for number, frame in enumerate(frames, start=1):
+            # By way of a message, the boxes are to the last bit those of the sequence's bag.
+            (message,) = frame_messages(replace(frame, picture=None))
+            try:
+                decoded = detections.decode(message.data)
+            except MessageError as error:
+                self.health.refuse("bad_messages", error)
+                continue
+            if frame.picture is not None:
+                try:
+                    self.health.observe_image(frame.picture.size)
+                except InputError as error:
+                    self.health.refuse("bad_images", error)
+                    frame = replace(frame, picture=None)
+            result = self.pipeline.step(replace(frame, boxes=decoded.boxes))
+            self.health.observe(result)
+            yield Step(number, decoded, result, message.time_ns)
+
+
+class Collector:
+    """Gathers a run's tracks in memory, and post-processes them."""
+
+    def __init__(self, run: Run, post: Post) -> None:
+        self._tracker, self._post = run.pipeline.tracker, post
+        self._padding = HeadPadding()
+        self._parts: list[Rows] = []
+
+    def add(self, step: Step) -> None:
+        """Take the run's latest step."""
+        tracks = step.result.tracks
+        self._parts.append(Rows.of_tracks(step.number, tracks))
+        if self._post.head:
+            self._parts += self._padding.step(step.number, tracks, self._tracker.live_tracks())
+
+    def rows(self) -> Rows:
+        """Return the finished tracks, by frame and id."""
+        return self._post.fill_gaps(Rows.join(self._parts))

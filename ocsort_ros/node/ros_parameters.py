@@ -1,0 +1,69 @@
+"""The settings as ROS parameters, whose values are always the effective ones."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.node import Node
+
+from ocsort_ros.errors import ConfigError
+from ocsort_ros.parameter_spec import Spec
+from ocsort_ros.settings import SPECS, Settings
+from ocsort_ros.settings.files import OWNED_BY_ROS
+
+_OFFLINE_ONLY = "file"
+
+
+def live_settings(explicit: Mapping[str, Any]) -> Settings:
+    """Build the settings of a node.
+
+    Raises:
+        ConfigError: A name is unknown, or a value is not valid or works only offline.
+    """
+    settings = Settings.build(explicit)
+    for name, value in explicit.items():
+        if SPECS[name].choices and value == _OFFLINE_ONLY:
+            raise ConfigError(
+                f"{name} {value!r} reads a sequence's files, so it works only offline; "
+                f"the node takes {_accepts(SPECS[name])}"
+            )
+    return settings
+
+
+def take_overrides(node: Node) -> dict[str, Any]:
+    """Return and undeclare what a node has declared automatically from its overrides.
+
+    This is rclpy's only public way to see the names that nobody would have declared.
+    """
+    given = node.get_parameters_by_prefix("")
+    explicit = {name: given[name].value for name in given if not OWNED_BY_ROS.fullmatch(name)}
+    for name in explicit:
+        node.undeclare_parameter(name)
+    return explicit
+
+
+def declare(node: Node, settings: Settings) -> None:
+    """Declare every parameter with its descriptor, at its value in `settings`."""
+    values = settings.values()
+    declarations = [(name, values[name], _describe(spec)) for name, spec in SPECS.items()]
+    node.declare_parameters("", declarations, ignore_override=True)
+
+
+def _accepts(spec: Spec) -> str:
+    return spec.accepts.replace(f", {_OFFLINE_ONLY}", "")
+
+
+def _describe(spec: Spec) -> ParameterDescriptor:
+    when = "" if spec.live else "; can change only while the node is unconfigured"
+    descriptor = ParameterDescriptor(
+        description=spec.help, additional_constraints=_accepts(spec) + when
+    )
+    if spec.low is not None:
+        bounds = {"from_value": spec.type(spec.low), "to_value": spec.type(spec.high)}
+        if spec.type is int:
+            descriptor.integer_range = [IntegerRange(**bounds)]
+        else:
+            descriptor.floating_point_range = [FloatingPointRange(**bounds)]
+    return descriptor

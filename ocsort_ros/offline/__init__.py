@@ -1,1 +1,0 @@
-"""Recordings in, results out: sequences, bags, post-processing, metrics and reports."""

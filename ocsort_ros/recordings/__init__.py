@@ -1,0 +1,1 @@
+"""Reading and writing recordings: bags, sequences, text tables and video. Needs no ROS."""

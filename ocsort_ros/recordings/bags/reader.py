@@ -1,0 +1,114 @@
+"""A ROS 2 bag as a recording."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import logging
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ocsort_ros.errors import InputError
+from ocsort_ros.messages import detections, images
+from ocsort_ros.messages.cdr import MessageError, Reader
+from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.recordings.bags.contents import BagError, Record, Topic
+from ocsort_ros.recordings.bags.labels import read_labels
+from ocsort_ros.recordings.bags.storage import StorageFile
+from ocsort_ros.recordings.bags.topics import TopicChooser
+from ocsort_ros.recordings.box_table import Labelled
+from ocsort_ros.recordings.recording import DEFAULT_FPS, NO_PICTURES, InputOptions, Source
+
+logger = logging.getLogger(__name__)
+
+_SAMPLE = 30  # detection messages from which the layout and the rate are judged
+
+
+class BagSource(Source):
+    """A bag's detections and images, streamed from its storage files in turn.
+
+    Raises:
+        BagError: It cannot be read, or it is not clear which topic holds the detections.
+    """
+
+    def __init__(self, path: Path, name: str, files: Sequence[Path], options: InputOptions) -> None:
+        self.path, self.name, self.options = path, name, options
+        if options.fps is not None:
+            logger.warning("--fps is ignored for %s: a bag's time comes from its stamps", path)
+        self.files = [path, *files]
+        self._storages = [StorageFile(file) for file in files]
+        counts = sum((file.counts for file in self._storages), Counter[Topic]())
+        self._chooser = TopicChooser(path, counts)
+        self._detections = self._chooser.detections(options.detections_topic, options.truth)
+        self.length = counts[self._detections]
+
+        sample = list(itertools.islice(self._records(self._detections), _SAMPLE))
+        self._check_layout(sample)
+        span_ns = np.ptp([record.time_ns for record in sample])
+        self.fps = float(1e9 * (len(sample) - 1) / span_ns) if span_ns else DEFAULT_FPS
+
+    @property
+    def has_pictures(self) -> bool:
+        """Whether there is an image topic."""
+        return self._images is not None
+
+    def messages(self, compressed: bool | None = None, pictures: bool = True) -> Iterator[Message]:
+        """Yield the messages with the times at which they were recorded."""
+        topics = [self._detections, *([self._images] if pictures and self._images else [])]
+        for topic, time_ns, data in self._records(*topics):
+            message = Message(Kind(topic.type), data, time_ns)
+            if topic == self._detections or compressed in (None, message.kind.is_compressed):
+                yield message
+            else:
+                yield from _other_kind(message)
+
+    def truth(self) -> Labelled | None:
+        """Return the file or topic that the options name, or else a topic named like truth."""
+        place = self.options.truth
+        if place and Path(place).exists():
+            return self._truth_from(place)
+        topic = self._chooser.named(place, "--truth") if place else None
+        topic = topic or self._chooser.truth(self._detections)
+        return self._labels(topic) if topic else None
+
+    def results(self, place: str) -> Labelled:
+        """Return a tracker's results from a file, a folder, or a topic of this bag."""
+        if Path(place).exists():
+            return super().results(place)
+        return self._labels(self._chooser.named(place, "--results"))
+
+    @cached_property
+    def _images(self) -> Topic | None:
+        name = self.options.image_topic
+        return None if name == NO_PICTURES else self._chooser.images(name)
+
+    def _records(self, *topics: Topic) -> Iterator[Record]:
+        for file in self._storages:
+            yield from file.records(topics)
+
+    def _labels(self, topic: Topic) -> Labelled:
+        return read_labels(self._records(topic, self._detections), topic, self._detections)
+
+    def _check_layout(self, sample: list[Record]) -> None:
+        problem = "the bag is damaged"
+        for record in sample:
+            try:
+                detections.decode(record.data)
+                return
+            except MessageError as error:
+                problem = str(error)
+        raise BagError(f"{self.path}: cannot read {self._detections.name}: {problem}")
+
+
+def _other_kind(message: Message) -> Iterator[Message]:
+    """Yield a raw image as a compressed one or the reverse; nothing if it cannot be read."""
+    kind, encode = Kind.COMPRESSED_IMAGE, images.encode_compressed
+    if message.kind.is_compressed:
+        kind, encode = Kind.IMAGE, images.encode_raw
+    with contextlib.suppress(InputError):
+        stamp_ns, frame_id = Reader(message.data).header()
+        yield Message(kind, encode(stamp_ns, frame_id, images.decode(message)), message.time_ns)

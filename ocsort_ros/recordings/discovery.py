@@ -1,0 +1,85 @@
+"""Finding the recordings at a path."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from pathlib import Path
+
+from ocsort_ros.errors import InputError, import_extra
+from ocsort_ros.recordings.recording import InputOptions, Source
+from ocsort_ros.recordings.safe_output import natural_order
+from ocsort_ros.recordings.sequence import SequenceSource, is_sequence
+
+_STORAGE_FILE = re.compile(r"(?P<stem>[^.].*)\.(mcap|db3)(\.zstd)?")
+_METADATA = "metadata.yaml"
+
+
+def open_sources(path: str | Path, options: InputOptions | None = None) -> list[Source]:
+    """Open a bag, a sequence, a detections file, or each bag and sequence in a folder.
+
+    Raises:
+        InputError: There is no recording, one cannot be read, or two have the same name.
+    """
+    path, options = Path(path), options or InputOptions()
+    if not path.exists():
+        raise InputError(f"{path} does not exist")
+    if path.name == _METADATA:
+        path = path.parent
+    if path.suffix == ".bag" and path.is_file():
+        raise InputError(f"{path} is a ROS 1 bag; only ROS 2 bags are read")
+    if _is_recording(path):
+        return [_open(path, options)]
+    if path.is_file():
+        return [SequenceSource(path, path.stem, options)]
+
+    children = natural_order(child for child in path.iterdir() if not child.name.startswith("."))
+    sources = [_open(child, options) for child in children if _is_recording(child)]
+    if not sources:
+        raise InputError(f"{path} holds no bag (.mcap, .db3) and no sequence (det/det.txt)")
+    name, count = Counter(source.name for source in sources).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{path} holds {count} recordings named {name}; give one of them")
+    return sources
+
+
+def is_bag(path: Path) -> bool:
+    """Whether a path is one bag: a storage file, or a folder of them that belong together."""
+    if not path.is_dir():
+        return bool(_STORAGE_FILE.fullmatch(path.name))
+    stems = [_stem(file) for file in _storage_files(path)]
+    if (path / _METADATA).exists():
+        return bool(stems)
+    # Without metadata only the names tell: a recorder numbers the parts of one bag from 0.
+    prefixes = {re.sub(r"_[0-9]+$", "", stem) for stem in stems}
+    return prefixes == {_folder_name(path)} or (len(prefixes) == 1 and stems[0].endswith("_0"))
+
+
+def _is_recording(path: Path) -> bool:
+    return is_sequence(path) or is_bag(path)
+
+
+def _open(path: Path, options: InputOptions) -> Source:
+    if is_sequence(path):
+        return SequenceSource(path, _folder_name(path), options)
+    import_extra("rosbags.rosbag2", "bags")
+    from ocsort_ros.recordings.bags.reader import BagSource
+
+    if path.is_dir():
+        return BagSource(path, _folder_name(path), _storage_files(path), options)
+    return BagSource(path, _stem(path), [path], options)
+
+
+def _storage_files(folder: Path) -> list[Path]:
+    files = [p for p in folder.iterdir() if _STORAGE_FILE.fullmatch(p.name) and p.is_file()]
+    # `ros2 bag play` leaves an unpacked copy beside each compressed file.
+    return natural_order(p for p in files if p.with_name(f"{p.name}.zstd") not in files)
+
+
+def _stem(file: Path) -> str:
+    return _STORAGE_FILE.sub(r"\g<stem>", file.name)
+
+
+def _folder_name(folder: Path) -> str:
+    return Path(os.path.abspath(folder)).name  # names "." without following links

@@ -1,0 +1,111 @@
+"""What a MOTChallenge sequence keeps beside its detections: facts, warps, vectors and pictures."""
+
+from __future__ import annotations
+
+import itertools
+import logging
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ocsort_ros.errors import InputError
+from ocsort_ros.recordings.mot_format import frame_numbers
+from ocsort_ros.recordings.safe_output import natural_order
+from ocsort_ros.recordings.text_table import read_table, read_text
+from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture, Picture
+
+logger = logging.getLogger(__name__)
+
+
+def read_info(path: Path) -> dict[str, str]:
+    """Return the entries of a `seqinfo.ini` by their lower-case names; none if it is absent.
+
+    Raises:
+        InputError: It is not text.
+    """
+    lines = read_text(path).splitlines() if path.exists() else []
+    entries = (re.match(r"\s*(\w+)\s*[=:]([^;#]*)", line) for line in lines)
+    return {entry[1].lower(): entry[2].strip().strip('"') for entry in entries if entry}
+
+
+def read_warps(path: Path) -> dict[int, np.ndarray]:
+    """Return the 2x3 warps of a `cmc.txt` by frame. The first frame has none.
+
+    Raises:
+        InputError: The file is malformed.
+    """
+    table = read_table(path)
+    if not table.cells:
+        raise InputError(f"{path} holds no warps")
+    if table.width != 7:
+        raise table.error(0, f"{table.width} columns, but expected a frame and a 2x3 warp")
+    values = table.numbers(7)
+    table.require(np.isfinite(values).all(axis=1), "the warp is not finite")
+    frames = frame_numbers(table, values[:, 0], None).tolist()
+    warps = zip(frames, values[:, 1:].reshape(-1, 2, 3), strict=True)
+    return {frame: warp for frame, warp in warps if frame > 1}
+
+
+def read_embeddings(path: Path, detections: int) -> np.ndarray:
+    """Map a `.npy` file of one vector per detection into memory.
+
+    Raises:
+        InputError: It is no such array.
+    """
+    try:
+        vectors = np.lib.format.open_memmap(path, mode="r")
+    except ValueError as error:
+        raise InputError(f"{path} is not a NumPy array of numbers: {error}") from error
+    if vectors.ndim != 2 or len(vectors) != detections or vectors.dtype.kind not in "fiu":
+        raise InputError(
+            f"{path} holds {vectors.dtype} of shape {vectors.shape}, "
+            f"but there must be a row of numbers for each of the {detections} detections"
+        )
+    return vectors
+
+
+def read_pictures(images: Path, video: Path, length: int) -> Iterator[Picture | None]:
+    """Yield each frame's picture, or None, from a folder of images or else from a video.
+
+    Raises:
+        InputError: The video cannot be opened.
+    """
+    files = _image_files(images, length) if images.is_dir() else {}
+    found: Iterator[Picture | None]
+    if files or not video.exists():
+        paths = map(files.get, itertools.count(1))
+        found = (EncodedPicture(path.read_bytes()) if path else None for path in paths)
+    else:
+        found = itertools.chain(_video_frames(video), itertools.repeat(None))
+    warned = False
+    for number, picture in enumerate(itertools.islice(found, length), start=1):
+        if picture is None and not warned:
+            logger.warning("%s has no picture for frame %d", video.parent, number)
+            warned = True
+        yield picture
+
+
+def _image_files(folder: Path, length: int) -> dict[int, Path]:
+    files = natural_order(
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in (".jpg", ".jpeg", ".png") and not path.name.startswith(".")
+    )
+    if not files or len(files) == length or not all(path.stem.isdecimal() for path in files):
+        return dict(enumerate(files, start=1))
+    from_zero = int(files[0].stem) == 0
+    return {int(path.stem) + from_zero: path for path in files}
+
+
+def _video_frames(path: Path) -> Iterator[Picture]:
+    capture = cv2.VideoCapture(str(path.absolute()))
+    try:
+        if not capture.isOpened():
+            raise InputError(f"{path} is not a video that OpenCV can read")
+        while (frame := capture.read())[0]:
+            yield ArrayPicture(frame[1])
+    finally:
+        capture.release()

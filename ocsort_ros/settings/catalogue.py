@@ -1,0 +1,124 @@
+"""Every parameter under its dotted name, and how presets, files and overrides combine."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from operator import attrgetter
+from typing import Any
+
+from ocsort_ros.parameter_spec import Parameters, Spec, check_name, parameter
+from ocsort_ros.tracking.config import PRESETS, TrackerConfig
+from ocsort_ros.vision.config import AppearanceConfig, CameraMotionConfig, OverlayConfig
+
+
+@dataclass(frozen=True)
+class InputConfig(Parameters):
+    """How messages are received, and how images are paired with detections."""
+
+    reliability: str = parameter(
+        "auto",
+        "QoS of the subscriptions; auto follows the publishers.",
+        choices=("auto", "reliable", "best_effort"),
+        live=False,
+    )
+    queue_depth: int = parameter(
+        10,
+        "Messages that may wait on each input. Raise it to lose fewer in a burst, at more latency.",
+        low=1,
+        high=10_000,
+        live=False,
+    )
+    image_tolerance_seconds: float = parameter(
+        0.05,
+        "Largest difference between the stamps of detections and the image paired with them.",
+        low=0.0,
+        high=10.0,
+    )
+    image_wait_seconds: float = parameter(
+        0.05,
+        "How long detections wait for an image that is due. Raise it if images arrive late.",
+        low=0.0,
+        high=10.0,
+    )
+    image_queue_megabytes: int = parameter(
+        256,
+        "Memory for images that wait for their detections. Raise it for a very slow detector.",
+        low=1,
+        high=16_384,
+    )
+
+
+@dataclass(frozen=True)
+class Settings(Parameters):
+    """The whole configuration of a node or an offline run. Make one with `build`."""
+
+    preset: str = parameter(
+        "robot", "Supplies the defaults of the other parameters.", choices=PRESETS, live=False
+    )
+    autostart: bool = parameter(
+        True, "Configure and activate the node without a lifecycle manager.", live=False
+    )
+    image_transport: str = parameter(
+        "raw",
+        "Subscribe to image (raw), to image/compressed, or to no images.",
+        choices=("raw", "compressed", "none"),
+        live=False,
+    )
+    tracker: TrackerConfig = field(default_factory=TrackerConfig)
+    camera_motion: CameraMotionConfig = field(default_factory=CameraMotionConfig)
+    appearance: AppearanceConfig = field(default_factory=AppearanceConfig)
+    overlay: OverlayConfig = field(default_factory=OverlayConfig)
+    input: InputConfig = field(default_factory=InputConfig)
+
+    @classmethod
+    def build(cls, explicit: Mapping[str, Any]) -> Settings:
+        """Start from the preset that `explicit` names, then apply its other values.
+
+        Raises:
+            ConfigError: A name is unknown or a value is not valid.
+        """
+        given = {name: find_spec(name).check(value) for name, value in explicit.items()}
+        groups: dict[str, dict[str, Any]] = {group: {} for group in ("", *_GROUPS)}
+        for dotted, value in {**_preset_values(given), **given}.items():
+            group, _, name = dotted.rpartition(".")
+            groups[group][name] = value
+        parts = {group: kind(**groups[group]) for group, kind in _GROUPS.items()}
+        return cls(**groups[""], **parts)
+
+    def values(self) -> dict[str, Any]:
+        """Return every parameter's value by its dotted name."""
+        return {name: attrgetter(name)(self) for name in SPECS}
+
+
+_GROUPS: dict[str, Any] = {
+    "tracker": TrackerConfig,
+    "camera_motion": CameraMotionConfig,
+    "appearance": AppearanceConfig,
+    "overlay": OverlayConfig,
+    "input": InputConfig,
+}
+SPECS: dict[str, Spec] = {spec.name: spec for spec in Settings.specs()} | {
+    spec.name: spec for group, kind in _GROUPS.items() for spec in kind.specs(f"{group}.")
+}
+
+
+def find_spec(name: str) -> Spec:
+    """Return the description of a dotted name.
+
+    Raises:
+        ConfigError: There is no such parameter. The message suggests the nearest.
+    """
+    check_name(name, SPECS)
+    return SPECS[name]
+
+
+def _preset_values(given: Mapping[str, Any]) -> dict[str, Any]:
+    preset = given.get("preset", Settings.preset)
+    values = {f"tracker.{name}": value for name, value in PRESETS[preset].items()}
+    if preset in ("sort", "ocsort"):
+        values["camera_motion.method"] = "none"
+    if preset == "deep_ocsort":
+        values["camera_motion.method"] = "similarity"
+        values["appearance.method"] = "onnx" if given.get("appearance.model") else "histogram"
+    return values
