@@ -99,21 +99,21 @@ class Appearance:
         memory = np.full(len(tracks), _MEMORY)
         if config.dynamic_appearance:
             memory = dynamic_memory(scores[detections], config.score_threshold)
-        old = table.embeddings[tracks]
+        old = table.embeddings.T[tracks]
         memory = np.where(old.any(1), memory, 0.0)[:, None]
         blend = memory * old + (1 - memory) * self._vectors[detections]
-        table.embeddings[tracks] = _unit_rows(blend)
+        table.embeddings.T[tracks] = _unit_rows(blend)
         table.embedded_at[tracks] = now
 
     def _compare(
         self, table: TrackTable, tracks: Indices, detections: Indices
     ) -> tuple[Indices, Floats]:
         """Return the pairs that have both embeddings, and their cosine similarities."""
-        ours, theirs = np.asarray(table.embeddings.any(1)), np.asarray(self._vectors.any(1))
+        ours, theirs = np.asarray(table.embeddings.any(0)), np.asarray(self._vectors.any(1))
         known = (ours[tracks] & theirs[detections]).nonzero()[0]
         if not len(known):
             return known, np.empty(0)
-        return known, (table.embeddings @ self._vectors.T)[tracks[known], detections[known]]
+        return known, (self._vectors @ table.embeddings)[detections[known], tracks[known]]
 
     def _fetch(self, table: TrackTable, detections: Indices) -> None:
         new = np.unique(detections[~self._fetched[detections]])
@@ -128,8 +128,8 @@ class Appearance:
             self._vectors = np.zeros((len(self._fetched), length))
         if self._vectors.shape[1] != length:
             raise InputError("the embeddings of one frame must have one length")
-        if table.embeddings.shape[1] != length:  # the first ones, or those of another model
-            table.embeddings = np.zeros((len(table), length))
+        if len(table.embeddings) != length:  # the first ones, or those of another model
+            table.embeddings = np.zeros((length, len(table)))
             table.embedded_at[:] = 0
         self._vectors[new] = vectors
 

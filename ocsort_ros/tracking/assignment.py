@@ -57,8 +57,7 @@ def _solve(rows: Indices, columns: Indices, gains: Floats, shape: tuple[int, int
     if lap is not None and len(gains) >= _LAP_FROM:
         partners = lap.lapjv(costs, extend_cost=True)[1]
     else:
-        partners = np.empty(shape[0], dtype=np.intp)
-        partners.fill(-1)
+        partners = np.full(shape[0], -1)
         assigned, partner = linear_sum_assignment(costs)
         partners[assigned] = partner
     return partners[rows] == columns

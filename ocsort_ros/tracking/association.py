@@ -1,30 +1,64 @@
-"""Deciding which detection continues which track."""
+"""Deciding which detection continues which track: candidates, a gate, and the best assignment.
+
+This is the mechanism. What a pair gains, and which pairs take part in the assignment, is for
+`paper_rules` or `robot_rules` to say.
+"""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
 import numpy as np
 
+from ocsort_ros.tracking import cues
 from ocsort_ros.tracking.appearance import Appearance
-from ocsort_ros.tracking.arrays import Floats, Indices, Labels, Mask, to_corners
-from ocsort_ros.tracking.assignment import assign, contested
-from ocsort_ros.tracking.classes import class_clashes
+from ocsort_ros.tracking.arrays import Floats, Indices, Mask, to_corners
+from ocsort_ros.tracking.assignment import assign
+from ocsort_ros.tracking.classes import class_penalties
 from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.detections import CENTRE, CONFIDENCE, CORNERS, EXTENTS, SCORE, Detections
-from ocsort_ros.tracking.direction import direction_agreement
-from ocsort_ros.tracking.gains import detection_merits, height_mismatch, track_doubts
-from ocsort_ros.tracking.neighbours import all_pairs, touching_pairs
-from ocsort_ros.tracking.overlap import MEASURES, equivalent_threshold, iou
+from ocsort_ros.tracking.detections import CORNERS, EXTENTS, SCORE, Detections
+from ocsort_ros.tracking.overlap import MEASURES, equivalent_threshold
 from ocsort_ros.tracking.table import TrackTable
 
-_LEAST_GAIN = 1e-3
+
+@dataclass(eq=False, slots=True)
+class Pairs:
+    """Candidate matches.
+
+    Attributes:
+        tracks: Each pair's track.
+        detections: Its detection.
+        overlaps: How well their boxes agree.
+        gains: What the match is worth, in units of IoU.
+        allowed: Whether it passes the gate.
+    """
+
+    tracks: Indices
+    detections: Indices
+    overlaps: Floats
+    gains: Floats
+    allowed: Mask
+
+    def only_allowed(self) -> Pairs:
+        """Return the pairs that pass the gate."""
+        kept = self.allowed.nonzero()[0]
+        return Pairs(
+            self.tracks[kept],
+            self.detections[kept],
+            self.overlaps[kept],
+            self.gains[kept],
+            self.allowed[kept],
+        )
 
 
-class Association:
+class Association(ABC):
     """One frame's rounds of matching. Each round takes what the earlier ones left.
 
     Attributes:
         matches: Each track's detection, or -1.
+        spare: Which detections are above the threshold, and have no track so far.
     """
 
     def __init__(
@@ -37,36 +71,22 @@ class Association:
     ) -> None:
         self._table, self._appearance, self._config, self._clock = table, appearance, config, clock
         self._found, self._labels = detections.data, detections.labels
-        self._gated = config.association == "gated"
         self._low = self._found[SCORE] <= config.score_threshold
-        self._spare = ~self._low  # above the threshold, and without a track so far
-        self.matches = np.empty(len(table), dtype=np.intp)
-        self.matches.fill(-1)
+        self.spare = ~self._low
+        self.matches = np.full(len(table), -1)
 
     def match_predictions(self, predicted: Floats, anchors: Floats) -> None:
-        """The first round: predicted extents against detections, by overlap, OCM and more."""
-        table, config, corners = self._table, self._config, to_corners(predicted)
+        """The first round: predicted extents against detections, by overlap, OCM and looks."""
+        config, corners = self._config, to_corners(predicted)
         tracks, detections = self._candidates(corners, self._found[CORNERS])
         if config.low_score_matching == "second_round":
             confident = ~self._low[detections]
             tracks, detections = tracks[confident], detections[confident]
         ours, theirs = corners.take(tracks, 1), self._found.take(detections, 1)
-        overlaps = MEASURES[config.overlap](ours, theirs[CORNERS])
-        gate = equivalent_threshold(config.overlap, config.min_overlap)
-
-        gains = overlaps + (config.min_overlap - gate)
-        gains += detection_merits(self._found, self._low, config)[detections]
-        if self._gated:
-            gains -= track_doubts(table, self._clock)[tracks]
-        if config.height_weight:
-            gains -= config.height_weight * height_mismatch(ours, theirs, overlaps)
-        if config.score_weight:
-            gains -= config.score_weight * np.abs(table.confidence[tracks] - theirs[CONFIDENCE])
-        if config.direction_weight:
-            agreement = direction_agreement(table, anchors, tracks, theirs[CENTRE])
-            trust = theirs[CONFIDENCE if self._gated else SCORE]
-            gains += config.direction_weight * trust * agreement
-        self._settle(tracks, detections, overlaps, gate, gains, by_looks=True)
+        pairs = self._by_overlap(tracks, detections, ours, theirs[CORNERS], config.min_overlap)
+        pairs.gains += self._preferences(pairs, theirs, anchors)
+        pairs.gains += cues.gains(self._table, tracks, ours, theirs, pairs.overlaps, config)
+        self._settle(pairs, self._appearance)
 
     def match_low_scores(self, predicted: Floats) -> None:
         """The optional second round: predicted extents against detections under the threshold."""
@@ -74,28 +94,24 @@ class Association:
 
     def match_last_observations(self) -> None:
         """OCR, observation-centric recovery: find a track again where it was last seen."""
-        if np.count_nonzero(self._spare):
+        if self.spare.any():
             table, config = self._table, self._config
             recent = table.observed_at > max(self._clock.horizon(config.recovery_seconds), 0)
             waiting = recent & (self.matches < 0)
             extents = table.latest[EXTENTS]
-            self._match_leftovers(extents, waiting, self._spare, config.recovery_overlap)
+            self._match_leftovers(extents, waiting, self.spare, config.recovery_overlap)
 
-    def newcomers(self) -> Indices:
-        """Return the detections that should start tracks: all spare ones but second reports."""
-        new = self._spare.nonzero()[0]
-        if not len(new) or self._config.max_birth_overlap >= 1:
-            return new
-        corners, taken = self._found[CORNERS], self.matches[self.matches >= 0]
-        a, b = touching_pairs(corners.take(new, 1), corners.take(taken, 1))
-        a, b = new[a], taken[b]
-        overlaps = iou(corners.take(a, 1), corners.take(b, 1))
-        double = overlaps > self._config.max_birth_overlap
-        clashes, penalties = self._clashes(self._labels, a, b, overlaps)
-        if clashes:
-            double[clashes] &= np.isfinite(penalties)
-        self._spare[a[double]] = False
-        return self._spare.nonzero()[0]
+    @abstractmethod
+    def _candidates(self, ours: Floats, theirs: Floats) -> tuple[Indices, Indices]:
+        """Return the pairs of corners that are worth a look."""
+
+    @abstractmethod
+    def _preferences(self, pairs: Pairs, found: Floats, anchors: Floats) -> Floats | float:
+        """Return what each pair gains in the first round, beside its overlap."""
+
+    @abstractmethod
+    def _contenders(self, pairs: Pairs, appearance: Appearance | None) -> Pairs:
+        """Return the pairs that take part in the assignment, with gains that are all positive."""
 
     def _match_leftovers(
         self, extents: Floats, waiting: Mask, spare: Mask, min_overlap: float
@@ -106,60 +122,42 @@ class Association:
         ours, theirs = to_corners(extents.take(tracks, 1)), self._found[CORNERS].take(detections, 1)
         a, b = self._candidates(ours, theirs)
         if len(a):
-            overlaps = MEASURES[self._config.overlap](ours.take(a, 1), theirs.take(b, 1))
-            gate = equivalent_threshold(self._config.overlap, min_overlap)
-            self._settle(tracks[a], detections[b], overlaps, gate, overlaps + (min_overlap - gate))
+            ours, theirs = ours.take(a, 1), theirs.take(b, 1)
+            self._settle(self._by_overlap(tracks[a], detections[b], ours, theirs, min_overlap))
 
-    def _candidates(self, ours: Floats, theirs: Floats) -> tuple[Indices, Indices]:
-        near_only = self._gated and self._config.overlap == "iou"
-        return (touching_pairs if near_only else all_pairs)(ours, theirs)
+    def _by_overlap(
+        self, tracks: Indices, detections: Indices, ours: Floats, theirs: Floats, min_overlap: float
+    ) -> Pairs:
+        """Rate and gate pairs by how well their corners agree."""
+        overlaps = MEASURES[self._config.overlap](ours, theirs)
+        gate = equivalent_threshold(self._config.overlap, min_overlap)
+        return Pairs(
+            tracks, detections, overlaps, overlaps + (min_overlap - gate), overlaps >= gate
+        )
 
-    def _settle(
-        self,
-        tracks: Indices,
-        detections: Indices,
-        overlaps: Floats,
-        gate: float,
-        gains: Floats,
-        by_looks: bool = False,
-    ) -> None:
-        """Match the set of pairs with the most gain, among those that pass the gate."""
-        allowed = overlaps >= gate
-        clashes, penalties = self._clashes(self._table.labels, tracks, detections, overlaps)
-        if clashes:
-            allowed[clashes] &= np.isfinite(penalties)
-            gains[clashes] -= np.minimum(penalties, 1.0)
-        if self._gated:
-            allowed &= gains > 0
-        if appearance := self._appearance:
-            frame, some = self._clock.frame, allowed.nonzero()[0]
-            unlike = appearance.strangers(
-                self._table, tracks[some], detections[some], gains[some], frame
-            )
-            allowed[some[unlike]] = False
-        pairs = allowed.nonzero()[0]
-        if not len(pairs):
+    def _settle(self, pairs: Pairs, appearance: Appearance | None = None) -> None:
+        """Match the set of pairs with the most gain, where they pass the gate."""
+        self._keep_classes_apart(pairs)
+        self._refuse_strangers(pairs)
+        if not pairs.allowed.any():
             return
-        # The papers let every pair take part, unless nothing is in doubt, and undo the bad ones.
-        exhaustive = not self._gated and contested(tracks[pairs], detections[pairs]).any()
-        if not exhaustive:
-            tracks, detections, gains = tracks[pairs], detections[pairs], gains[pairs]
-        if appearance and by_looks:
-            gains += appearance.bonuses(self._table, tracks, detections, gains)
-        if not self._gated:
-            gains += 1 - gains.min()
-        elif appearance:  # its bonuses choose among the pairs, but rule none out
-            gains = np.maximum(gains, _LEAST_GAIN)
-        best = assign(tracks, detections, gains, (len(self.matches), len(self._spare)))
-        chosen = (best & allowed if exhaustive else best).nonzero()[0]
-        self.matches[tracks[chosen]] = taken = detections[chosen]
-        self._spare[taken] = False
+        pairs = self._contenders(pairs, appearance)
+        shape = len(self.matches), len(self.spare)
+        chosen = assign(pairs.tracks, pairs.detections, pairs.gains, shape) & pairs.allowed
+        self.matches[pairs.tracks[chosen]] = taken = pairs.detections[chosen]
+        self.spare[taken] = False
 
-    def _clashes(
-        self, labels: Labels | None, ours: Indices, detections: Indices, overlaps: Floats
-    ) -> tuple[list[int], list[float]]:
-        """Return the pairs whose classes differ, and what that costs each."""
-        if labels is None or self._labels is None or not self._config.use_classes:
-            return [], []
-        groups = self._config.class_groups
-        return class_clashes(labels[ours], self._labels[detections], overlaps, groups)
+    def _keep_classes_apart(self, pairs: Pairs) -> None:
+        if self._labels is not None and self._config.use_classes:
+            ours, theirs = self._table.labels[pairs.tracks], self._labels[pairs.detections]
+            penalties = class_penalties(ours, theirs, pairs.overlaps, self._config.class_groups)
+            pairs.allowed &= np.isfinite(penalties)
+            pairs.gains -= np.minimum(penalties, 1.0)
+
+    def _refuse_strangers(self, pairs: Pairs) -> None:
+        if self._appearance:
+            some = pairs.only_allowed()
+            unlike = self._appearance.strangers(
+                self._table, some.tracks, some.detections, some.gains, self._clock.frame
+            )
+            pairs.allowed[pairs.allowed.nonzero()[0][unlike]] = False

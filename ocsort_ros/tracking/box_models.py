@@ -13,6 +13,8 @@ from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import TYPICAL_CONFIDENCE
 from ocsort_ros.tracking.kalman import Noise
 
+_DOUBT_POWER = 3.3  # how steeply a detection's variance grows as its confidence falls
+
 
 @dataclass(frozen=True, eq=False)
 class BoxModel:
@@ -36,7 +38,7 @@ class BoxModel:
         """Return the variances of detections. Except in SORT's model, a doubtful one has more."""
         if self.noise_in_pixels:
             return self.noise.measurement
-        return self.noise.measurement.dot((TYPICAL_CONFIDENCE / confidences[None]) ** 3.3)
+        return self.noise.measurement * (TYPICAL_CONFIDENCE / confidences) ** _DOUBT_POWER
 
 
 def make_box_model(config: TrackerConfig) -> BoxModel:

@@ -14,20 +14,17 @@ _FLICKER_OVERLAP = 0.5  # the least at which a box with another label is still t
 _FLICKER_PENALTY = 0.2  # so that of two boxes on one object, the one with its label wins
 
 
-def class_clashes(
-    ours: Labels, theirs: Labels, overlaps: Floats, groups: str
-) -> tuple[list[int], list[float]]:
-    """Return the pairs whose labels differ, and what that costs each: a little, or infinity."""
-    group_of, pairs, penalties = _parse_groups(groups), [], []
+def class_penalties(ours: Labels, theirs: Labels, overlaps: Floats, groups: str) -> Floats:
+    """Return what its labels cost each pair: nothing, a little, or infinity."""
+    group_of, penalties = _parse_groups(groups), np.zeros(len(ours))
     for pair in (ours != theirs).nonzero()[0].tolist():
         a, b = ours[pair], theirs[pair]
         if a is not None and b is not None:
             group_a, group_b = group_of.get(str(a).lower()), group_of.get(str(b).lower())
             ungrouped = group_a is None and group_b is None
             flicker = overlaps[pair] >= _FLICKER_OVERLAP if ungrouped else group_a == group_b
-            pairs.append(pair)
-            penalties.append(_FLICKER_PENALTY if flicker else np.inf)
-    return pairs, penalties
+            penalties[pair] = _FLICKER_PENALTY if flicker else np.inf
+    return penalties
 
 
 def vote(table: TrackTable, tracks: Indices, labels: Labels) -> None:

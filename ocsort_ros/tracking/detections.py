@@ -70,7 +70,7 @@ def read_detections(
 
     usable, rejected = scores > floor, 0
     bounded, solid = np.abs(data) < MAX_COORDINATE, data[SIZE] > MIN_SIZE  # NaN is neither
-    if np.count_nonzero(bounded) + np.count_nonzero(solid) < bounded.size + solid.size:
+    if not (bounded.all() and solid.all()):
         sound = bounded[:CONFIDENCE].all(0) & solid.all(0)
         usable, rejected = usable & sound, int(count - sound.sum())
     kept = usable.nonzero()[0]

@@ -10,6 +10,8 @@ from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import CENTRE
 from ocsort_ros.tracking.table import WINDOW_SLOTS, TrackTable
 
+_ALMOST_ONE = 1 - 1e-12  # keeps a rounded cosine within the arcsine's range
+
 
 class DirectionWindow:
     """The recent observations from which directions are measured.
@@ -55,5 +57,5 @@ def direction_agreement(
     A track that has no direction yet gets 0.
     """
     products = table.direction.take(tracks, 1) * unit(centres - anchors.take(tracks, 1))
-    cosines = (products[0] + products[1]) * (1 - 1e-12)  # rounding must not pass 1
-    return np.arcsin(cosines) * (1 / np.pi)
+    cosines = (products[0] + products[1]) * _ALMOST_ONE
+    return np.arcsin(cosines) / np.pi

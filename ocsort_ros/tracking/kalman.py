@@ -14,7 +14,8 @@ from ocsort_ros.tracking.arrays import Floats, Mask
 
 VALUE, RATE, VALUE_VARIANCE, COVARIANCE, RATE_VARIANCE = range(5)
 
-# How fast each quantity changes with the others, so that one product advances them all.
+# How fast each quantity changes with the others, so that one product advances them all,
+# where a line for each would take three times as many NumPy calls.
 _DYNAMICS = np.zeros((5, 5))
 _DYNAMICS[VALUE, RATE] = _DYNAMICS[COVARIANCE, RATE_VARIANCE] = 1
 _DYNAMICS[VALUE_VARIANCE, COVARIANCE] = 2
@@ -61,7 +62,7 @@ def predict(state: Floats, seconds: float | Floats, noise: Noise) -> None:
     change[VALUE_VARIANCE] += seconds * state[RATE_VARIANCE]
     change *= seconds
     vanishing = state[VALUE, 2:] <= -change[VALUE, 2:]  # the last two coordinates are sizes
-    if np.count_nonzero(vanishing):
+    if vanishing.any():
         state[RATE, 2:][vanishing] = change[VALUE, 2:][vanishing] = 0
     state += change
 

@@ -33,7 +33,7 @@ def reupdate(
         extents,
         clock.now - table.seen_at[tracks],
         state[kalman.RATE, :2],
-        table.trails.take(tracks, 0),
+        table.trails.take(tracks, 2).transpose(2, 0, 1),
     )
     steps = np.minimum(clock.frame - table.seen_frame[tracks], config.reupdate_points + 1)
     counted = np.arange(1.0, max(steps.tolist()) + 1)[:, None]
@@ -51,8 +51,8 @@ def reupdate(
 
 def extend_trails(table: TrackTable, seen: Mask, extents: Floats, now: float) -> None:
     """Add this frame's observations to the history that the fitted paths need."""
-    if not table.trails.shape[1]:
-        table.trails = np.zeros((len(table), TRAIL_LENGTH, 5))
-    table.trails[seen, :-1] = table.trails[seen, 1:]
-    table.trails[seen, -1, 0] = now
-    table.trails[seen, -1, 1:] = extents.T[seen]
+    if not len(table.trails):
+        table.trails = np.zeros((TRAIL_LENGTH, 5, len(table)))
+    table.trails[:-1, :, seen] = table.trails[1:, :, seen]
+    table.trails[-1, 0, seen] = now
+    table.trails[-1, 1:][:, seen] = extents[:, seen]

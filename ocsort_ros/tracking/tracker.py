@@ -13,6 +13,7 @@ from ocsort_ros.tracking import kalman
 from ocsort_ros.tracking.appearance import Appearance, Embeddings
 from ocsort_ros.tracking.arrays import Floats, Indices, Mask
 from ocsort_ros.tracking.association import Association
+from ocsort_ros.tracking.births import newcomers
 from ocsort_ros.tracking.box_models import make_box_model
 from ocsort_ros.tracking.classes import vote
 from ocsort_ros.tracking.clock import Clock
@@ -20,11 +21,13 @@ from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import CENTRE, CONFIDENCE, EXTENTS, Detections, read_detections
 from ocsort_ros.tracking.direction import DirectionWindow
 from ocsort_ros.tracking.limits import MAX_TRACKS
+from ocsort_ros.tracking.paper_rules import PaperAssociation
 from ocsort_ros.tracking.reupdate import extend_trails, reupdate
+from ocsort_ros.tracking.robot_rules import RobotAssociation
 from ocsort_ros.tracking.table import TrackTable
 from ocsort_ros.tracking.tracks import Tracks, describe_all, describe_seen
 from ocsort_ros.tracking.virtual_paths import FITTED_PATHS
-from ocsort_ros.tracking.warp import as_homography, warped
+from ocsort_ros.tracking.warp import as_homography, warp_tracks
 
 _CONFIDENCE_GAIN = 0.1  # the share of a track's confidence that comes from its latest detection
 
@@ -48,6 +51,11 @@ class Tracker:
     def config(self) -> TrackerConfig:
         """The configuration in use."""
         return self._config
+
+    @property
+    def score_threshold(self) -> float:
+        """The score threshold in force."""
+        return self._config.score_threshold
 
     def update(
         self,
@@ -83,7 +91,8 @@ class Tracker:
             self._expire()
             predicted = self._predict(homography)
             anchors = self._window.open(self._table, self._clock.now, config)
-            association = Association(self._table, detections, appearance, config, self._clock)
+            rules = RobotAssociation if config.association == "gated" else PaperAssociation
+            association = rules(self._table, detections, appearance, config, self._clock)
             association.match_predictions(predicted, anchors)  # with OCM and appearance
             if config.low_score_matching == "second_round":
                 association.match_low_scores(predicted)
@@ -102,7 +111,7 @@ class Tracker:
 
     def reset(self) -> None:
         """Forget all tracks and the time. Ids keep counting up."""
-        self._table = TrackTable.empty()
+        self._table = TrackTable()
         self._clock = Clock(self.counts, use_stamps=self._config.use_stamps)
         self._window = DirectionWindow()
         self._reported = np.empty(0, dtype=np.intp)
@@ -132,15 +141,15 @@ class Tracker:
         """Drop the tracks that have been missing too long, or were missed before confirmation."""
         table = self._table
         alive = table.seen_at >= self._clock.horizon(self._config.max_lost_seconds)
-        if self._config.confirmation == "once" and table.has_tentative:
-            alive &= np.logical_or(table.id, table.seen_frame == self._clock.frame - 1)
-        if np.count_nonzero(alive) < len(alive):
-            self._table = table.keeping(alive)
+        if self._config.confirmation == "once":
+            alive &= (table.id > 0) | (table.seen_frame == self._clock.frame - 1)
+        if not alive.all():
+            table.keep(alive)
 
     def _predict(self, homography: Floats | None) -> Floats:
         """Follow the camera's motion and then the tracks' own. Return their extents."""
         if homography is not None:
-            self._table = warped(self._table, homography, self._clock, self._model)
+            warp_tracks(self._table, homography, self._clock, self._model)
         kalman.predict(self._table.filter, self._clock.step, self._model.noise)
         return self._model.decode(self._table.filter[kalman.VALUE])
 
@@ -179,13 +188,13 @@ class Tracker:
 
     def _start_tracks(self, detections: Detections, association: Association) -> Indices:
         """Start a track on each newcomer. Return every track's detection, or -1."""
-        new = association.newcomers()
+        new = newcomers(detections, association.spare, association.matches, self._config)
         if not len(new):
             return association.matches
-        old, clock = len(self._table), self._clock
+        table, clock, old = self._table, self._clock, len(self._table)
         self.counts["refused_births"] += max(old + len(new) - MAX_TRACKS, 0)
         new = new[: MAX_TRACKS - old]
-        table = self._table = self._table.extended(len(new))
+        table.extend(len(new))
         born, seen = np.s_[..., old:], detections.data.take(new, 1)
         state = kalman.initiate(self._model.encode(seen[EXTENTS]), self._model.noise)
         table.filter[born] = table.saved_filter[born] = state
@@ -215,11 +224,9 @@ class Tracker:
         """Return the tracks to report, giving an id to each that has none."""
         table, frame, needed = self._table, self._clock.frame, self._config.confirmation_matches
         confirmed, once = table.seen_frame == frame, self._config.confirmation == "once"
-        if once and not table.has_tentative:
-            return confirmed.nonzero()[0]
         if frame > needed:  # before that, no track could have a streak
             proven = table.streak_frame <= frame - needed
-            confirmed &= np.logical_or(proven, table.id) if once else proven
+            confirmed &= proven | (table.id > 0) if once else proven
         for track in (confirmed & (table.id == 0)).nonzero()[0].tolist():
             table.id[track] = self._last_id = self._last_id + 1
         return confirmed.nonzero()[0]

@@ -65,19 +65,17 @@ def describe_seen(
     if config.box_smoothing:
         change = model.decode(state[kalman.VALUE]) - latest[EXTENTS]
         corners += to_corners(config.box_smoothing * change)
-    states = np.empty(len(rows), dtype=np.intp)
-    states.fill(TrackState.TRACKED.value)
     return Tracks(
-        table.id[rows].astype(np.intp),
+        table.id[rows],
         corners.T.copy(),
         state[kalman.RATE, :2].T / pace,
         latest[INDEX].astype(np.intp),
         latest[SCORE],
         table.labels[rows],
-        states,
+        np.full(len(rows), TrackState.TRACKED.value),
         (clock.now - table.born_at[rows]) * pace,
         np.zeros(len(rows)),
-        table.serial[rows].astype(np.intp),
+        table.serial[rows],
     )
 
 

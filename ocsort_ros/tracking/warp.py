@@ -14,7 +14,8 @@ from ocsort_ros.tracking.detections import CENTRE, SIZE
 from ocsort_ros.tracking.limits import MAX_COORDINATE, MIN_SIZE
 from ocsort_ros.tracking.table import TrackTable
 
-_ZOOM_DOUBT = 13.0  # per second
+_ZOOM_DOUBT = 13.0  # per second: the variance that a size's rate gains, per squared log zoom
+_MAX_MAGNITUDE = MAX_COORDINATE**3  # leaves room for areas and their variances
 
 
 def as_homography(warp: ArrayLike) -> Floats:
@@ -33,11 +34,11 @@ def as_homography(warp: ArrayLike) -> Floats:
     return homography
 
 
-def warped(table: TrackTable, homography: Floats, clock: Clock, model: BoxModel) -> TrackTable:
+def warp_tracks(table: TrackTable, homography: Floats, clock: Clock, model: BoxModel) -> None:
     """Warp the filter, ORU's saved state, OCM's window and OCR's last box, each once.
 
     Points move exactly. Velocities and sizes follow the warp's linearisation at the box's centre.
-    The table is changed in place, and returned without any track that was thrown out of range.
+    A track that is thrown out of range is dropped.
     """
     jacobians = _jacobians(homography, table.filter[kalman.VALUE, :2])
     zoom = np.sqrt(np.abs(jacobians[0, 0] * jacobians[1, 1] - jacobians[0, 1] * jacobians[1, 0]))
@@ -59,11 +60,14 @@ def warped(table: TrackTable, homography: Floats, clock: Clock, model: BoxModel)
     _move(homography, table.latest[CENTRE])
     table.latest[SIZE] *= zoom
     if table.trails.size:
-        _move(homography, table.trails[:, :, 1:3].swapaxes(1, 2))
-        table.trails[:, :, 3:] *= zoom[:, None, None]
+        _move(homography, table.trails[:, 1:3])
+        table.trails[:, 3:] *= zoom
 
-    sound = (np.abs(table.data) < MAX_COORDINATE**3).all(0) & (table.latest[SIZE] > MIN_SIZE).all(0)
-    return table if sound.all() else table.keeping(np.asarray(sound))
+    sound = (table.latest[SIZE] > MIN_SIZE).all(0)
+    for values in (table.filter, table.saved_filter, table.window, table.latest[None]):
+        sound &= np.abs(values).max((0, 1)) < _MAX_MAGNITUDE  # which NaN is not
+    if not sound.all():
+        table.keep(np.asarray(sound))
 
 
 def _project(homography: Floats, points: Floats) -> Floats:

@@ -1,0 +1,48 @@
+"""Optional terms in the gain of a match, in units of IoU. The papers' presets use none of them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ocsort_ros.tracking.arrays import Floats, Indices
+from ocsort_ros.tracking.config import TrackerConfig
+from ocsort_ros.tracking.detections import CONFIDENCE, HEIGHT, SCORE, TYPICAL_CONFIDENCE
+from ocsort_ros.tracking.overlap import vertical_overlap
+from ocsort_ros.tracking.table import TrackTable
+
+_HEIGHT_PENALTY = 0.55  # times height_weight, per unit of the logarithm of the heights' ratio
+_CONFIDENCE_BONUS = 0.75  # times score_weight, per unit of confidence above the typical
+_LOW_SCORE_PENALTY = 0.085
+
+
+def gains(
+    table: TrackTable,
+    tracks: Indices,
+    corners: Floats,
+    found: Floats,
+    overlaps: Floats,
+    config: TrackerConfig,
+) -> Floats | float:
+    """Return the sum of the terms that the configuration turns on, for each pair."""
+    total: Floats | float = 0.0
+    if config.low_score_matching == "joint":
+        total -= _LOW_SCORE_PENALTY * (found[SCORE] <= config.score_threshold)
+    if config.height_weight:
+        total -= config.height_weight * _height_mismatch(corners, found, overlaps)
+    if config.score_weight:
+        total += config.score_weight * _score_merit(table.confidence[tracks], found[CONFIDENCE])
+    return total
+
+
+def _height_mismatch(corners: Floats, found: Floats, overlaps: Floats) -> Floats:
+    """Rate pairs by the difference in their boxes' heights and vertical places.
+
+    These tell depth, and unlike widths they change little as an object turns or strides.
+    """
+    apart = np.abs(overlaps - overlaps * vertical_overlap(corners, found))
+    return apart + _HEIGHT_PENALTY * np.abs(np.log((corners[3] - corners[1]) / found[HEIGHT]))
+
+
+def _score_merit(usual: Floats, confidences: Floats) -> Floats:
+    """Rate pairs by how high the detection's confidence is, and how near the track's usual one."""
+    return _CONFIDENCE_BONUS * (confidences - TYPICAL_CONFIDENCE) - np.abs(usual - confidences)
