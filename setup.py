@@ -10,6 +10,7 @@ PACKAGE = "ocsort_ros"
 REQUIREMENTS = [
     "numpy>=1.21",
     "scipy>=1.8",
+    "lap",
     "PyYAML",
     "rich>=11",
     "opencv-python-headless>=4.5",
@@ -39,9 +40,10 @@ setup(
     extras_require={
         "bags": ["rosbags>=0.11"],
         "eval": ["trackeval>=1.1"],
+        "tune": ["optuna>=4,<6"],
         "onnx": ["onnxruntime"],
         "video": ["av"],
-        "fast": ["lap"],
+        "fast": ["lap"],  # a requirement, but not on a ROS install
         "test": ["pytest", "hypothesis"],
     },
     entry_points={

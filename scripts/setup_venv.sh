@@ -25,7 +25,7 @@ if [[ $libraries == system ]]; then
     options=(--system-site-packages)
     # Holding NumPy where it is keeps the distribution's compiled modules working.
     packages+=("numpy==$("$python" -c 'import numpy; print(numpy.__version__)')")
-    packages+=(scipy mypy ruff types-PyYAML)
+    packages+=(scipy lap mypy ruff types-PyYAML)
     "$python" -c 'import cv2' 2>/dev/null || packages+=(opencv-python-headless)
 else
     packages+=(-r "requirements/$libraries.txt")
