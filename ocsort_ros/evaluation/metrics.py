@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from ocsort_ros.errors import import_extra
 from ocsort_ros.recordings.box_table import Labelled, Rows
@@ -41,6 +40,7 @@ class Score:
 class Comparison(NamedTuple):
     """What is scored in one frame: indices into the truth and the tracks, and their IoU."""
 
+    number: int
     truth: np.ndarray
     tracks: np.ndarray
     overlap: np.ndarray
@@ -83,8 +83,9 @@ def compare(truth: Labelled, tracks: Rows) -> Iterator[Comparison]:
     """Yield each labelled frame, without unscored truth and the tracks that cover distractors."""
     distracts = truth.rows.classes == DISTRACTOR
     scored = ~distracts & (truth.rows.classes != IGNORED)
-    for real, found in zip(
-        _by_frame(truth.rows, truth.frames), _by_frame(tracks, truth.frames), strict=True
+    numbers = truth.frames
+    for number, real, found in zip(
+        numbers.tolist(), _by_frame(truth.rows, numbers), _by_frame(tracks, numbers), strict=True
     ):
         overlap = _iou(truth.rows.boxes[real], tracks.boxes[found])
         counted = np.ones(len(found), bool)
@@ -92,15 +93,22 @@ def compare(truth: Labelled, tracks: Rows) -> Iterator[Comparison]:
             rows, columns = match(overlap, overlap)
             counted[columns[distracts[real[rows]]]] = False
         kept = scored[real]
-        yield Comparison(real[kept], found[counted], overlap[kept][:, counted])
+        yield Comparison(number, real[kept], found[counted], overlap[kept][:, counted])
 
 
 def match(overlap: np.ndarray, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the rows and columns of the pairs with the most gain, among those that overlap."""
     allowed = overlap >= MATCH_IOU - np.finfo(float).eps
-    rows, columns = linear_sum_assignment(-np.where(allowed, gain, 0))
+    rows, columns = best_pairs(np.where(allowed, gain, 0))
     paired = allowed[rows, columns]
     return rows[paired], columns[paired]
+
+
+def best_pairs(gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows and columns of the pairs with the most gain, breaking ties as TrackEval."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and only scoring needs it
+
+    return linear_sum_assignment(-gain)
 
 
 def _by_frame(rows: Rows, frames: np.ndarray) -> Iterator[np.ndarray]:
@@ -111,11 +119,20 @@ def _by_frame(rows: Rows, frames: np.ndarray) -> Iterator[np.ndarray]:
 
 def _iou(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     # Not the tracker's own: a score must not change when the thing that it measures does.
-    a, b = first[:, None], second[None]
-    sides = np.minimum(a[..., 2:], b[..., 2:]) - np.maximum(a[..., :2], b[..., :2])
-    shared = sides.clip(0).prod(axis=-1)
-    union = (a[..., 2:] - a[..., :2]).prod(axis=-1) + (b[..., 2:] - b[..., :2]).prod(axis=-1)
-    return np.divide(shared, union - shared, out=np.zeros_like(shared), where=shared > 0)
+    shared = _shared(first, second)
+    union = _areas(first)[:, None] + _areas(second) - shared
+    return np.divide(shared, union, out=np.zeros_like(shared), where=shared > 0)
+
+
+def _shared(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the area that each box of the first has in common with each of the second."""
+    a, b = first.T.copy()[:, :, None], second.T.copy()[:, None]
+    width, height = np.maximum(np.minimum(a[2:], b[2:]) - np.maximum(a[:2], b[:2]), 0)
+    return width * height
+
+
+def _areas(boxes: np.ndarray) -> np.ndarray:
+    return (boxes[:, 2] - boxes[:, 0]) * (boxes[:, 3] - boxes[:, 1])
 
 
 def _families() -> dict[str, Any]:

@@ -1,0 +1,48 @@
+"""Applying one function to many inputs, in several processes."""
+
+from __future__ import annotations
+
+import multiprocessing
+import signal
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+_function: Callable[[Any], Any]  # a worker's own, which may hold much data and so is sent once
+
+
+@contextmanager
+def workers(
+    function: Callable[[Any], Any], jobs: int, start: Callable[[], None] | None = None
+) -> Iterator[Callable[[Iterable[Any]], Iterator[Any]]]:
+    """Yield what maps the function over inputs, in order. One job stays in this process.
+
+    Args:
+        function: It must be picklable.
+        jobs: How many processes may work at once.
+        start: Called in each new process. It must be a module's function.
+    """
+    if jobs == 1:
+        yield partial(map, function)
+        return
+    # Spawned, because a fork would copy the locks of OpenCV's and the progress bar's threads.
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(jobs, context, _start, (function, start))
+    try:
+        yield partial(pool.map, _call)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start(function: Callable[[Any], Any], start: Callable[[], None] | None) -> None:
+    global _function
+    _function = function
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker without a traceback
+    if start:
+        start()
+
+
+def _call(argument: Any) -> Any:
+    return _function(argument)
