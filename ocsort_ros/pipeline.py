@@ -78,11 +78,12 @@ class Pipeline:
         self._image_error: str | None = None
         self._stamp = 0.0  # of the latest frame
         self._unpictured = 0  # frames since the latest picture
+        self._unapplied: Floats | None = None  # the camera's motion over frames that were refused
 
     @property
     def needs_pictures(self) -> bool:
-        """Whether pictures can change the tracks."""
-        return self._camera is not None or self._embedder is not None
+        """Whether pictures, or just their size, can change the tracks."""
+        return bool(self._camera or self._embedder or self.settings.detector.has_own_size)
 
     @property
     def notice(self) -> str | None:
@@ -98,13 +99,17 @@ class Pipeline:
         """Track one frame. A bad picture is counted and tracking goes on without it.
 
         Raises:
-            InputError: The frame is beyond the tracker's limits.
+            InputError: The frame is beyond the tracker's limits. The next one can follow.
         """
         self._image_error = None
         warp = self._warp(frame)
+        if self._unapplied is not None:
+            warp = self._unapplied if warp is None else warp @ self._unapplied
+        self._unapplied = warp
         tracks = self.tracker.update(
             frame.boxes, frame.scores, frame.classes, frame.stamp, warp, self._embeddings(frame)
         )
+        self._unapplied = None
         self.counts["frames"] += 1
         self.counts["pictures"] += frame.picture is not None
         self.counts["warps"] += warp is not None
@@ -119,6 +124,7 @@ class Pipeline:
     def reset(self) -> None:
         """Forget all tracks and the last picture. Ids keep counting up."""
         self.tracker.reset()
+        self._unapplied = None
         if self._camera:
             self._camera.reset()
 

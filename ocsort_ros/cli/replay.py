@@ -79,19 +79,23 @@ def run(args: argparse.Namespace) -> None:
                 return
 
 
-def answerable(messages: Iterable[Message]) -> Iterator[Message]:
-    """Leave out the detections that a tracker would skip, so that lockstep awaits none of them."""
-    from ocsort_ros.messages import detections
-    from ocsort_ros.messages.message import Kind
+def answerable(messages: Iterable[Message], strict: bool = True) -> Iterator[Message]:
+    """Give the detections as Detection2DArray, without those that a tracker would skip.
+
+    Without `strict`, a Detection2DArray is passed on unread, as its detector sent it.
+    """
+    from ocsort_ros.messages import adapters, detections
+    from ocsort_ros.messages.message import Kind, Message
 
     for message in messages:
         try:
-            if message.kind is Kind.DETECTIONS:
-                detections.decode(message.data)
+            data = adapters.to_standard(message)
+            if strict and message.kind is Kind.DETECTIONS:
+                detections.decode(data)
         except InputError as error:
             logger.warning("skipped a message: %s", error)
         else:
-            yield message
+            yield Message(message.kind, data, message.time_ns)
 
 
 def _play(player: Player, source: Source, args: argparse.Namespace) -> None:
@@ -100,9 +104,8 @@ def _play(player: Player, source: Source, args: argparse.Namespace) -> None:
     compressed = options.wants_compressed(args)
     if compressed is None:
         compressed = player.wants(Kind.COMPRESSED_IMAGE) and not player.wants(Kind.IMAGE)
-    messages, rate = source.messages(compressed), args.rate
-    if args.lockstep:
-        messages, rate = answerable(messages), None
+    messages = answerable(source.messages(compressed), strict=args.lockstep)
+    rate = None if args.lockstep else args.rate
     before = player.answers
     with progress.bar(source.name, source.length) as advance:
         for _ in player.play(messages, rate):

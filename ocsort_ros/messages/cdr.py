@@ -15,6 +15,7 @@ from typing import Any
 from ocsort_ros.errors import InputError
 
 PREFIX_BYTES = 4
+_MAX_PADDING_BYTES = 32  # transports pad a message by less; Foxy's extra fields take more
 _BYTE_ORDERS = {b"\x00\x01": "<", b"\x00\x00": ">"}
 _NATIVE_ORDER = "<" if sys.byteorder == "little" else ">"
 
@@ -38,6 +39,17 @@ class Reader:
         self.order = order
         self.body = memoryview(data)[PREFIX_BYTES:]
         self.offset = 0
+
+    @property
+    def is_at_end(self) -> bool:
+        """Whether all that was taken is there, and nothing but padding is left."""
+        rest = self.body[self.offset + _MAX_PADDING_BYTES :]
+        return self.offset <= len(self.body) and not bytes(rest).strip(b"\x00")
+
+    def skip(self, size: int, alignment: int) -> None:
+        """Pass over some bytes of numbers that are each `alignment` bytes long."""
+        self.offset += -self.offset % alignment
+        self._take(size)
 
     def numbers(self, codes: str) -> tuple[Any, ...]:
         """Take numbers of one size, given as `struct` codes."""

@@ -12,7 +12,8 @@ from __future__ import annotations
 import functools
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,6 @@ from ocsort_ros.tracking.tracks import Tracks
 
 _HYPOTHESIS_WORDS = 2 * (1 + 7 + 36)  # score, pose, covariance
 _BOX_WORDS = 2 * 5  # x, y, theta, width, height
-_MAX_PADDING_BYTES = 32  # transports pad a message by less; Foxy's extra fields take more
 _MALFORMED = (
     "the Detection2DArray is cut short, or is not of vision_msgs 4 "
     "(Foxy's layout is not supported: publish or record it with Humble or later)"
@@ -38,6 +38,30 @@ _CORNERS_TO_FIELDS = np.array(
 )
 
 
+class Hypothesis(NamedTuple):
+    """A class and its score, and the object's position in metres: all zero if it is unknown."""
+
+    class_id: str
+    score: float
+    position: tuple[float, ...] = (0.0, 0.0, 0.0)
+
+
+class Detection(NamedTuple):
+    """One detection to write.
+
+    Attributes:
+        hypotheses: What it may be.
+        box: The centre's x and y, the angle, the width and the height.
+        id: Its track's.
+        frame_id: The frame of the hypotheses' positions, where that is not the array's.
+    """
+
+    hypotheses: list[Hypothesis]
+    box: tuple[float, ...]
+    id: str = ""
+    frame_id: str = ""
+
+
 @dataclass(eq=False, slots=True)
 class _Wire:
     """A received message, and where its parts lie."""
@@ -47,6 +71,7 @@ class _Wire:
     first: int  # the word at which the first detection starts
     spans: list[tuple[int, int, int]]  # each one's start, end of the words before a float64, box
     boxes: Floats  # (N, 5) BoundingBox2D fields
+    score_at: list[int]  # each best score's place among the float64s, or 0
 
 
 @dataclass(eq=False, slots=True)
@@ -80,6 +105,34 @@ class Detections:
             ids.append(reader.string())
         return ids
 
+    @property
+    def positions(self) -> Floats:
+        """(N, 3) positions of the best hypotheses, in `position_frames`; zeros where unknown."""
+        doubles = Reader(self._wire.data).all_as("d")
+        rows = [doubles[at + 1 : at + 4].tolist() if at else [0] * 3 for at in self._wire.score_at]
+        return np.array(rows, float).reshape(-1, 3)
+
+    @property
+    def position_frames(self) -> list[str]:
+        """The frame in each detection's own header, or else the array's."""
+        reader, frames = Reader(self._wire.data), []
+        for start, _, _ in self._wire.spans:
+            reader.offset = 4 * start
+            frames.append(reader.header()[1] or self.frame_id)
+        return frames
+
+    def mapped(self, scale: tuple[float, float], offset: tuple[float, float]) -> Detections:
+        """Return the detections in other pixels. A rotated box is mapped by its first axis."""
+        fields = self._wire.boxes * (*scale, 1, *scale) + (*offset, 0, 0, 0)
+        if scale[0] != scale[1] and len(turned := fields[:, 2].nonzero()[0]):
+            angle, width, height = self._wire.boxes[turned, 2:].T
+            with np.errstate(all="ignore"):
+                x, y = scale[0] * np.cos(angle), scale[1] * np.sin(angle)
+                along = np.hypot(x, y)
+                across = scale[0] * scale[1] / along
+                fields[turned, 2:] = np.c_[np.arctan2(y, x), width * along, height * across]
+        return replace(self, boxes=_corners(fields), _wire=replace(self._wire, boxes=fields))
+
 
 def decode(data: bytes) -> Detections:
     """Read a serialised Detection2DArray, in time and memory bounded by its real length.
@@ -89,28 +142,39 @@ def decode(data: bytes) -> Detections:
     """
     reader = Reader(data)
     stamp_ns, frame_id = reader.header()
-    (count,) = reader.numbers("I")
+    read_count(reader, _MALFORMED)
     first, body = reader.offset // 4, reader.body
-    if count * 4 * _BOX_WORDS > len(body):
-        raise MessageError(_MALFORMED)
-    if count > MAX_DETECTIONS:
-        raise MessageError(
-            f"a message has {count} detections, above the limit of {MAX_DETECTIONS}: "
-            "raise the detector's own threshold, or apply its non-maximum suppression"
-        )
     words, doubles = reader.all_as("I"), reader.all_as("d")
     try:
         spans, score_at, classes, end = _walk(data, words, doubles, first)
     except IndexError:
         raise MessageError(_MALFORMED) from None
-    if end > len(data) or data[end + _MAX_PADDING_BYTES :].strip(b"\x00"):
+    reader.offset = end - PREFIX_BYTES
+    if not reader.is_at_end:
         raise MessageError(_MALFORMED)
 
     packed = b"".join([body[4 * box : 4 * (box + _BOX_WORDS)] for _, _, box in spans])
     fields = np.frombuffer(packed, reader.order + "f8").reshape(-1, 5).astype(float, copy=False)
     scores = np.array([doubles[at] if at else 1.0 for at in score_at])
-    wire = _Wire(data, reader.order, first, spans, fields)
+    wire = _Wire(data, reader.order, first, spans, fields, score_at)
     return Detections(stamp_ns, frame_id, _corners(fields), scores, classes, wire)
+
+
+def read_count(reader: Reader, malformed: str = "the message is cut short") -> int:
+    """Take the length of a sequence of detections, of any type.
+
+    Raises:
+        MessageError: The message cannot hold so many, or they are more than MAX_DETECTIONS.
+    """
+    (count,) = reader.numbers("I")
+    if count * 4 * _BOX_WORDS > len(reader.body):
+        raise MessageError(malformed)
+    if count > MAX_DETECTIONS:
+        raise MessageError(
+            f"a message has {count} detections, above the limit of {MAX_DETECTIONS}: "
+            "raise the detector's own threshold, or apply its non-maximum suppression"
+        )
+    return count
 
 
 def _walk(
@@ -208,14 +272,32 @@ def encode(
     ids: Sequence[object] | np.ndarray | None = None,
 ) -> bytes:
     """Make a Detection2DArray of x1, y1, x2, y2 boxes with one hypothesis each."""
+    found = [
+        Detection(
+            [Hypothesis(_text(classes, row), scores[row])],
+            ((x1 + x2) / 2, (y1 + y2) / 2, 0.0, x2 - x1, y2 - y1),
+            _text(ids, row),
+        )
+        for row, (x1, y1, x2, y2) in enumerate(np.asarray(boxes).tolist())
+    ]
+    return encode_each(stamp_ns, frame_id, found)
+
+
+def _text(column: Sequence[object] | np.ndarray | None, row: int) -> str:
+    return "" if column is None or column[row] is None else str(column[row])
+
+
+def encode_each(stamp_ns: int, frame_id: str, found: Sequence[Detection]) -> bytes:
+    """Make a Detection2DArray whose detections all bear its stamp."""
     writer = Writer()
     writer.header(stamp_ns, frame_id)
-    writer.numbers("I", len(boxes))
-    for row, (x1, y1, x2, y2) in enumerate(np.asarray(boxes).tolist()):
-        writer.header(stamp_ns, frame_id)
-        writer.numbers("I", 1)
-        writer.string("" if classes is None or classes[row] is None else str(classes[row]))
-        writer.numbers("d48xd288x", scores[row], 1.0)  # the pose is the identity
-        writer.numbers("ddddd", (x1 + x2) / 2, (y1 + y2) / 2, 0.0, x2 - x1, y2 - y1)
-        writer.string("" if ids is None else str(ids[row]))
+    writer.numbers("I", len(found))
+    for each in found:
+        writer.header(stamp_ns, each.frame_id or frame_id)
+        writer.numbers("I", len(each.hypotheses))
+        for class_id, score, position in each.hypotheses:
+            writer.string(class_id)
+            writer.numbers("dddd24xd288x", score, *position, 1.0)  # no rotation, no covariance
+        writer.numbers("ddddd", *each.box)
+        writer.string(each.id)
     return writer.finish()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ocsort_ros.messages.definitions import DETECTIONS_TYPE
 
 # The topics that hold a tracker's output in one of the types below, and so are no input to offer.
-TRACKER_OUTPUT = re.compile(r"/(tracks(/predicted)?|debug_image(/compressed)?)$")
+TRACKER_OUTPUT = re.compile(r"/(tracks(/predicted|_3d)?|debug_image(/compressed)?)$")
 
 
 class Kind(enum.Enum):
@@ -31,8 +31,16 @@ class Kind(enum.Enum):
 
 
 class Message(NamedTuple):
-    """CDR bytes, and when they arrived or were recorded. Only differences of that time matter."""
+    """A message as it came.
+
+    Attributes:
+        kind: What it is for.
+        data: Its CDR bytes.
+        time_ns: When it arrived or was recorded. Only differences of that time matter.
+        foreign_type: Its type, where that is a detector's own and not the kind's.
+    """
 
     kind: Kind
     data: bytes
     time_ns: int
+    foreign_type: str | None = None

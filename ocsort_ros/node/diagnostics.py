@@ -159,7 +159,9 @@ class Monitor:
         latencies = self._latencies_ns or [0]
         yield "mean latency (ms)", f"{sum(latencies) / len(latencies) / 1e6:.2f}"
         yield "max latency (ms)", f"{max(latencies) / 1e6:.2f}"
-        states = Counter(self._stream.pipeline.tracker.live_tracks().states.tolist())
+        tracker = self._stream.pipeline.tracker
+        yield "score threshold", f"{tracker.score_threshold:.3g}"
+        states = Counter(tracker.live_tracks().states.tolist())
         for state in TrackState:
             yield f"tracks {state.name.lower()}", states[state]
         totals = self._stream.health.totals()

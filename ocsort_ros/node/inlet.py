@@ -1,7 +1,9 @@
-"""One input topic: a raw subscription whose reliability follows its publishers."""
+"""One input topic: a raw subscription whose type and reliability follow its publishers."""
 
 from __future__ import annotations
 
+import functools
+import importlib
 import time
 from typing import Any
 
@@ -9,9 +11,11 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
+from rclpy.type_support import check_for_type_support
 from sensor_msgs.msg import CompressedImage, Image
 from vision_msgs.msg import Detection2DArray
 
+from ocsort_ros.messages.adapters import DETECTOR_TYPES
 from ocsort_ros.messages.message import Kind
 from ocsort_ros.settings import InputConfig
 
@@ -20,6 +24,18 @@ MESSAGE_CLASSES = {
     Kind.IMAGE: Image,
     Kind.COMPRESSED_IMAGE: CompressedImage,
 }
+
+
+@functools.cache
+def message_class(type_name: str) -> Any:
+    """Return the class of a `package/msg/Name`, or None if that package cannot be loaded."""
+    module, _, name = type_name.rpartition("/")
+    try:
+        found = getattr(importlib.import_module(module.replace("/", ".")), name)
+        check_for_type_support(found)
+    except Exception:  # rosidl and rclpy each have errors of their own for a missing library
+        return None
+    return found
 
 
 class _NotForExecutors(ReentrantCallbackGroup):
@@ -47,9 +63,11 @@ class Inlet:
 
     Attributes:
         topic: The resolved name.
+        types: The types that can be read.
+        type_name: The one of them that the publishers last had.
         publishers: What the graph last showed there, of any type.
         is_open: Whether messages are wanted.
-        subscription: None while closed, or while the topic carries another type.
+        subscription: None while closed, or while the topic carries a type that we cannot take.
         heard_ns: The monotonic time of the last message, or else of opening.
         received: How many messages were taken.
         lost: How many were not, where the middleware numbers them.
@@ -59,6 +77,8 @@ class Inlet:
     def __init__(self, node: Node, kind: Kind, name: str, config: InputConfig) -> None:
         self.kind = kind
         self.topic: str = node.resolve_topic_name(name)
+        self.types = DETECTOR_TYPES if kind is Kind.DETECTIONS else (kind.type_name,)
+        self.type_name = kind.type_name
         self.publishers: list[Any] = []
         self.is_open = False
         self.subscription: Subscription | None = None
@@ -68,9 +88,14 @@ class Inlet:
         self._skipped = 0  # numbers, since the last look at the graph
 
     @property
+    def foreign_type(self) -> str | None:
+        """The type of what is taken, where that is a detector's own."""
+        return None if self.type_name == self.kind.type_name else self.type_name
+
+    @property
     def sources(self) -> list[Any]:
         """The publishers of the right type."""
-        return [info for info in self.publishers if info.topic_type == self.kind.type_name]
+        return [info for info in self.publishers if info.topic_type == self.type_name]
 
     @property
     def has_best_effort_source(self) -> bool:
@@ -84,7 +109,12 @@ class Inlet:
         if not self.is_open:
             self.is_open, self.heard_ns = True, time.monotonic_ns()
         if self.publishers and not self.sources:
-            return  # within one process, DDS refuses a second type on a topic
+            self._unsubscribe()  # two types on a topic stop `ros2 topic echo` and the recorder
+            offered = {info.topic_type for info in self.publishers}
+            usable = [name for name in self.types if name in offered and message_class(name)]
+            if not usable:
+                return
+            self.type_name = usable[0]
         # With no publisher yet, reliable is the safe guess: a best-effort one does not connect
         # until we switch, whereas switching away from a connected one could lose messages.
         policy = self._config.reliability
@@ -95,7 +125,7 @@ class Inlet:
             return
         self._unsubscribe()
         self.subscription = self._node.create_subscription(
-            MESSAGE_CLASSES[self.kind],
+            message_class(self.type_name),
             self._name,
             lambda _: None,
             QoSProfile(depth=self._config.queue_depth, reliability=reliability),

@@ -29,6 +29,7 @@ class Player(Node):
     def __init__(self, clock: bool = False) -> None:
         super().__init__("ocsort_replay", start_parameter_services=False)
         self.answers = 0
+        self._missed = False  # whether the last frame in lockstep got no answer
         self._spinner = SingleThreadedExecutor()
         self._spinner.add_node(self)
         topics = {
@@ -83,7 +84,7 @@ class Player(Node):
                 self.wait(origin + elapsed - time.monotonic())
             elif is_frame:
                 # Only now, as the last frame's image may have followed its detections.
-                self._await_answers(due)
+                due = self._await_answers(due)
             self._publish(message)
             if is_frame:
                 due += 1
@@ -101,9 +102,13 @@ class Player(Node):
     def _count_answer(self, data: bytes) -> None:
         self.answers += 1
 
-    def _await_answers(self, count: int) -> None:
-        if not self.wait(_ANSWER_SECONDS, lambda: self.answers >= count):
+    def _await_answers(self, count: int) -> int:
+        """Wait for so many answers and return their number. The tracker may refuse a frame."""
+        missed = not self.wait(_ANSWER_SECONDS, lambda: self.answers >= count)
+        if missed and (self._missed or not self.wants(Kind.DETECTIONS)):
             raise InputError(
                 f"no answer on {self.resolve_topic_name('tracks')} for {_ANSWER_SECONDS:g} s: "
-                "check that the tracker is still active"
+                "check that the tracker is still active, and whether its log refuses the frames"
             )
+        self._missed = missed
+        return min(self.answers, count)

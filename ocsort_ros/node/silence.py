@@ -24,6 +24,13 @@ def explain_silence(node: Node, inlet: Inlet) -> Finding:
         wanted = inlet.received or is_remapped(node, role) or candidates
         if role == "image" and not wanted:
             key, cause = "absent", f"there is no camera, so boxes alone are used; {cause}"
+    elif not inlet.sources and inlet.publishers[0].topic_type in inlet.types:
+        found = inlet.publishers[0].topic_type
+        key = "type"
+        cause = (
+            f"it carries {found}, which cannot be imported here; source the workspace that "
+            f"holds {found.partition('/')[0]}, and start the tracker again"
+        )
     elif not inlet.sources:
         found = inlet.publishers[0].topic_type
         remedy = _suggest(_candidates(node, inlet, role), role)
@@ -57,7 +64,8 @@ def _candidates(node: Node, inlet: Inlet, role: str) -> list[str]:
     for topic, types in sorted(node.get_topic_names_and_types()):
         for kind in _TRANSPORTS if role == "image" else [Kind.DETECTIONS]:
             same = (topic, kind) == (inlet.topic, inlet.kind)
-            if same or topic in own or TRACKER_OUTPUT.search(topic) or kind.type_name not in types:
+            fits = set(types) & set(inlet.types if kind is inlet.kind else [kind.type_name])
+            if same or topic in own or TRACKER_OUTPUT.search(topic) or not fits:
                 continue
             base = topic.removesuffix("/compressed") if kind.is_compressed else topic
             transport = "" if kind is inlet.kind else f" image_transport:={_TRANSPORTS[kind]}"

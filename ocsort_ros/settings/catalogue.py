@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import difflib
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
@@ -10,6 +11,33 @@ from typing import Any
 from ocsort_ros.parameter_spec import Parameters, Spec, check_name, parameter
 from ocsort_ros.tracking.config import PRESETS, TrackerConfig
 from ocsort_ros.vision.config import AppearanceConfig, CameraMotionConfig, OverlayConfig
+
+_LIKENESS = 0.78  # difflib's ratio for a typing slip, or for "camera_motion" without ".method"
+
+
+@dataclass(frozen=True)
+class DetectorConfig(Parameters):
+    """The picture that the boxes refer to, where it is not the camera's image."""
+
+    width: int = parameter(
+        0,
+        "Width of the picture that the boxes refer to; 0 for the image's own, 1 for boxes from 0 "
+        "to 1. Outputs are in the image's pixels.",
+        low=0,
+        high=65_536,
+    )
+    height: int = parameter(0, "Height of that picture, likewise.", low=0, high=65_536)
+    fit: str = parameter(
+        "stretch",
+        "How the image was brought to that size: stretched, padded on two sides, or cropped to "
+        "its centre.",
+        choices=("stretch", "letterbox", "crop"),
+    )
+
+    @property
+    def has_own_size(self) -> bool:
+        """Whether the boxes must be mapped to the image."""
+        return bool(self.width or self.height)
 
 
 @dataclass(frozen=True)
@@ -70,6 +98,7 @@ class Settings(Parameters):
     appearance: AppearanceConfig = field(default_factory=AppearanceConfig)
     overlay: OverlayConfig = field(default_factory=OverlayConfig)
     input: InputConfig = field(default_factory=InputConfig)
+    detector: DetectorConfig = field(default_factory=DetectorConfig)
 
     @classmethod
     def build(cls, explicit: Mapping[str, Any]) -> Settings:
@@ -97,6 +126,7 @@ _GROUPS: dict[str, Any] = {
     "appearance": AppearanceConfig,
     "overlay": OverlayConfig,
     "input": InputConfig,
+    "detector": DetectorConfig,
 }
 SPECS: dict[str, Spec] = {spec.name: spec for spec in Settings.specs()} | {
     spec.name: spec for group, kind in _GROUPS.items() for spec in kind.specs(f"{group}.")
@@ -111,6 +141,21 @@ def find_spec(name: str) -> Spec:
     """
     check_name(name, SPECS)
     return SPECS[name]
+
+
+def is_ours(name: str) -> bool:
+    """Tell whether a name is a parameter or lies in one of our groups. Others are other nodes'."""
+    group, dot, _ = name.partition(".")
+    return name in SPECS or bool(dot and group in _GROUPS)
+
+
+def near_misses(names: Iterable[str]) -> Iterator[str]:
+    """Give a warning for each name that is not ours, but looks like a slip for one that is."""
+    for name in (name for name in names if not is_ours(name)):
+        meant = [known for known in SPECS if "_" in name and known.endswith(f".{name}")]
+        meant += difflib.get_close_matches(name, SPECS, n=1, cutoff=_LIKENESS)
+        if meant:
+            yield f"{name!r} is ignored as another node's parameter; did you mean {meant[0]!r}?"
 
 
 def _preset_values(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ocsort_ros.pipeline import Pipeline, Result
-from ocsort_ros.tracking.arrays import Floats
+from ocsort_ros.stream.fitting import Coverage, Size
+from ocsort_ros.tracking.arrays import Floats, Indices
 from ocsort_ros.tracking.limits import MAX_TRACKS
 
 LARGE_IMAGES_REMEDY = (
@@ -20,6 +21,7 @@ LARGE_IMAGES_REMEDY = (
 _MIN_EVIDENCE = 5  # frames or detections, below which a share of them means little
 _BATCH_FRAMES = 32  # frames are examined together, as NumPy's cost is per call
 _NOTABLE_OFFSET_SECONDS = 0.001
+_MAX_CAMERAS = 8  # frame ids remembered on each input
 
 
 class Finding(NamedTuple):
@@ -41,15 +43,17 @@ class Health:
         self.counts: Counter[str] = Counter()
         self.offset_seconds: float | None = None
         self._pipeline = pipeline
-        self._batch: list[tuple[Floats, Floats]] = []
+        self._batch: list[tuple[Floats, Floats, Indices, Floats]] = []
         self._causes: dict[str, str] = {}
         self._forgotten: Counter[str] = Counter()
         self._top_score = -math.inf
-        self._image_size: tuple[int, int] | None = None
+        self._coverage: Coverage | None = None  # of the latest image's size
+        self._frame_ids: dict[str, deque[str]] = defaultdict(lambda: deque(maxlen=_MAX_CAMERAS))
 
     def observe(self, result: Result, offset_seconds: float | None = None) -> None:
         """Take note of a tracked frame, and of how far its stamp was from the nearest image's."""
-        self._batch.append((result.frame.boxes, result.frame.scores))
+        frame, tracks = result.frame, result.tracks
+        self._batch.append((frame.boxes, frame.scores, tracks.ids, tracks.boxes))
         if len(self._batch) >= _BATCH_FRAMES:
             self._examine_batch()
         if offset_seconds is not None:
@@ -58,10 +62,26 @@ class Health:
         if result.image_error is not None:
             self.refuse("bad_images", result.image_error)
 
-    def observe_image(self, size: tuple[int, int]) -> None:
+    def observe_image(self, size: Size) -> None:
         """Take note of an image that arrived, whether or not it will be used."""
         self.counts["images"] += 1
-        self._image_size = size
+        self.observe_size(size)
+
+    def observe_size(self, size: Size) -> None:
+        """Take note of the size of the image that the boxes should fit."""
+        if self._coverage is None or self._coverage.image_size != size:
+            self._examine_batch()
+            self._coverage = Coverage(size)
+
+    def observe_frame_id(self, source: str, frame_id: str) -> None:
+        """Take note of the frame id in a message of "detections" or of "images"."""
+        recent = self._frame_ids[source]
+        if recent and frame_id == recent[-1]:
+            return
+        if frame_id in recent:
+            self.counts[f"mixed_{source}"] += 1
+            self._causes[f"mixed_{source}"] = f"{recent[-1][:40]!r} and {frame_id[:40]!r}"
+        recent.append(frame_id)
 
     def refuse(self, key: str, cause: object) -> None:
         """Count one of the "bad_messages" or "bad_images", and keep its cause."""
@@ -81,27 +101,27 @@ class Health:
     def findings(self) -> list[Finding]:
         """Return what seems wrong since the start, or since `forget`."""
         counts = self.totals() - self._forgotten
-        checks = (self._refusals, self._detections, self._stamps, self._images)
+        checks = (self._refusals, self._scores, self._boxes, self._headers, self._images)
         return [Finding(*found) for check in checks for found in check(counts)]
 
     def _examine_batch(self) -> None:
         if not self._batch:
             return
-        boxes, scores = (np.concatenate(arrays) for arrays in zip(*self._batch, strict=True))
+        boxes, scores, ids, tracked = map(np.concatenate, zip(*self._batch, strict=True))
         self._batch.clear()
         finite = np.isfinite(scores) & np.isfinite(boxes).all(axis=1)
         boxes, scores = boxes[finite], scores[finite]
         self._top_score = scores.max(initial=self._top_score)
         self.counts["detections"] += len(scores)
         tests = {
-            "confident_detections": scores > self._pipeline.settings.tracker.score_threshold,
+            "confident_detections": scores > self._pipeline.tracker.score_threshold,
             "scores_above_one": scores > 1.5,
             "unit_boxes": (abs(boxes) <= 1.5).all(axis=1),
         }
-        if self._image_size:
-            tests["outside_boxes"] = ((boxes[:, :2] >= self._image_size) | (boxes[:, 2:] <= 0)).any(
-                axis=1
-            )
+        if self._coverage:
+            self._coverage.add(ids, tracked)
+            outside = (boxes[:, :2] >= self._coverage.image_size) | (boxes[:, 2:] <= 0)
+            tests["outside_boxes"] = outside.any(axis=1)
         self.counts.update({name: int(passed.sum()) for name, passed in tests.items()})
 
     def _refusals(self, counts: Counter[str]) -> Iterator[tuple[str, str]]:
@@ -110,16 +130,17 @@ class Health:
             "bad_images": "{} images could not be used, and tracking went on without them: {}",
             "rejected_detections": "{} detections were dropped for a NaN or infinite value or a "
             "size of zero or less: check how the detector fills bbox and score",
-            "refused_births": f"{{}} tracks were not started, as {MAX_TRACKS} are alive: raise "
-            "tracker.score_threshold, or keep lost tracks for less long",
+            "refused_births": f"{{}} tracks were not started, as {MAX_TRACKS} are alive: set a "
+            "higher tracker.score_threshold, or keep lost tracks for less long",
         }
         for key, text in texts.items():
             if counts[key]:
                 yield key, text.format(counts[key], self._causes.get(key))
 
-    def _detections(self, counts: Counter[str]) -> Iterator[tuple[str, str]]:
-        total, threshold = counts["detections"], self._pipeline.settings.tracker.score_threshold
-        if total < _MIN_EVIDENCE:
+    def _scores(self, counts: Counter[str]) -> Iterator[tuple[str, str]]:
+        total, threshold = counts["detections"], self._pipeline.tracker.score_threshold
+        is_learned = self._pipeline.settings.tracker.score_threshold < 0  # and suits any scale
+        if total < _MIN_EVIDENCE or is_learned:
             return
         if not counts["confident_detections"]:
             yield (
@@ -133,22 +154,46 @@ class Health:
                 f"scores reach {self._top_score:.3g}, so they seem to run from 0 to 100: "
                 "divide them by 100 in the detector",
             )
-        if counts["unit_boxes"] == total:
+
+    def _boxes(self, counts: Counter[str]) -> Iterator[tuple[str, str]]:
+        total, is_fitted = counts["detections"], self._pipeline.settings.detector.has_own_size
+        if counts["unfitted_frames"] >= _MIN_EVIDENCE and not self._coverage:
+            yield (
+                "no_image_size",
+                "detector.width or detector.height is set, but there is no image to take the size "
+                "from, so the tracks stay in the detector's pixels: give the tracker the images",
+            )
+        elif total >= _MIN_EVIDENCE and counts["unit_boxes"] == total and not is_fitted:
             yield (
                 "unit_boxes",
-                "boxes seem to run from 0 to 1: multiply them by the image's width and height, "
-                "as camera motion, appearance and the overlay work in pixels",
+                "boxes seem to run from 0 to 1: set detector.width and detector.height to 1, as "
+                "camera motion, appearance and the overlay work in the image's pixels",
             )
-        if self._image_size and counts["outside_boxes"] > total / 10:
-            yield (
-                "outside_boxes",
-                "{:.0%} of the boxes lie outside the {}x{} image: give them in the pixels of the "
-                "image that the tracker gets".format(
-                    counts["outside_boxes"] / total, *self._image_size
-                ),
-            )
+        elif total >= _MIN_EVIDENCE and self._coverage:
+            image = "the {}x{} image".format(*self._coverage.image_size)
+            if counts["outside_boxes"] > total / 10:
+                yield (
+                    "outside_boxes",
+                    f"{counts['outside_boxes'] / total:.0%} of the boxes lie outside {image}: "
+                    "describe the picture that they refer to with detector.width, "
+                    "detector.height and detector.fit",
+                )
+            elif not is_fitted and (side := self._coverage.suspected_side()):
+                yield (
+                    "network_boxes",
+                    f"the boxes fit a picture of {side}x{side} better than {image}: "
+                    "set detector.width, detector.height and detector.fit to the network's input, "
+                    "or to the image's size if the boxes are right",
+                )
 
-    def _stamps(self, counts: Counter[str]) -> Iterator[tuple[str, str]]:
+    def _headers(self, counts: Counter[str]) -> Iterator[tuple[str, str]]:
+        for source in ("detections", "images"):
+            if counts[key := f"mixed_{source}"] >= _MIN_EVIDENCE:
+                yield (
+                    key,
+                    f"the {source} alternate between the frame ids {self._causes[key]}: give each "
+                    "camera topics and a tracker of its own",
+                )
         if counts["missing_stamps"]:
             yield (
                 "missing_stamps",

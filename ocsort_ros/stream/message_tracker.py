@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.messages import detections, images
-from ocsort_ros.messages.cdr import MessageError, read_stamp
+from ocsort_ros.messages import adapters, images
+from ocsort_ros.messages.cdr import MessageError, Reader
 from ocsort_ros.messages.detections import Detections
+from ocsort_ros.messages.frames import frame_messages
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.pipeline import Frame, Pipeline, Result
 from ocsort_ros.settings import Settings
+from ocsort_ros.stream.fitting import Fit, Size, find_fit
 from ocsort_ros.stream.health import Health
 from ocsort_ros.stream.pairing import Match, Pairer
 from ocsort_ros.vision.picture import Picture
@@ -22,7 +25,7 @@ class Step(NamedTuple):
 
     Attributes:
         number: Its place among the detection messages, from 1. Skipped ones count too.
-        detections: The message.
+        detections: The message, with its boxes in the image's pixels.
         result: What the pipeline made of it.
         time_ns: When it arrived.
     """
@@ -39,8 +42,11 @@ _Pending = tuple[int, Detections, int]  # a Step's number, detections and time
 class MessageTracker:
     """Decodes, pairs and tracks. A bad message is counted in `health` and skipped.
 
-    `push`, `poll` and `flush` track a frame only as its step is drawn from them, so that
+    The methods that give steps track a frame only as its step is drawn from them, so that
     `pipeline.tracker.live_tracks()` belongs to the step in hand. Always draw them all.
+
+    Attributes:
+        image_size: The latest image's. Set it where it is known without one.
 
     Raises:
         InputError: The appearance model is missing or unsuitable.
@@ -50,6 +56,8 @@ class MessageTracker:
         self.pipeline = Pipeline(settings)
         self.health = Health(self.pipeline)
         self._pairer: Pairer[_Pending] = Pairer(settings.input, self.health.counts)
+        self.image_size: Size | None = None
+        self._fit: Fit | None = None
         self._number = 0
         self._prepared: Picture | None = None
 
@@ -79,6 +87,21 @@ class MessageTracker:
         """Give every step that still waits for an image."""
         return self._track(self._pairer.release())
 
+    def track_frame(self, number: int, frame: Frame) -> Iterator[Step]:
+        """Give the step of a frame that needs no pairing, unless it is refused."""
+        # By way of a message, the boxes are to the last bit those of the frame's bag.
+        (message,) = frame_messages(replace(frame, picture=None))
+        if frame.picture is not None:
+            try:
+                self._observe_image(frame.picture)
+            except InputError as error:
+                self.health.refuse("bad_images", error)
+                frame = replace(frame, picture=None)
+        elif self.image_size:
+            self.health.observe_size(self.image_size)
+        if (decoded := self._decode(message)) is not None:
+            yield from self._step((number, decoded, message.time_ns), frame)
+
     def prepare(self) -> None:
         """Use idle time on the next frame's camera motion. Results are the same without."""
         picture = self._pairer.likely_next()
@@ -99,31 +122,65 @@ class MessageTracker:
         self.pipeline.reconfigure(settings)
         self._pairer.config = settings.input
 
-    def _add_detections(self, message: Message) -> None:
-        self._number += 1
+    def _decode(self, message: Message) -> Detections | None:
         try:
-            decoded = detections.decode(message.data)
+            return adapters.decode(message)
         except MessageError as error:
             self.health.refuse("bad_messages", error)
-        else:
+            return None
+
+    def _add_detections(self, message: Message) -> None:
+        self._number += 1
+        if (decoded := self._decode(message)) is not None:
+            self.health.observe_frame_id("detections", decoded.frame_id)
             pending = (self._number, decoded, message.time_ns)
             self._pairer.add_detections(decoded.stamp_ns, pending, message.time_ns)
 
     def _add_image(self, message: Message) -> None:
         try:
             picture = images.decode(message)
-            self.health.observe_image(picture.size)
+            self._observe_image(picture)
         except InputError as error:
             self.health.refuse("bad_images", error)
         else:
-            self._pairer.add_image(read_stamp(message.data), picture, len(message.data))
+            stamp_ns, frame_id = Reader(message.data).header()
+            self.health.observe_frame_id("images", frame_id)
+            self._pairer.add_image(stamp_ns, picture, len(message.data))
+
+    def _observe_image(self, picture: Picture) -> None:
+        self.image_size = picture.size
+        self.health.observe_image(self.image_size)
 
     def _track(self, released: list[tuple[_Pending, Match]]) -> Iterator[Step]:
-        for (number, decoded, time_ns), (picture, offset_seconds) in released:
-            stamp = decoded.stamp_ns / 1e9
+        for pending, (picture, offset_seconds) in released:
+            decoded = pending[1]
             classes = decoded.classes if any(decoded.classes) else None
-            frame = Frame(stamp, decoded.boxes, decoded.scores, classes, picture)
-            result = self.pipeline.step(frame)
+            frame = Frame(decoded.stamp_ns / 1e9, decoded.boxes, decoded.scores, classes, picture)
             self._prepared = picture
+            yield from self._step(pending, frame, offset_seconds)
+
+    def _step(
+        self, pending: _Pending, frame: Frame, offset_seconds: float | None = None
+    ) -> Iterator[Step]:
+        number, decoded, time_ns = pending
+        decoded = self._in_image_pixels(decoded, frame.picture)
+        if frame.boxes is not decoded.boxes:
+            frame = replace(frame, boxes=decoded.boxes)
+        try:
+            result = self.pipeline.step(frame)
+        except InputError as error:
+            self.health.refuse("bad_messages", error)
+        else:
             self.health.observe(result, offset_seconds)
             yield Step(number, decoded, result, time_ns)
+
+    def _in_image_pixels(self, decoded: Detections, picture: Picture | None) -> Detections:
+        """Map the boxes. Until an image's size is known, they stay in the detector's pixels."""
+        config = self.pipeline.settings.detector
+        size = picture.size if picture and config.has_own_size else self.image_size
+        self.health.counts["unfitted_frames"] += config.has_own_size and size is None
+        fit = find_fit(config, size)
+        if fit != self._fit:  # the tracks are in other pixels than the boxes from now on
+            self._fit = fit
+            self.pipeline.reset()
+        return decoded if fit is None else decoded.mapped(*fit)

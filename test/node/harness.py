@@ -76,12 +76,20 @@ class Graph:
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         self.executor = SingleThreadedExecutor()
         self._processes = []
+        self._strangers = []
 
     def peer(self):
         """Return a peer in a new namespace."""
         peer = Peer(self, next(_namespaces))
         self.executor.add_node(peer)
         return peer
+
+    def stranger(self, namespace):
+        """Return a node with a DDS participant of its own, so that it can publish any type."""
+        context = rclpy.Context()
+        context.init(args=[], initialize_logging=False)
+        self._strangers.append(Node("stranger", namespace=namespace, context=context))
+        return self._strangers[-1]
 
     def until(self, condition, seconds=20.0, meanwhile=lambda: None):
         """Spin until the condition holds, calling `meanwhile` 20 times a second."""
@@ -114,6 +122,9 @@ class Graph:
                     process.kill()
         for node in self.executor.get_nodes():
             node.destroy_node()
+        for node in self._strangers:
+            node.destroy_node()
+            node.context.shutdown()
         self.executor.shutdown()
         rclpy.shutdown()
 

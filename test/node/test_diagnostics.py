@@ -46,7 +46,7 @@ def test_each_silent_input_is_explained_from_the_graph_in_one_line(graph, capfd)
 
 
 def test_zero_stamps_and_a_high_threshold_are_each_logged_once(peer, capfd):
-    peer.tracker()
+    peer.tracker(**{"tracker.score_threshold": 0.6})
     peer.connect()
 
     def frame():
@@ -54,6 +54,7 @@ def test_zero_stamps_and_a_high_threshold_are_each_logged_once(peer, capfd):
 
     for words in ("lower the threshold", "copy the image's header"):
         assert peer.status(words, frame).level == DiagnosticStatus.WARN
+    assert figures(peer.status())["score threshold"] == "0.6"
     log = capfd.readouterr().err
     assert log.count("lower the threshold") == log.count("copy the image's header") == 1
 

@@ -9,6 +9,7 @@ import pytest
 
 from ocsort_ros.messages import detections, images
 from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.pipeline import Frame
 from ocsort_ros.settings import Settings
 from ocsort_ros.stream.message_tracker import MessageTracker
 from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture
@@ -139,9 +140,38 @@ def test_a_corrupt_jpeg_is_reported_and_tracking_goes_on():
 )
 def test_a_detector_mistake_gets_its_own_warning(change, key, words):
     messages = [each for s in STAMPS for each in (image(s, s, view(SIZE)), found(s, **change))]
-    said = findings(messages)
+    said = findings(messages, **{"tracker.score_threshold": 0.6})
     assert list(said) == [key]
     assert words in said[key]
+
+
+@pytest.mark.parametrize("score", [0.05, 87.0])
+def test_a_learned_threshold_needs_no_advice_on_scores(score):
+    messages = [found(s, score=score) for s in STAMPS]
+    assert bool(findings(messages)) == (Settings().tracker.score_threshold >= 0)
+
+
+def test_two_cameras_on_one_topic_are_noticed_but_a_renamed_one_is_not():
+    mixed = [found(s, frame_id=("left", "right")[n % 2]) for n, s in enumerate(STAMPS)]
+    assert "'left' and 'right'" in findings(mixed)["mixed_detections"]
+    assert not findings([found(s, frame_id="old" if s < 2 else "new") for s in STAMPS])
+    picture = ArrayPicture(view(SIZE))
+    frames = [images.encode_raw(ns(s), "ab"[n % 2], picture) for n, s in enumerate(STAMPS)]
+    assert "mixed_images" in findings([Message(Kind.IMAGE, data, 0) for data in frames])
+
+
+def test_a_frame_that_the_tracker_refuses_is_skipped_and_its_camera_motion_kept():
+    stream = MessageTracker(Settings.build({"camera_motion.method": "file"}))
+    steps = []
+    for number in range(1, 8):
+        box = np.add(BOX, [100 * number, 0, 100 * number, 0])
+        classes = ["person"] * (2 if number == 6 else 1)
+        warp = np.array([[1, 0, 100], [0, 1, 0]])
+        steps += stream.track_frame(number, Frame(number / 10, box, [0.9], classes, warp=warp))
+    assert [step.number for step in steps] == [1, 2, 3, 4, 5, 7]
+    assert steps[-1].result.tracks.ids.tolist() == [1]
+    assert steps[-1].result.warp[0, 2] == 200
+    assert "1 boxes need 1 classes" in dict(stream.health.findings())["bad_messages"]
 
 
 def test_sound_input_gets_no_warning():

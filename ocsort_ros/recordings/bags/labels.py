@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ocsort_ros.messages import detections
+from ocsort_ros.messages import adapters, detections
 from ocsort_ros.messages.cdr import MessageError, read_stamp
 from ocsort_ros.recordings.bags.contents import BagError, Record, Topic
+from ocsort_ros.recordings.bags.topics import as_message
 from ocsort_ros.recordings.box_table import Labelled, Rows
 
 logger = logging.getLogger(__name__)
@@ -31,7 +32,7 @@ def read_labels(records: Iterable[Record], topic: Topic, frames_topic: Topic) ->
             frame_stamps.append(_stamp(record.data))
         if record.topic == topic:
             try:
-                message = detections.decode(record.data)
+                message = adapters.decode(as_message(record))
             except MessageError as error:
                 logger.warning("skipped a message on %s: %s", topic.name, error)
                 continue

@@ -13,13 +13,14 @@ from pathlib import Path
 import numpy as np
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.messages import detections, images
+from ocsort_ros.messages import adapters, images
 from ocsort_ros.messages.cdr import MessageError, Reader
+from ocsort_ros.messages.definitions import DETECTIONS_3D_TYPE
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.recordings.bags.contents import BagError, Record, Topic
 from ocsort_ros.recordings.bags.labels import read_labels
 from ocsort_ros.recordings.bags.storage import StorageFile
-from ocsort_ros.recordings.bags.topics import TopicChooser
+from ocsort_ros.recordings.bags.topics import TopicChooser, as_message
 from ocsort_ros.recordings.box_table import Labelled
 from ocsort_ros.recordings.recording import DEFAULT_FPS, NO_PICTURES, InputOptions, Source
 
@@ -59,9 +60,9 @@ class BagSource(Source):
     def messages(self, compressed: bool | None = None, pictures: bool = True) -> Iterator[Message]:
         """Yield the messages with the times at which they were recorded."""
         topics = [self._detections, *([self._images] if pictures and self._images else [])]
-        for topic, time_ns, data in self._records(*topics):
-            message = Message(Kind(topic.type), data, time_ns)
-            if topic == self._detections or compressed in (None, message.kind.is_compressed):
+        for record in self._records(*topics):
+            message = as_message(record)
+            if record.topic == self._detections or compressed in (None, message.kind.is_compressed):
                 yield message
             else:
                 yield from _other_kind(message)
@@ -94,14 +95,19 @@ class BagSource(Source):
         return read_labels(self._records(topic, self._detections), topic, self._detections)
 
     def _check_layout(self, sample: list[Record]) -> None:
-        problem = "the bag is damaged"
-        for record in sample:
+        # Only a Detection3DArray with a box in it shows whether that is in pixels or in metres.
+        needs_box = self._detections.type == DETECTIONS_3D_TYPE
+        problem = None if sample else "the bag is damaged"
+        for record in self._records(self._detections) if needs_box else sample:
             try:
-                detections.decode(record.data)
-                return
+                if len(adapters.decode(as_message(record))) or not needs_box:
+                    return
             except MessageError as error:
                 problem = str(error)
-        raise BagError(f"{self.path}: cannot read {self._detections.name}: {problem}")
+                if isinstance(error, adapters.MetricBoxesError):
+                    break
+        if problem:
+            raise BagError(f"{self.path}: cannot read {self._detections.name}: {problem}")
 
 
 def _other_kind(message: Message) -> Iterator[Message]:
