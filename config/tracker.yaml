@@ -163,3 +163,13 @@
       # Memory for images that wait for their detections. Raise it for a very slow detector. Takes
       # an integer from 1 to 16384.
       image_queue_megabytes: 256
+
+    detector:
+      # Width of the picture that the boxes refer to; 0 for the image's own, 1 for boxes from 0 to
+      # 1. Outputs are in the image's pixels. Takes an integer from 0 to 65536.
+      width: 0
+      # Height of that picture, likewise. Takes an integer from 0 to 65536.
+      height: 0
+      # How the image was brought to that size: stretched, padded on two sides, or cropped to its
+      # centre. Takes one of stretch, letterbox, crop.
+      fit: "stretch"

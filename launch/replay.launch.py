@@ -3,7 +3,13 @@
 from pathlib import Path
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    GroupAction,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    Shutdown,
+)
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
@@ -20,7 +26,7 @@ def generate_launch_description() -> LaunchDescription:
         PythonLaunchDescriptionSource(str(Path(__file__).with_name("tracker.launch.py"))),
         launch_arguments=[("use_sim_time", "true")],
     )
-    return LaunchDescription([*arguments, tracker, OpaqueFunction(function=_player)])
+    return LaunchDescription([GroupAction([*arguments, tracker, OpaqueFunction(function=_player)])])
 
 
 def _player(context: LaunchContext) -> list[Node]:

@@ -1,7 +1,7 @@
 """Starts the tracker. `ros2 launch ocsort_ros tracker.launch.py --show-args` lists the options."""
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch_ros.actions import Node
 
 from ocsort_ros.node.launching import TRACKER_ARGUMENTS, tracker_options
@@ -13,7 +13,8 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value=default, description=text)
         for name, (default, text) in TRACKER_ARGUMENTS.items()
     ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_tracker)])
+    # The group keeps our defaults from becoming those of a file that includes this one.
+    return LaunchDescription([GroupAction([*arguments, OpaqueFunction(function=_tracker)])])
 
 
 def _tracker(context: LaunchContext) -> list[Node]:

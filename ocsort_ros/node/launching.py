@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from ocsort_ros.errors import InputError
-from ocsort_ros.node.environment import config_file, for_large_images
+from ocsort_ros.node.environment import for_large_images
 from ocsort_ros.parameter_spec import Spec
 from ocsort_ros.settings import SPECS
-from ocsort_ros.settings.files import NODE_NAME
+from ocsort_ros.settings.files import NODE_NAME, SECTION
 
 # Each argument's default and description. An empty one leaves the choice to the parameter file.
 TRACKER_ARGUMENTS = {
     "namespace": ("", "The namespace of the node and its topics."),
-    "params_file": ("", "A parameter file; by default the package's config/tracker.yaml."),
+    "params_file": ("", "A parameter file, such as an edited copy of config/tracker.yaml."),
     "use_sim_time": ("", "true to follow /clock."),
     "log_level": ("info", "debug, info, warn, error or fatal."),
     "preset": ("", "robot (the default), ocsort, deep_ocsort or sort."),
-    "detections": ("detections", "The vision_msgs/Detection2DArray topic to track."),
+    "detections": ("detections", "The detector's topic."),
     "image": ("image", "The camera's topic, without /compressed. It need not exist."),
     "image_transport": ("", "raw (the default), compressed or none."),
     "camera_motion": ("", "homography, similarity or none; by default the preset's."),
+    "detector_width": ("", "The width of the picture that the boxes refer to, if not the image."),
+    "detector_height": ("", "The height of that picture."),
+    "detector_fit": ("", "How the image became that one: stretch (default), letterbox or crop."),
 }
 REPLAY_ARGUMENTS = {
     "bag": (None, "The bag, or anything else that `ocsort replay` takes."),
@@ -37,7 +43,11 @@ _PARAMETERS = {
     "preset": SPECS["preset"],
     "image_transport": SPECS["image_transport"],
     "camera_motion": SPECS["camera_motion.method"],
+    **{f"detector_{name}": SPECS[f"detector.{name}"] for name in ("width", "height", "fit")},
 }
+# ROS applies sections in the order in which their names first appear, in any file. So the launch
+# arguments come last only in a section that fits every node under a name that nobody else uses.
+_LAST_SECTION = "/**/**/*"
 
 
 def tracker_options(given: Mapping[str, str], environment: Mapping[str, str]) -> dict[str, Any]:
@@ -46,14 +56,15 @@ def tracker_options(given: Mapping[str, str], environment: Mapping[str, str]) ->
     Raises:
         InputError: An argument is not valid.
     """
-    file = Path(given["params_file"] or config_file("tracker.yaml")).expanduser()
-    if not file.is_file():  # launch_ros would only warn, and start with the defaults
-        raise InputError(f"params_file {file} is not a file")
+    files = [Path(given["params_file"]).expanduser()] if given["params_file"] else []
+    if files and not files[0].is_file():  # launch_ros would only warn, and start with the defaults
+        raise InputError(f"params_file {files[0]} is not a file")
     values = {spec.name: spec.parse(given[key]) for key, spec in _PARAMETERS.items() if given[key]}
+    files += [_write_parameters(values)] if values else []
     return _shared_options(given, environment) | {
         "executable": "tracker_node",
         "name": NODE_NAME,
-        "parameters": [str(file), values] if values else [str(file)],
+        "parameters": list(map(str, files)),
         "ros_arguments": ["--log-level", given["log_level"]],
     }
 
@@ -72,13 +83,25 @@ def player_options(given: Mapping[str, str], environment: Mapping[str, str]) -> 
     return _shared_options(given, environment) | {"executable": "ocsort", "arguments": arguments}
 
 
+def _write_parameters(values: Mapping[str, Any]) -> Path:
+    """Write a temporary parameter file, as launch_ros would for a dictionary."""
+    with tempfile.NamedTemporaryFile("w", prefix="launch_params_", delete=False) as file:
+        yaml.safe_dump({_LAST_SECTION: {SECTION: values}}, file)
+    return Path(file.name)
+
+
+def _namespace(argument: str, pushed: str) -> str:
+    """Leave out a `namespace` that we only inherit from a parent, which has pushed it already."""
+    is_pushed = f"/{argument.strip('/')}/" in f"{pushed}/"
+    return pushed if is_pushed or not argument else argument
+
+
 def _shared_options(given: Mapping[str, str], environment: Mapping[str, str]) -> dict[str, Any]:
     return {
         "package": "ocsort_ros",
-        # Only under its full name do a node's launch arguments outrank its section of a file.
-        "namespace": given["namespace"] or given.get("ros_namespace") or "/",
+        "namespace": _namespace(given.get("namespace", ""), given.get("ros_namespace") or "/"),
         "remappings": [
-            (name, given[name]) for name in ("detections", "image") if given[name] != name
+            (name, given[name]) for name in ("detections", "image") if given.get(name, name) != name
         ],
         "additional_env": for_large_images(environment),
         "output": "screen",

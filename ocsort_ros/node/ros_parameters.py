@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import contextlib
+import itertools
+import sys
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
@@ -11,7 +14,8 @@ from rclpy.node import Node
 from ocsort_ros.errors import ConfigError
 from ocsort_ros.parameter_spec import Spec
 from ocsort_ros.settings import SPECS, Settings
-from ocsort_ros.settings.files import OWNED_BY_ROS
+from ocsort_ros.settings.catalogue import is_ours, near_misses
+from ocsort_ros.settings.files import OWNED_BY_ROS, missed_sections
 
 _OFFLINE_ONLY = "file"
 
@@ -33,15 +37,28 @@ def live_settings(explicit: Mapping[str, Any]) -> Settings:
 
 
 def take_overrides(node: Node) -> dict[str, Any]:
-    """Return and undeclare what a node has declared automatically from its overrides.
+    """Undeclare what a node has declared automatically from its overrides, and return what is ours.
 
     This is rclpy's only public way to see the names that nobody would have declared.
     """
     given = node.get_parameters_by_prefix("")
-    explicit = {name: given[name].value for name in given if not OWNED_BY_ROS.fullmatch(name)}
-    for name in explicit:
+    names = [name for name in given if not OWNED_BY_ROS.fullmatch(name)]
+    for name in names:
         node.undeclare_parameter(name)
-    return explicit
+    for text in (*near_misses(names), *_missed_files(node.get_fully_qualified_name())):
+        node.get_logger().warning(text)
+    return {name: given[name].value for name in names if is_ours(name)}
+
+
+def _missed_files(node_name: str) -> Iterator[str]:
+    """Name the parameter files that `ocsort eval` would apply, and that ROS has passed over."""
+    for flag, path in itertools.pairwise(sys.argv):
+        with contextlib.suppress(ConfigError):  # ROS has read the file, and its verdict stands
+            if flag == "--params-file" and (missed := missed_sections(path, node_name)):
+                yield (
+                    f"{path}: the section {missed[0]} does not apply to this node, {node_name}; "
+                    f"name it /**/{node_name.rpartition('/')[2]} to apply in any namespace"
+                )
 
 
 def declare(node: Node, settings: Settings) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -10,37 +11,84 @@ from typing import Any
 import yaml
 
 from ocsort_ros.errors import ConfigError
-from ocsort_ros.settings.catalogue import find_spec
+from ocsort_ros.settings.catalogue import SPECS, find_spec, is_ours, near_misses
+
+logger = logging.getLogger(__name__)
 
 NODE_NAME = "ocsort_tracker"
-_SECTION = "ros__parameters"
+SECTION = "ros__parameters"
 OWNED_BY_ROS = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
+_MAX_NAMES = 100_000  # far above any robot's file; YAML's aliases can make a small one endless
+
+Sections = dict[str, dict[str, Any]]  # values by dotted name, by node; "" outside any section
 
 
 def read_parameter_file(path: str | Path) -> dict[str, Any]:
     """Return the values that a YAML file sets, by dotted name.
 
     The file is a ROS 2 parameter file, or just the mapping that would stand under
-    `ros__parameters`. Where it configures several nodes, the wildcard sections and the
-    tracker's own count.
+    `ros__parameters`. Of the former, the wildcard sections and the tracker's own count, and
+    other nodes' parameters in them are ignored.
 
     Raises:
         ConfigError: The file cannot be read, or holds an unknown name or an invalid value.
     """
+    sections = _read_sections(path)
     try:
-        document = yaml.safe_load(Path(path).read_bytes()) or {}
+        values: dict[str, Any] = {}
+        for node in _for_tracker(sections):
+            for name, value in sections[node].items():
+                if is_ours(name) or not (node or OWNED_BY_ROS.fullmatch(name)):
+                    values[name] = _typed(name, value)
+    except ConfigError as error:
+        raise ConfigError(f"{path}: {error}") from error
+    for text in _surprises(sections):
+        logger.warning("%s: %s", path, text)
+    return values
+
+
+def missed_sections(path: str | Path, node_name: str) -> list[str]:
+    """Return a file's sections for a tracker, if none of them applies to a node's full name.
+
+    Raises:
+        ConfigError: The file cannot be read.
+    """
+    sections = _read_sections(path)
+    meant = _own_sections(sections)
+    applied = [node for node in sections if _applies(node, node_name) and not _is_shared(node)]
+    return [] if applied else meant
+
+
+def _read_sections(path: str | Path) -> Sections:
+    try:
+        text = Path(path).read_bytes()
+        _refuse_repeats(yaml.compose(text, yaml.SafeLoader), "", {})
+        document = yaml.safe_load(text) or {}
         if not isinstance(document, Mapping):
             raise ConfigError("expected a mapping of parameter names to values")
-        values = _values_for_tracker(dict(_flatten(document)))
-        return {
-            name: _typed(name, value)
-            for name, value in values.items()
-            if not OWNED_BY_ROS.fullmatch(name)
-        }
+        sections: Sections = {}
+        for key, value in _flatten(document):
+            node, _, name = key.rpartition(f"{SECTION}.")
+            sections.setdefault(node.rstrip("."), {})[name] = value
+        return sections
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}") from error
-    except (yaml.YAMLError, ConfigError, RecursionError) as error:
+    except (yaml.YAMLError, ValueError, RecursionError) as error:  # ValueError: a date like 1-13-1
         raise ConfigError(f"{path}: {' '.join(str(error).split())}") from error
+
+
+def _refuse_repeats(tree: yaml.Node | None, prefix: str, lines: dict[str, int]) -> None:
+    """Make sure that no name is given twice, of which YAML would silently keep the last."""
+    for key, value in tree.value if isinstance(tree, yaml.MappingNode) else ():
+        name, line = f"{prefix}{key.value}", key.start_mark.line + 1
+        if name in lines:
+            raise ConfigError(
+                f"line {line}: {key.value!r} was already given on line {lines[name]}; merge the two"
+            )
+        if len(lines) >= _MAX_NAMES:
+            raise ConfigError(f"it holds more than {_MAX_NAMES} names")
+        lines[name] = line
+        _refuse_repeats(value, f"{name}.", lines)
 
 
 def _flatten(tree: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -51,20 +99,52 @@ def _flatten(tree: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, A
             yield f"{prefix}{key}", value
 
 
-def _values_for_tracker(flat: dict[str, Any]) -> dict[str, Any]:
-    sections: dict[str, dict[str, Any]] = {}
-    for key, value in flat.items():
-        node, _, name = key.rpartition(f"{_SECTION}.")
-        sections.setdefault(node.rstrip("."), {})[name] = value
+def _is_shared(node: str) -> bool:
+    return not node or node.endswith("*")
 
-    shared = [node for node in sections if not node or node.endswith("*")]
-    named = [node for node in sections if node not in shared]
+
+def _applies(node: str, full_name: str) -> bool:
+    """Tell whether ROS gives a section to a node. A name without a namespace is in the root."""
+    wildcards = {"**": r"(/\w+)*", "*": r"/\w+"}
+    parts = filter(None, re.split(r"[./]", node))
+    pattern = "".join(wildcards.get(part, f"/{re.escape(part)}") for part in parts)
+    return re.fullmatch(pattern, full_name) is not None
+
+
+def _own_sections(sections: Sections) -> list[str]:
+    named = [node for node in sections if not _is_shared(node)]
     own = [node for node in named if re.split(r"[./]", node)[-1] == NODE_NAME]
-    if not own and not shared:
-        own = named  # the tracker has been renamed
+    # A renamed tracker is known by its parameters, but not by such common ones as `autostart`.
+    telling = {name for name in SPECS if "." in name}
+    return own or [node for node in named if telling & sections[node].keys()]
+
+
+def _for_tracker(sections: Sections) -> list[str]:
+    """Return the sections to apply, in order."""
+    shared, own = list(filter(_is_shared, sections)), _own_sections(sections)
+    if not own and len(sections) == 1:
+        return list(sections)
     if len(own) > 1:
         raise ConfigError(f"cannot tell which of {', '.join(own)} to use; keep one in the file")
-    return {name: value for node in shared + own for name, value in sections[node].items()}
+    return shared + own
+
+
+def _surprises(sections: Sections) -> Iterator[str]:
+    """Say what is ignored although it looks meant for us, and what a node would read otherwise."""
+    used, order = _for_tracker(sections), list(sections)
+    for_others = not any(_is_shared(node) or any(map(is_ours, sections[node])) for node in used)
+    if sections and for_others:
+        yield f"it sets nothing, as it has no parameters of ours under /** or {NODE_NAME}"
+    for node in used:
+        yield from near_misses(sections[node])
+    for own in (node for node in used if not _is_shared(node)):
+        for later in filter(_is_shared, order[order.index(own) :]):
+            for name, value in sections[own].items():
+                if is_ours(name) and sections[later].get(name, value) != value:
+                    yield (
+                        f"{name} is taken from {own}, but a node may take it from {later}, which "
+                        "comes later: move that section to the top"
+                    )
 
 
 def _typed(name: str, value: Any) -> Any:

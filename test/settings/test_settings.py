@@ -7,7 +7,7 @@ import pytest
 
 from ocsort_ros import ConfigError, TrackerConfig
 from ocsort_ros.settings import Settings
-from ocsort_ros.settings.files import read_parameter_file
+from ocsort_ros.settings.files import missed_sections, read_parameter_file
 from ocsort_ros.tracking.config import PRESETS
 from test.support import ROOT
 
@@ -50,6 +50,49 @@ def test_the_trackers_section_outranks_the_wildcard_and_other_nodes_are_ignored(
     ) == {"tracker.min_overlap": 0.1, "preset": "sort"}
 
 
+@pytest.mark.parametrize("section", ["/**", "ocsort_tracker", "renamed"])
+def test_parameters_of_other_nodes_are_ignored(read, caplog, section):
+    values = "{robot_name: rover, world: depot, wheels: {sizes: [1, 2]}, tracker.agility: 2}"
+    shared = "/*/*: {ros__parameters: {model: burger}}\n"
+    assert read(f"{shared}{section}: {{ros__parameters: {values}}}") == {"tracker.agility": 2}
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("/**: {ros__parameters: {score_threshold: 0.5}}", "mean 'tracker.score_threshold'"),
+        ("/**: {ros__parameters: {traker: {agility: 2}}}", "mean 'tracker.agility'"),
+        ("/**: {ros__parameters: {camera_motion: none}}", "mean 'camera_motion.method'"),
+        ("planner: {ros__parameters: {speed: 3}}", "it sets nothing"),
+        (
+            "ocsort_tracker: {ros__parameters: {preset: sort}}\n"
+            "/**: {ros__parameters: {preset: robot}}",
+            "a node may take it from /**",
+        ),
+    ],
+)
+def test_what_may_not_do_as_meant_gets_a_warning(read, caplog, text, warning):
+    read(text)
+    assert warning in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("section", "node", "applies"),
+    [
+        ("ocsort_tracker", "/ocsort_tracker", True),
+        ("ocsort_tracker", "/front/ocsort_tracker", False),
+        ("/front/ocsort_tracker", "/front/ocsort_tracker", True),
+        ("/*/ocsort_tracker", "/robot/front/ocsort_tracker", False),
+        ("/**/ocsort_tracker", "/robot/front/ocsort_tracker", True),
+        ("/**/ocsort_tracker", "/renamed", False),
+    ],
+)
+def test_a_section_applies_by_the_nodes_full_name(tmp_path, section, node, applies):
+    (tmp_path / "a.yaml").write_text(f"{section}: {{ros__parameters: {{preset: sort}}}}")
+    assert missed_sections(tmp_path / "a.yaml", node) == ([] if applies else [section])
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -58,6 +101,12 @@ def test_the_trackers_section_outranks_the_wildcard_and_other_nodes_are_ignored(
         ("tracker: {agility: .nan}", "from 0.01 to 100"),
         ("tracker: [", "file.yaml: while parsing"),
         ("- 1", "expected a mapping"),
+        ("preset: 2020-13-45", "month must be"),
+        ("/**: {ros__parameters: {tracker: {speed: 3}}}", "unknown parameter 'tracker.speed'"),
+        ("tracker:\n  agility: 2\ntracker:\n  reupdate: true", "line 3: 'tracker' .* on line 1"),
+        ("tracker:\n  agility: 2\n  agility: 3", "line 3: 'agility' .* on line 2"),
+        ("tracker:\n  agility: 2\ntracker.agility: 3", "line 3: 'tracker.agility' .* on line 2"),
+        ("a: &a {b: *a}", "recursion"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_cause(read, text, cause):

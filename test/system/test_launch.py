@@ -9,16 +9,59 @@ import pytest
 from ocsort_ros import InputError
 from ocsort_ros.node.environment import for_large_images
 from ocsort_ros.node.launching import TRACKER_ARGUMENTS, tracker_options
-from test.support import needs, write_sequence
+from ocsort_ros.settings.files import read_parameter_file
+from test.support import ROOT, needs, write_sequence
 
 DEFAULTS = {name: default for name, (default, _) in TRACKER_ARGUMENTS.items()}
 
 
-def test_only_the_arguments_that_were_given_override_the_file():
-    assert len(tracker_options(DEFAULTS, {})["parameters"]) == 1
-    options = tracker_options(DEFAULTS | {"camera_motion": "none", "image": "/cam"}, {})
-    assert options["parameters"][1] == {"camera_motion.method": "none"}
+def test_only_the_arguments_that_were_given_are_passed():
+    assert tracker_options(DEFAULTS, {})["parameters"] == []
+    given = {"camera_motion": "none", "detector_width": "300", "image": "/cam"}
+    options = tracker_options(DEFAULTS | given, {})
+    (file,) = options["parameters"]
+    assert read_parameter_file(file) == {"camera_motion.method": "none", "detector.width": 300}
     assert options["remappings"] == [("image", "/cam")]
+
+
+@pytest.mark.parametrize(
+    ("argument", "pushed", "passed"),
+    [
+        ("", None, "/"),
+        ("front", None, "front"),
+        ("", "/robot1", "/robot1"),
+        ("robot1", "/robot1", "/robot1"),
+        ("/robot1", "/robot1/front", "/robot1/front"),
+        ("front", "/robot1", "front"),
+        ("robot", "/robot1", "robot"),
+    ],
+)
+def test_a_namespace_that_is_pushed_already_is_not_added_again(argument, pushed, passed):
+    given = DEFAULTS | {"namespace": argument, "ros_namespace": pushed}
+    assert tracker_options(given, {})["namespace"] == passed
+
+
+def test_launch_arguments_outrank_every_section_and_a_missed_one_is_named(graph, peer, tmp_path):
+    from test.node.harness import NODE
+
+    mine, missed = tmp_path / "mine.yaml", tmp_path / "missed.yaml"
+    sections = [f"{peer.get_namespace()}/ocsort_tracker", "/**", "/**/ocsort_tracker"]
+    values = "{ros__parameters: {preset: sort, robot_name: rover, wheels: [1, 2], autostrat: 1}}"
+    mine.write_text("".join(f"{section}: {values}\n" for section in sections))
+    missed.write_text("ocsort_tracker: {ros__parameters: {tracker.agility: 2.0}}")
+    options = tracker_options(DEFAULTS | {"params_file": str(mine), "preset": "ocsort"}, {})
+    flags = [word for file in (missed, *options["parameters"]) for word in ("--params-file", file)]
+    node = graph.start(*NODE, *peer.ros_arguments, *flags)
+    peer.connect()
+    log = stop(node)
+    assert "with the ocsort preset" in log and "robot_name" not in log
+    assert "did you mean 'autostart'" in log
+    assert log.count("does not apply") == log.count("the section ocsort_tracker does not") == 1
+
+
+def stop(process):
+    process.send_signal(signal.SIGINT)
+    return process.communicate(timeout=20)[0]
 
 
 @pytest.mark.parametrize("name", ["preset", "params_file", "use_sim_time"])
@@ -44,7 +87,7 @@ def launch(request):
         pytest.skip("ocsort_ros is not in a sourced workspace")
     graph, peer = map(request.getfixturevalue, ("graph", "peer"))
     namespace = f"namespace:={peer.get_namespace()}"
-    return peer, lambda *words: graph.start("ros2", "launch", "ocsort_ros", *words, namespace)
+    return peer, lambda *words: graph.start("ros2", "launch", *words, namespace)
 
 
 @pytest.mark.parametrize("section", [None, "/**", "/**/ocsort_tracker"])
@@ -54,21 +97,44 @@ def test_the_launch_file_tracks_with_the_chosen_preset_and_ends_cleanly(launch, 
     (peer, start), file = launch, tmp_path / "mine.yaml"
     file.write_text(f"{section}:\n  ros__parameters:\n    preset: sort\n    tracker.agility: 2\n")
     words = ["preset:=ocsort", "detections:=boxes", *[f"params_file:={file}"] * bool(section)]
-    process = start("tracker.launch.py", *words)
+    process = start("ocsort_ros", "tracker.launch.py", *words)
     peer.offer(topic="boxes")
     peer.connect()
     assert peer.settled_ids() == ["1"]
     names = ["tracker.direction_weight", "tracker.agility"]
     values = peer.call(GetParameters, "get_parameters", names=names).values
     assert [each.double_value for each in values] == [0.2, 2.0 if section else 1.0]
-    process.send_signal(signal.SIGINT)
-    assert "finished cleanly" in process.communicate(timeout=20)[0]
+    assert "finished cleanly" in stop(process)
+
+
+def test_in_a_robots_launch_tree_each_tracker_and_the_parent_keep_their_own(launch, tmp_path):
+    from vision_msgs.msg import Detection2DArray
+
+    peer, start = launch
+    shared = tmp_path / "shared.yaml"
+    shared.write_text("/**: {ros__parameters: {robot_name: rover, tracker.agility: 2.0}}")
+    process = start(ROOT / "test/system/robot.launch.py", f"shared:={shared}")
+    home = peer.get_namespace()
+    for camera, topic in (("front", "yolo/detections"), ("rear", "detections")):
+        peer.tracks = peer.collect(Detection2DArray, f"{camera}/tracks")
+        peer.offer(topic=f"{camera}/{topic}")
+        peer.connect()
+        assert peer.settled_ids() == ["1"]
+    peer.offer()
+    peer.graph.until(peer.detector.get_subscription_count)
+    peer.status()
+    log = stop(process)
+    assert f"{home}/front/yolo/detections to {home}/front/tracks with the sort preset" in log
+    assert f"{home}/rear/detections to {home}/rear/tracks with the ocsort preset" in log
+    assert f"{home}/detections to {home}/tracks with the sort preset" in log
+    assert "the parent has navigation.yaml and false" in log
+    assert log.count("finished cleanly") == 3
 
 
 @needs("rosbags")
 def test_the_replay_file_plays_a_bag_to_its_end(launch, ocsort, tmp_path):
     peer, start = launch
     ocsort("convert", write_sequence(tmp_path / "street", 20, True), "-o", tmp_path / "bag")
-    process = start("replay.launch.py", f"bag:={tmp_path / 'bag'}", "lockstep:=true")
+    process = start("ocsort_ros", "replay.launch.py", f"bag:={tmp_path / 'bag'}", "lockstep:=true")
     peer.graph.until(lambda: process.poll() is not None and len(peer.tracks) == 20, seconds=60)
     assert process.stdout.read().count("finished cleanly") == 2
