@@ -107,17 +107,17 @@ class ArrayPicture(Picture):
         """Return the brightness as (height, width)."""
         if 4 <= reduction <= min(self.size) and self._layout.channels > 1:
             # Reading the pixels is most of the cost, and every other row of them is plenty.
-            gray = _reduce(self._convert(self._layout.to_gray, row_step=2), reduction // 2)
+            gray = reduced(self._convert(self._layout.to_gray, row_step=2), reduction // 2)
             gray = cv2.resize(gray[:, : gray.shape[1] & ~1], None, fx=0.5, fy=1)
         else:
-            gray = _reduce(self._convert(self._layout.to_gray), reduction)
+            gray = reduced(self._convert(self._layout.to_gray), reduction)
         if self._layout.channels == 2:  # YUV's brightness runs from 16 to 235
             return cv2.addWeighted(gray, 255 / 219, gray, 0, -16 * 255 / 219)
         return gray
 
     def bgr(self, reduction: int = 1) -> np.ndarray:
         """Return the colours as (height, width, 3)."""
-        return _reduce(self._convert(self._layout.to_bgr), reduction)
+        return reduced(self._convert(self._layout.to_bgr), reduction)
 
     def _convert(self, conversion: int | None, row_step: int = 1) -> np.ndarray:
         pixels = self.pixels[row_step - 1 :: row_step]
@@ -176,7 +176,7 @@ class EncodedPicture(Picture):
             raise ImageError(f"the {self.format.upper()} image is corrupt")
         if pixels.itemsize > 1:
             pixels = _to_8_bits(pixels)
-        return _reduce(pixels[: height // scale, : width // scale], reduction // scale)
+        return reduced(pixels[: height // scale, : width // scale], reduction // scale)
 
 
 _JPEG_SCALES = {
@@ -219,7 +219,7 @@ def _to_8_bits(pixels: np.ndarray) -> np.ndarray:
     return (pixels >> (depth - 8)).astype(np.uint8)
 
 
-def _reduce(pixels: np.ndarray, reduction: int) -> np.ndarray:
+def reduced(pixels: np.ndarray, reduction: int) -> np.ndarray:
     """Halve repeatedly, which OpenCV does several times faster than one larger step."""
     if min(pixels.shape[:2]) < reduction:
         raise ImageError("the image is too small to use")
