@@ -19,6 +19,7 @@ from ocsort_ros.errors import ConfigError, InputError
 from ocsort_ros.node import ros_parameters
 from ocsort_ros.node.diagnostics import StatusPublisher
 from ocsort_ros.node.outlets import Outlets
+from ocsort_ros.node.simulated_time import SimulatedTime, drop_clock_callback
 from ocsort_ros.node.worker import Worker
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.settings.files import NODE_NAME, OWNED_BY_ROS
@@ -42,7 +43,9 @@ class TrackerNode(LifecycleNode):
         self._lock = threading.Lock()
         self._failure = ""  # why the last transition failed
         super().__init__(NODE_NAME, automatically_declare_parameters_from_overrides=True, **options)
+        drop_clock_callback(self)
         self._status = StatusPublisher(self)
+        self._time = SimulatedTime(self, wanted=lambda: self._status.watched)
         # On the steady clock, so that it also runs while simulated time stands still.
         self._idle_timer = self.create_timer(
             1.0, self._report_idle, clock=Clock(clock_type=ClockType.STEADY_TIME)
@@ -75,7 +78,9 @@ class TrackerNode(LifecycleNode):
         """Subscribe and track."""
         assert self._stream is not None and self._outlets is not None
         try:
-            self._worker = Worker(self, self._stream, self._outlets, self._status, self._lock)
+            self._worker = Worker(
+                self, self._stream, self._outlets, self._status, self._time, self._lock
+            )
         except RuntimeError as error:
             return self._fail(f"cannot activate: {error}")
         self._failure = ""
@@ -123,6 +128,7 @@ class TrackerNode(LifecycleNode):
         changes = {each.name: each.value for each in parameter_list if each not in foreign}
         if foreign:
             result = super().set_parameters_atomically(foreign)
+            drop_clock_callback(self)
             if not result.successful or not changes:
                 return result
         try:
@@ -170,7 +176,7 @@ class TrackerNode(LifecycleNode):
         return response
 
     def _report_idle(self) -> None:
-        if self._status.watched:
+        if self._time.catch_up() and self._status.watched:
             level = DiagnosticStatus.ERROR if self._failure else DiagnosticStatus.WARN
             step = "configure and activate" if self._stream is None else "activate"
             self._status.publish(level, self._failure or f"not active: {step} the node", {})

@@ -21,6 +21,7 @@ from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.node.diagnostics import Monitor, StatusPublisher
 from ocsort_ros.node.inlet import Inlet, compressed_topic
 from ocsort_ros.node.outlets import Outlets
+from ocsort_ros.node.simulated_time import SimulatedTime
 from ocsort_ros.stream.health import Finding
 from ocsort_ros.stream.message_tracker import MessageTracker, Step
 
@@ -37,9 +38,11 @@ class Worker:
         stream: MessageTracker,
         outlets: Outlets,
         status: StatusPublisher,
+        simulated_time: SimulatedTime,
         lock: threading.Lock,
     ) -> None:
         self._node, self._stream, self._outlets, self._lock = node, stream, outlets, lock
+        self._simulated_time = simulated_time
         settings = stream.pipeline.settings
         self._detections = Inlet(node, Kind.DETECTIONS, "detections", settings.input)
         self._inlets = [self._detections]
@@ -121,7 +124,8 @@ class Worker:
         self._follow_graph()
         if now_ns >= self._report_due_ns:
             self._report_due_ns = max(self._report_due_ns + _REPORT_PERIOD_NS, now_ns)
-            self._monitor.report()
+            if self._simulated_time.catch_up():
+                self._monitor.report()
 
     def _follow_graph(self) -> None:
         self._detections.follow()

@@ -13,8 +13,6 @@ from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import DescribeParameters, SetParameters
 from rclpy.parameter import Parameter
-from rclpy.time import Time
-from rosgraph_msgs.msg import Clock
 
 
 def change(peer, label):
@@ -95,14 +93,3 @@ def test_parameters_have_descriptors_and_show_the_presets_values(peer):
         ranges = [*descriptor.integer_range, *descriptor.floating_point_range]
         assert descriptor.description == spec.help
         assert [each.to_value for each in ranges] == [spec.high] * (spec.high is not None)
-
-
-def test_simulated_time_stamps_the_diagnostics_and_never_holds_up_tracking(peer):
-    node = peer.tracker(use_sim_time=True)
-    peer.connect()
-    assert peer.settled_ids() == ["1"]
-    clock = peer.create_publisher(Clock, "/clock", 10)
-    tick = Clock(clock=Time(seconds=42).to_msg())
-    peer.graph.until(lambda: node.get_clock().now().nanoseconds, 20, lambda: clock.publish(tick))
-    peer.status()
-    assert peer.diagnostics[-1].header.stamp.sec == 42

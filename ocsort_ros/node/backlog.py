@@ -1,0 +1,47 @@
+"""Reading a busy topic without waking Python for each message.
+
+A message costs an rclpy executor most of a millisecond, and the middleware's own thread a fortieth
+of that. So the messages of a topic like /clock or /tf are left in the middleware's queue, and are
+taken together when they are needed.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from rclpy.subscription import Subscription
+
+
+class _NotForExecutors(ReentrantCallbackGroup):
+    def can_execute(self, entity: Any) -> Any:
+        return False
+
+
+def passive_subscription(node: Node, kind: type, topic: str, qos: QoSProfile) -> Subscription:
+    """Subscribe to serialised messages that no executor waits for or takes."""
+    return node.create_subscription(
+        kind, topic, lambda _: None, qos, callback_group=_NotForExecutors(), raw=True
+    )
+
+
+class Backlog:
+    """The newest `qos.depth` messages of a topic. One thread at a time may use it."""
+
+    def __init__(self, node: Node, kind: type, topic: str, qos: QoSProfile) -> None:
+        self._node, self._depth = node, qos.depth
+        self.subscription = passive_subscription(node, kind, topic, qos)
+
+    def take(self) -> list[bytes]:
+        """Return what has come since the last call, serialised and oldest first. Never waits."""
+        messages: list[bytes] = []
+        handle, kind = self.subscription.handle, self.subscription.msg_type
+        while len(messages) < self._depth and (taken := handle.take_message(kind, True)):
+            messages.append(taken[0])
+        return messages
+
+    def close(self) -> None:
+        """Unsubscribe."""
+        self._node.destroy_subscription(self.subscription)
