@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -40,20 +41,23 @@ NO_POINTS = np.empty((0, 2), np.float32)
 _NO_MATCHES = Matches(NO_POINTS, NO_POINTS)
 
 
-def background_mask(gray: np.ndarray, boxes: np.ndarray) -> np.ndarray:
-    """Return a mask that is set away from the image's edges and from the integer boxes."""
+def background_mask(gray: np.ndarray, boxes: list[list[float]], reduction: int) -> np.ndarray:
+    """Return a reduced image's mask, which is set away from its edges and the full-size boxes."""
     mask = np.zeros(gray.shape, np.uint8)
     mask[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN] = 255
     pad = _MARGIN // 2
-    for left, top, right, bottom in boxes.tolist():
-        if right > left and bottom > top:
-            mask[max(top - pad, 0) : bottom + pad, max(left - pad, 0) : right + pad] = 0
+    for box in boxes:
+        if math.isfinite(sum(box)):
+            left, top, right, bottom = [round(side / reduction) if side > 0 else 0 for side in box]
+            if right > left and bottom > top:
+                mask[max(top - pad, 0) : bottom + pad, max(left - pad, 0) : right + pad] = 0
     return mask
 
 
 def refill_corners(gray: np.ndarray, mask: np.ndarray, kept: np.ndarray, wanted: int) -> np.ndarray:
     """Return the kept corners that lie in the mask, or a new set once too few of them do."""
-    kept = kept[mask[kept[:, 1].astype(int), kept[:, 0].astype(int)] > 0]
+    x, y = kept.astype(int).T
+    kept = kept.compress(mask[y, x], axis=0)
     if len(kept) >= _REFILL_BELOW * wanted:
         return kept
     # The search costs a quarter at half size, and a corner need only lie well within its window.
@@ -96,8 +100,8 @@ def follow_corners(
     )
     # The flow reports success even on a blank image, so compare what it found.
     alike = _correlations(_patches(before, start), _patches(after, end)) > _MIN_CORRELATION
-    good = (found.ravel() > 0) & alike & _is_inside(end, after)
-    return Matches(corners[good], end[good])
+    good = found.ravel().view(bool) & alike & _is_inside(end, after)
+    return Matches(corners.compress(good, axis=0), end.compress(good, axis=0))
 
 
 def match_features(before: np.ndarray, after: np.ndarray, mask: np.ndarray) -> Matches:
@@ -120,8 +124,8 @@ def match_features(before: np.ndarray, after: np.ndarray, mask: np.ndarray) -> M
 
 def _is_inside(points: np.ndarray, gray: np.ndarray) -> np.ndarray:
     height, width = gray.shape
-    inside = (points >= _MARGIN) & (points < (width - _MARGIN, height - _MARGIN))
-    return inside[:, 0] & inside[:, 1]
+    low, high = (_MARGIN, _MARGIN), (width - _MARGIN, height - _MARGIN)
+    return cv2.inRange(points[None], low, high)[0] > 0
 
 
 def _patches(gray: np.ndarray, points: np.ndarray) -> np.ndarray:

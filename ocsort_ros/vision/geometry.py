@@ -13,12 +13,13 @@ def warp_points(warp: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 def outline(size: tuple[int, int]) -> np.ndarray:
     """Return the four corners of a picture of this width and height, clockwise."""
-    return np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]) * size
+    width, height = size
+    return np.array([(0, 0), (width, 0), (width, height), (0, height)], float)
 
 
-def pixel_boxes(boxes: np.ndarray, pixels: np.ndarray, reduction: int = 1) -> np.ndarray:
-    """Return boxes as integer slice bounds into a reduced picture; an unusable one is empty."""
+def pixel_boxes(boxes: np.ndarray, pixels: np.ndarray) -> np.ndarray:
+    """Return boxes as integer slice bounds into a picture; an unusable one is empty."""
     boxes = np.asarray(boxes, dtype=float).reshape(-1, 4)
     boxes = np.where(np.isfinite(boxes).all(axis=1, keepdims=True), boxes, 0.0)
     height, width = pixels.shape[:2]
-    return np.rint(np.clip(boxes / reduction, 0, (width, height, width, height))).astype(int)
+    return np.rint(np.clip(boxes, 0, (width, height, width, height))).astype(int)

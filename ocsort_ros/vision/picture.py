@@ -18,20 +18,29 @@ class ImageError(InputError):
 
 
 class Layout(NamedTuple):
-    """How an encoding stores a pixel, and OpenCV's conversions from it (None: there already)."""
+    """How an encoding stores a pixel.
+
+    Attributes:
+        channels: The samples in a pixel.
+        to_gray: OpenCV's conversion, or None if it is grey already.
+        to_bgr: Likewise.
+        brightest: The channel that is most like the brightness, if every pixel has one.
+        sample_bytes: The size of a sample.
+    """
 
     channels: int
     to_gray: int | None
     to_bgr: int | None
+    brightest: int | None = None
     sample_bytes: int = 1
 
 
 _COLOURS = {
-    "mono": Layout(1, None, cv2.COLOR_GRAY2BGR),
-    "bgr": Layout(3, cv2.COLOR_BGR2GRAY, None),
-    "rgb": Layout(3, cv2.COLOR_RGB2GRAY, cv2.COLOR_RGB2BGR),
-    "bgra": Layout(4, cv2.COLOR_BGRA2GRAY, cv2.COLOR_BGRA2BGR),
-    "rgba": Layout(4, cv2.COLOR_RGBA2GRAY, cv2.COLOR_RGBA2BGR),
+    "mono": Layout(1, None, cv2.COLOR_GRAY2BGR, 0),
+    "bgr": Layout(3, cv2.COLOR_BGR2GRAY, None, 1),
+    "rgb": Layout(3, cv2.COLOR_RGB2GRAY, cv2.COLOR_RGB2BGR, 1),
+    "bgra": Layout(4, cv2.COLOR_BGRA2GRAY, cv2.COLOR_BGRA2BGR, 1),
+    "rgba": Layout(4, cv2.COLOR_RGBA2GRAY, cv2.COLOR_RGBA2BGR, 1),
     # ROS names a Bayer pattern by its first two pixels, OpenCV by two in its second row.
     "bayer_rggb": Layout(1, cv2.COLOR_BayerBG2GRAY, cv2.COLOR_BayerBG2BGR),
     "bayer_bggr": Layout(1, cv2.COLOR_BayerRG2GRAY, cv2.COLOR_BayerRG2BGR),
@@ -39,8 +48,8 @@ _COLOURS = {
     "bayer_grbg": Layout(1, cv2.COLOR_BayerGB2GRAY, cv2.COLOR_BayerGB2BGR),
 }
 _BY_CHANNELS = {1: "mono", 3: "bgr", 4: "bgra"}
-_UYVY = Layout(2, cv2.COLOR_YUV2GRAY_UYVY, cv2.COLOR_YUV2BGR_UYVY)
-_YUYV = Layout(2, cv2.COLOR_YUV2GRAY_YUY2, cv2.COLOR_YUV2BGR_YUY2)
+_UYVY = Layout(2, cv2.COLOR_YUV2GRAY_UYVY, cv2.COLOR_YUV2BGR_UYVY, 1)
+_YUYV = Layout(2, cv2.COLOR_YUV2GRAY_YUY2, cv2.COLOR_YUV2BGR_YUY2, 0)
 
 LAYOUTS = {"yuv422": _UYVY, "uyvy": _UYVY, "yuv422_yuy2": _YUYV, "yuyv": _YUYV} | {
     name: layout._replace(sample_bytes=bits // 8)
@@ -72,6 +81,10 @@ class Picture(ABC):
     @abstractmethod
     def bgr(self, reduction: int = 1) -> np.ndarray:
         """Return the colours as (height, width, 3)."""
+
+    def glance(self, reduction: int = 1) -> np.ndarray:
+        """Return a stand-in for `gray`, to read a few pixels from: if possible, a mere view."""
+        return self.gray(reduction)
 
 
 class ArrayPicture(Picture):
@@ -119,6 +132,12 @@ class ArrayPicture(Picture):
         """Return the colours as (height, width, 3)."""
         return reduced(self._convert(self._layout.to_bgr), reduction)
 
+    def glance(self, reduction: int = 1) -> np.ndarray:
+        """Return one sample of each block, of its green or its brightness."""
+        if self._layout.brightest is None or self.pixels.itemsize > 1:
+            return self.gray(reduction)
+        return np.atleast_3d(self.pixels)[::reduction, ::reduction, self._layout.brightest]
+
     def _convert(self, conversion: int | None, row_step: int = 1) -> np.ndarray:
         pixels = self.pixels[row_step - 1 :: row_step]
         pixels = pixels if pixels.itemsize == 1 else _to_8_bits(pixels)
@@ -135,6 +154,9 @@ class EncodedPicture(Picture):
     def __init__(self, data: bytes | memoryview) -> None:
         """Keep the bytes, unread."""
         self.data = data
+        self._grays: dict[
+            int, np.ndarray
+        ] = {}  # by reduction, lest a glance cost a second decoding
 
     @cached_property
     def format(self) -> str:
@@ -157,7 +179,9 @@ class EncodedPicture(Picture):
 
     def gray(self, reduction: int = 1) -> np.ndarray:
         """Return the brightness as (height, width)."""
-        return self._decode(cv2.IMREAD_GRAYSCALE, reduction)
+        if reduction not in self._grays:
+            self._grays[reduction] = self._decode(cv2.IMREAD_GRAYSCALE, reduction)
+        return self._grays[reduction]
 
     def bgr(self, reduction: int = 1) -> np.ndarray:
         """Return the colours as (height, width, 3)."""

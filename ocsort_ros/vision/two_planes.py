@@ -53,6 +53,10 @@ class TwoPlanePicture(Picture):
         """Return the brightness as (height, width)."""
         return reduced(self._brightness, reduction)
 
+    def glance(self, reduction: int = 1) -> np.ndarray:
+        """Return one sample of each block's brightness."""
+        return self._brightness[::reduction, ::reduction]
+
     def bgr(self, reduction: int = 1) -> np.ndarray:
         """Return the colours as (height, width, 3)."""
         brightness = self.gray(reduction)

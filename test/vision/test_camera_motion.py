@@ -2,6 +2,8 @@ import cv2
 import numpy as np
 import pytest
 
+from ocsort_ros.pipeline import Frame, Pipeline
+from ocsort_ros.settings import Settings
 from ocsort_ros.vision.camera_motion import CameraMotion
 from ocsort_ros.vision.config import CameraMotionConfig
 from ocsort_ros.vision.geometry import outline, warp_points
@@ -74,6 +76,69 @@ def test_a_still_camera_gives_the_identity_despite_noise_and_an_undetected_walke
     assert max(error(warp, np.eye(3)) for warp in warps[1:]) < 1e-9
 
 
+class Counted(ArrayPicture):
+    """Tells whether all of its pixels were read."""
+
+    was_read = False
+
+    def gray(self, reduction=1):
+        self.was_read = True
+        return super().gray(reduction)
+
+
+def standing(count, size=VGA):
+    rng, scene = np.random.default_rng(0), view(size)
+    takes = [noisy(scene, rng, 2) for _ in range(7)]
+    return [takes[index % 7] for index in range(count)]
+
+
+@pytest.mark.parametrize("size", [VGA, (1281, 721)])
+@pytest.mark.parametrize("encoding", ["mono8", "rgb8", "yuyv"])
+def test_a_standstill_spares_most_pictures_the_flow(size, encoding):
+    channels = {"mono8": 1, "rgb8": 3, "yuyv": 2}[encoding]
+    camera, read = CameraMotion(CameraMotionConfig()), []
+    for index, image in enumerate(standing(70, size)):
+        picture = Counted(cv2.merge([image] * channels), encoding)
+        warp = camera.estimate(picture, NO_BOXES)
+        assert index == 0 or np.array_equal(warp, np.eye(3))
+        read.append(picture.was_read)
+    assert 1 <= sum(read[10:]) <= 3
+
+
+@pytest.mark.parametrize("wait", [4, 6, 17, 30, 31])
+@pytest.mark.parametrize(
+    "move",
+    [{"x": 0.6}, {"y": -3}, {"x": 40}, {"x": 150}, {"degrees": 0.5}, {"zoom": 1.01}],
+    ids=str,
+)
+def test_the_first_picture_after_a_standstill_shows_the_motion(wait, move):
+    truth = motion(VGA, **move)
+    warps, failures = run([*standing(wait), view(VGA, truth)])
+    assert failures == 0
+    assert error(warps[-1], truth) < 0.3
+
+
+def test_a_creep_out_of_a_standstill_is_not_lost():
+    size = (1280, 720)
+    creep = [view(size, motion(size, x=0.1 * step)) for step in range(1, 21)]
+    warps, _ = run([*standing(12, size), *creep])
+    assert sum(warp[0, 2] for warp in warps[1:]) == pytest.approx(2, abs=0.3)
+
+
+def test_a_turn_after_a_long_standstill_loses_no_id():
+    boxes = np.array([[x, 200, x + 24, 280] for x in range(260, 460, 40)], float)
+    turn = [(view(VGA, motion(VGA, x=-x)), x) for x in (40, 80, 120)]
+    pipeline, ids = Pipeline(Settings.build({})), []
+    for number, (image, x) in enumerate([*((each, 0) for each in standing(200)), *turn]):
+        frame = Frame(
+            1 + number / 30, boxes - (x, 0, x, 0), np.full(5, 0.9), None, ArrayPicture(image)
+        )
+        tracks = pipeline.step(frame).tracks
+        ids.append(dict(zip(tracks.detection_indices, tracks.ids, strict=True)))
+    assert len(ids[-1]) == 5
+    assert ids[-4:] == [ids[20]] * 4
+
+
 @both_methods
 def test_a_detected_object_that_covers_most_of_the_view_is_ignored(method):
     images = panning(2)
@@ -113,6 +178,14 @@ def test_a_bad_picture_is_counted_and_the_next_makes_up_for_it(method, spoiler):
     assert error(warps[4], motion(VGA, x=6)) < 0.5
 
 
+@pytest.mark.parametrize("spoiler", SPOILERS)
+def test_a_bad_picture_is_not_taken_for_a_standstill(spoiler):
+    warps, failures = run([*standing(12), SPOILERS[spoiler](view(VGA)), *panning(2)[1:]])
+    assert warps[-2] is None
+    assert failures == 1
+    assert error(warps[-1], motion(VGA, x=6)) < 0.5
+
+
 def test_motion_that_detections_have_shown_during_a_bad_picture_is_not_applied_again():
     images = panning(3)
     images[1] = SPOILERS["blurred"](images[1])
@@ -146,14 +219,14 @@ def test_reset_forgets_the_last_and_the_prepared_picture():
 
 @both_methods
 def test_preparing_changes_no_result(method):
-    images = panning(8)
-    images[4] = SPOILERS["blank"](images[4])
+    images = standing(9) + panning(8)
+    images[13] = SPOILERS["blank"](images[13])
     pictures = [ArrayPicture(image) for image in images]
     expected, failures = run(images, method)
     camera = CameraMotion(CameraMotionConfig(method=method))
     rng = np.random.default_rng(0)
     for index, picture in enumerate(pictures):
-        for early in (*rng.integers(8, size=2), index)[: index % 4]:
+        for early in (*rng.integers(len(images), size=2), index)[: index % 4]:
             camera.prepare(pictures[early])
         np.testing.assert_equal(camera.estimate(picture, NO_BOXES), expected[index])
     assert camera.failures == failures

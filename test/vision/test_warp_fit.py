@@ -19,13 +19,22 @@ def matches(warp, region=SIZE, count=100, outliers=0):
 
 
 def test_outliers_do_not_move_a_homography():
-    warp = fit_warp(matches(TILTED, outliers=40), SIZE, perspective=True)
+    warp = fit_warp(matches(TILTED, outliers=40), SIZE, perspective=True).warp
     np.testing.assert_allclose(warp, TILTED / TILTED[2, 2], atol=1e-3)
+
+
+def test_an_object_with_the_strongest_corners_does_not_move_a_homography():
+    on_object, background = matches(motion(SIZE, x=-9), (200, 200), 35), matches(TILTED, count=65)
+    both = Matches(
+        np.r_[on_object.before + 20, background.before],
+        np.r_[on_object.after + 20, background.after],
+    )
+    assert background.errors(fit_warp(both, SIZE, perspective=True).warp).max() < 0.1
 
 
 def test_points_in_one_corner_give_a_similarity_instead_of_a_homography():
     clustered = matches(TILTED, region=(120, 90))
-    warp = fit_warp(clustered, SIZE, perspective=True)
+    warp = fit_warp(clustered, SIZE, perspective=True).warp
     assert warp[2].tolist() == [0, 0, 1]
     assert np.median(clustered.errors(warp)) < 1
 
