@@ -102,7 +102,8 @@ class Worker:
                 time_ns = min(now_ns, stream.deadline_ns or now_ns)
                 self._answer(stream.push(Message(inlet.kind, data, time_ns)))
         for data in arrived:
-            self._answer(stream.push(Message(Kind.DETECTIONS, data, now_ns)))
+            message = Message(Kind.DETECTIONS, data, now_ns, self._detections.foreign_type)
+            self._answer(stream.push(message))
         if stream.deadline_ns is not None:
             # An image that only the overlay would show is not worth a late answer.
             patient = stream.pipeline.needs_pictures and not self._stopping

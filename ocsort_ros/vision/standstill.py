@@ -34,4 +34,4 @@ class Standstill:
         shifts = np.einsum("nij,nj->in", self._to_shift, change)
         # The shift means nothing unless the patch is still much the same.
         stayed = (np.hypot(*shifts) < STILL_PIXELS) & (change.var(axis=1) < self._max_change)
-        return 2 * np.count_nonzero(stayed) > len(stayed)
+        return 2 * int(np.count_nonzero(stayed)) > len(stayed)
