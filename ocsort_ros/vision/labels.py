@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-Colour = tuple[int, int, int]
+from ocsort_ros.vision.pen import Box, Colour
 
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
 _FONT_HEIGHT = 22  # px, of a capital at scale 1
 _CELL = 4  # px, the grain at which taken space is recorded
+_REMEMBERED = 512  # labels; most recur, and copying one is far quicker than writing it
 _INK = (24, 20, 18)
 _STATUS_INK = (245, 245, 245)
 
@@ -21,10 +24,38 @@ def legible(text: str, limit: int) -> str:
 
     Accents are dropped, control characters become spaces and other scripts are escaped.
     """
-    letters = unicodedata.normalize("NFKD", text[: 4 * limit])
-    spaced = "".join(c if c.isprintable() else " " for c in letters if not unicodedata.combining(c))
-    text = " ".join(spaced.split()).encode("ascii", "backslashreplace").decode()
+    text = text[: 4 * limit]
+    if not (text.isascii() and text.isprintable()):
+        letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+        text = "".join(c if c.isprintable() else " " for c in letters)
+    text = " ".join(text.split()).encode("ascii", "backslashreplace").decode()
     return text if len(text) <= limit else text[: limit - 2] + ".."
+
+
+class _Font(NamedTuple):
+    """Text of one size. The pad around it, and the height with that, are in pixels."""
+
+    scale: float
+    weight: int
+    pad: int
+    height: int
+
+    def write(self, canvas: np.ndarray, text: str, at: int, ink: Colour) -> None:
+        origin = (at + self.pad, at + self.height - self.pad - 1)
+        cv2.putText(canvas, text, origin, _FONT, self.scale, ink, self.weight, cv2.LINE_AA)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _width(font: _Font, text: str) -> int:
+    return cv2.getTextSize(text, _FONT, font.scale, font.weight)[0][0] + 2 * font.pad
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _label(font: _Font, text: str, colour: Colour) -> np.ndarray:
+    label = np.empty((font.height, _width(font, text), 3), np.uint8)
+    cv2.rectangle(label, (0, 0), label.shape[1::-1], colour, cv2.FILLED)
+    font.write(label, text, 0, _INK)
+    return label
 
 
 class Labeller:
@@ -32,45 +63,34 @@ class Labeller:
 
     def __init__(self, canvas: np.ndarray, text_height: float) -> None:
         self._canvas = canvas
-        self._scale = text_height / _FONT_HEIGHT
-        self._weight = max(round(text_height / 12), 1)
-        self._pad = round(0.4 * text_height)
-        self._height = round(text_height) + 2 * self._pad
+        weight, pad = max(round(text_height / 12), 1), round(0.4 * text_height)
+        self._font = _Font(text_height / _FONT_HEIGHT, weight, pad, round(text_height) + 2 * pad)
         self._taken = np.zeros((canvas.shape[0] // _CELL + 1, canvas.shape[1] // _CELL + 1), bool)
 
     def status(self, text: str) -> None:
         """Write a line on a darkened strip along the top, cutting it to fit."""
-        text = legible(text, 300)
-        while text and self._width(text) > self._canvas.shape[1]:
+        text, font = legible(text, 300), self._font
+        while text and _width(font, text) > self._canvas.shape[1]:
             text = text[: text.rfind(" ")].rstrip(" |,")
-        height = self._height + 2 * self._pad
+        height = font.height + 2 * font.pad
         self._canvas[:height] //= 4
         self._taken[: height // _CELL] = True
-        self._write(text, self._pad, self._pad, _STATUS_INK)
+        font.write(self._canvas, text, font.pad, _STATUS_INK)
 
-    def tag(self, box: np.ndarray, texts: list[str], colour: Colour) -> None:
-        """Tag an integer box with the first text that finds free space, or else with the last."""
-        left, top, _, bottom = box.tolist()
-        rows, columns = self._canvas.shape[:2]
-        places = [
-            (text, y) for text in texts for y in (top - self._height, max(top, 0), bottom + 1)
-        ]
+    def tag(self, box: Box, margin: int, texts: list[str], colour: Colour) -> None:
+        """Tag a box and its margin with the first text that finds free space, or else the last."""
+        left, top, bottom = box[0] - margin, box[1] - margin, box[3] + margin
+        (rows, columns), height = self._canvas.shape[:2], self._font.height
+        places = [(text, y) for text in texts for y in (top - height, max(top, 0), bottom)]
         for text, y in [*places, places[-2]]:
-            width = self._width(text)
+            width = _width(self._font, text)
             x = max(min(left, columns - width), 0)
-            y = max(min(y, rows - self._height), 0)
+            y = max(min(y, rows - height), 0)
             space = self._taken[
-                y // _CELL : (y + self._height) // _CELL, x // _CELL : (x + width) // _CELL
+                y // _CELL : (y + height) // _CELL, x // _CELL : (x + width) // _CELL
             ]
-            if not space.any():
+            if not np.count_nonzero(space):
                 break
-        space[:] = True
-        cv2.rectangle(self._canvas, (x, y), (x + width - 1, y + self._height - 1), colour, -1)
-        self._write(text, x, y, _INK)
-
-    def _width(self, text: str) -> int:
-        return cv2.getTextSize(text, _FONT, self._scale, self._weight)[0][0] + 2 * self._pad
-
-    def _write(self, text: str, x: int, y: int, ink: Colour) -> None:
-        origin = (x + self._pad, y + self._height - self._pad - 1)
-        cv2.putText(self._canvas, text, origin, _FONT, self._scale, ink, self._weight, cv2.LINE_AA)
+        space.fill(True)
+        label = _label(self._font, text, colour)
+        self._canvas[y : y + height, x : x + width] = label[:rows, :columns]

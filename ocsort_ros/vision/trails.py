@@ -29,14 +29,11 @@ class Trails:
     stamps: np.ndarray = field(default_factory=lambda: np.empty(0))
     ages: np.ndarray = field(default_factory=lambda: np.empty(0, int))
 
-    def recent(self, live_ids: np.ndarray, stamp: float, seconds: float) -> Trails:
-        """Return the points of live tracks from less than `seconds` before the stamp."""
-        keep = (
-            (np.abs(stamp - self.stamps) < seconds)
-            & (self.ages < _MAX_FRAMES)
-            & np.isin(self.ids, live_ids)
-        )
-        return Trails(self.ids[keep], self.points[keep], self.stamps[keep], self.ages[keep])
+    def recent(self, stamp: float, seconds: float) -> Trails:
+        """Return the points from less than `seconds` before the stamp."""
+        keep = (np.abs(stamp - self.stamps) < seconds) & (self.ages < _MAX_FRAMES)
+        points = self.points.compress(keep, axis=0)
+        return Trails(self.ids[keep], points, self.stamps[keep], self.ages[keep])
 
     def extended(
         self, ids: np.ndarray, points: np.ndarray, stamp: float, warp: np.ndarray | None
@@ -52,10 +49,20 @@ class Trails:
             np.concatenate([self.ages + 1, np.zeros(len(ids), int)]),
         )
 
-    def path(self, track_id: int) -> np.ndarray:
-        """Return one track's smoothed (N, 2) path, whose two ends stay where they are."""
-        points = self.points[self.ids == track_id]
-        index = np.arange(len(points))
-        reach = np.minimum(np.minimum(index, index[::-1]), _SMOOTHING)
-        sums = np.vstack([(0.0, 0.0), np.cumsum(points, axis=0)])
-        return (sums[index + reach + 1] - sums[index - reach]) / (2 * reach + 1)[:, None]
+    def paths(self) -> tuple[np.ndarray, dict[int, slice]]:
+        """Return the smoothed (N, 2) points, track by track, and each track's span of them.
+
+        The two ends of a path stay where they are.
+        """
+        order = self.ids.argsort(kind="stable")
+        ids, index = self.ids[order], np.arange(len(order))
+        starts, ends = ids.searchsorted(ids), ids.searchsorted(ids, "right")
+        reach = np.minimum(np.minimum(index - starts, ends - 1 - index), _SMOOTHING)
+        sums = np.zeros((len(ids) + 1, 2))
+        self.points.take(order, axis=0).cumsum(axis=0, out=sums[1:])
+        windows = sums.take(index + reach + 1, axis=0) - sums.take(index - reach, axis=0)
+        firsts = (index == starts).nonzero()[0]
+        spans = map(slice, firsts.tolist(), ends[firsts].tolist())
+        return windows / (2 * reach + 1)[:, None], dict(
+            zip(ids[firsts].tolist(), spans, strict=True)
+        )

@@ -59,7 +59,9 @@ def test_trails_stay_on_the_ground_while_the_camera_pans():
     overlay, pan = Overlay(OverlayConfig()), np.array([[1, 0, 10.0], [0, 1, 0], [0, 0, 1]])
     for step in range(21):  # the object walks down the ground, and the camera adds a drift
         shot = overlay.observe(tracks(np.add(BOX, (10 * step, -4 * step) * 2)), pan, step / 30)
-    np.testing.assert_allclose(shot.trails.path(1), [(600, 500 - 4 * step) for step in range(21)])
+    np.testing.assert_allclose(
+        shot.trails.paths()[0], [(600, 500 - 4 * step) for step in range(21)]
+    )
     assert in_colour(draw(shot, black()))[425:470, 600].all()
 
 
@@ -69,7 +71,28 @@ def test_trails_are_bounded_and_end_with_their_track(interval, points):
     shots = [overlay.observe(tracks(BOX), None, step * interval) for step in range(700)]
     assert len(shots[-1].trails.points) == points
     assert len(shots[0].trails.points) == 1
-    assert len(overlay.observe(tracks(), None, 700 * interval).trails.points) == 0
+    assert not draw(overlay.observe(tracks(), None, 700 * interval), black()).any()
+
+
+def test_each_trail_is_smoothed_by_itself_and_keeps_its_ends():
+    overlay = Overlay(OverlayConfig())
+    for step in range(20):
+        jitter = np.add(BOX, (10 * step, 3 * (-1) ** step) * 2)
+        shot = overlay.observe(tracks(jitter, (0, 0, 20, 30)), None, step / 30)
+    points, spans = shot.trails.paths()
+    walked, parked = points[spans[1]], points[spans[2]]
+    assert walked[[0, -1]].tolist() == [[400, 503], [590, 497]]
+    assert np.abs(walked[1:-1, 1] - 500).max() <= 1
+    assert parked.tolist() == [[10, 30]] * 20
+
+
+@pytest.mark.parametrize("state", [TrackState.TRACKED, TrackState.LOST])
+@pytest.mark.parametrize("size", [(320, 240), (1280, 720), (1920, 1080)])
+def test_every_side_of_a_box_shows_even_at_the_pictures_edge(state, size):
+    live = tracks((0, 0, size[0] - 1, size[1] - 1), state=state)
+    shown = in_colour(draw(snapshot(live), black(*size)))
+    for side in (shown[:3], shown[-3:], shown.T[:3], shown.T[-3:]):
+        assert side.any(axis=0).mean() > 0.4
 
 
 def test_neighbouring_ids_have_distinct_colours():
