@@ -1,0 +1,1 @@
+"""Metres: the camera model, transforms, range and the metric filter. Needs no ROS."""

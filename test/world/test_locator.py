@@ -1,0 +1,196 @@
+"""Each source of range and the filter, on one object whose place is known exactly."""
+
+import numpy as np
+import pytest
+
+from ocsort_ros import Tracker
+from ocsort_ros.demo.mounting import optical_turn, pinhole
+from ocsort_ros.world.camera import Camera
+from ocsort_ros.world.depth import DepthImage
+from ocsort_ros.world.locator import Locator
+from ocsort_ros.world.rig import View
+
+CALIBRATION = pinhole("optical", (640, 480), 400.0)
+CAMERA = Camera(CALIBRATION)
+BOARD = (280, 140, 360, 380)  # a box in pixels, around something flat at 2 m
+IN_PLACE = View(CAMERA, "optical", False, np.eye(3, 4), None, "")
+
+
+class Follower:
+    """Shows one box to a tracker and a locator, at 10 Hz."""
+
+    def __init__(self, name=None):
+        self.tracker, self.locator, self.stamp, self.name = Tracker(), Locator(), 100.0, name
+
+    def show(self, box, view=IN_PLACE, position=None, depths=None, frames=1):
+        positions = None if position is None else np.array([position], float)
+        image = None if depths is None else DepthImage(depths, 1.0)
+        for _ in range(frames):
+            self.stamp += 0.1
+            tracks = self.tracker.update([box], [0.95], self.name and [self.name], self.stamp)
+            assert len(tracks) == 1
+            placed = self.locator.update(tracks, self.stamp, view, positions, image)
+        return placed
+
+
+def board(depth=2.0, background=5.0):
+    depths = np.full((480, 640), background, np.float32)
+    depths[140:380, 280:360] = depth
+    return depths
+
+
+def on_floor(elevation, pitch=0.0, x=0.0):
+    """Return the view from a camera that has driven to x."""
+    to_ground = np.c_[optical_turn(pitch), (0, 0, elevation)]
+    return View(CAMERA, "odom", True, np.c_[to_ground[:, :3], (x, 0, elevation)], to_ground, "")
+
+
+def box_of(view, x, y, length, width, height):
+    """Return the box, cut by the image's edges, of a block that stands at x, y."""
+    corners = (np.indices((2, 2, 2)).reshape(3, -1).T - (0.5, 0.5, 0)) * (length, width, height)
+    seen = (np.add(corners, (x, y, 0)) - view.to_world[:, 3]) @ view.to_world[:, :3]
+    pixels = 400 * seen[:, :2] / seen[:, 2:] + (320, 240)
+    return np.clip([*pixels.min(axis=0), *pixels.max(axis=0)], 0, (640, 480) * 2)
+
+
+def spoiled(name):
+    depths = board()
+    if name == "holes":
+        holes = np.random.default_rng(0).choice([0, np.nan, np.inf, -np.inf, 1], depths.shape)
+        depths = np.where(holes == 1, depths, holes)
+    elif name == "mostly background":  # as between a chair's slats
+        depths[140:380, 280:360][np.arange(240) % 60 > 24] = 5.0
+    elif name == "a pillar over the middle":
+        depths[:, 298:342] = 1.2
+    elif name == "a desk over the lower half":
+        depths[250:] = 1.5
+    elif name == "flat on a wall":
+        depths[:] = 2.0
+    elif name == "a quarter of the resolution":
+        depths = depths[::4, ::4]
+    return depths
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "holes",
+        "mostly background",
+        "a pillar over the middle",
+        "a desk over the lower half",
+        "flat on a wall",
+        "a quarter of the resolution",
+    ],
+)
+def test_depth_finds_the_object_at_first_sight(name):
+    placed = Follower().show(BOARD, depths=spoiled(name))
+    np.testing.assert_allclose(placed.positions, [[0, 0.1, 2]], atol=0.01)
+    np.testing.assert_allclose(placed.sizes[0, 1:], [0.4, 1.2], atol=0.01)
+
+
+def test_a_round_object_is_placed_at_its_centre_and_not_its_front():
+    depths = board()
+    depths[140:380, 280:360] = 2 - 0.2 * np.sqrt(1 - np.linspace(-1, 1, 80) ** 2)
+    assert Follower().show(BOARD, depths=depths).positions[0, 2] == pytest.approx(2, abs=0.03)
+
+
+@pytest.mark.parametrize("depths", [board(0, 0), board(np.nan)[:, 20:], board(65.535, 65.535)])
+def test_an_object_without_depth_is_left_out(depths):
+    assert not len(Follower().show(BOARD, depths=depths, frames=3))
+
+
+@pytest.mark.parametrize("gap", [board(0, 0), board(0.8)], ids=["a hole", "something in front"])
+def test_a_short_loss_of_range_is_bridged(gap):
+    follower = Follower()
+    sure = follower.show(BOARD, on_floor(1.0), depths=board(), frames=10)
+    bridged = follower.show(BOARD, on_floor(1.0), depths=gap, frames=3)
+    np.testing.assert_allclose(bridged.positions, sure.positions, atol=0.01)
+    assert np.trace(bridged.covariances[0]) > np.trace(sure.covariances[0])
+
+
+def test_a_long_loss_of_range_ends_the_track_in_metres_until_there_is_one_again():
+    follower = Follower()
+    follower.show(BOARD, depths=board(), frames=5)
+    assert not len(follower.show(BOARD, depths=board(0, 0), frames=7))
+    placed = follower.show(BOARD, depths=board(3.0))
+    assert placed.ids.tolist() == [1] and placed.positions[0, 2] == pytest.approx(3)
+
+
+def test_the_detector_goes_before_depth_and_depth_before_the_floor():
+    def distance(**sources):
+        return Follower().show(BOARD, on_floor(1.0), **sources).positions[0, 0]
+
+    assert distance(position=(0, 0, 4), depths=board()) == pytest.approx(4)
+    for none in (0, np.nan):
+        assert distance(position=(none,) * 3, depths=board()) == pytest.approx(2)
+    assert distance(position=(0, 0, 0), depths=board(0, 0)) == pytest.approx(3.1, abs=0.2)
+
+
+def test_a_detectors_position_needs_no_calibration():
+    follower, view = Follower(), IN_PLACE._replace(camera=None)
+    for step in range(15):
+        placed = follower.show(BOARD, view, position=(0.1 * step, 0.2, 3))
+    np.testing.assert_allclose(placed.positions, [[1.4, 0.2, 3]], atol=0.01)
+    np.testing.assert_allclose(placed.velocities, [[1, 0, 0]], atol=0.01)
+
+
+@pytest.mark.parametrize(
+    "name, size, elevation, pitch, place",
+    [
+        ("person", (0.5, 0.5, 1.8), 0.3, 0.0, (8, 1)),
+        ("0", (0.5, 0.5, 1.65), 1.2, 0.1, (6, -2)),
+        ("person", (0.3, 0.3, 1.0), 1.0, 0.0, (4, 0)),  # a child
+        ("person", (0.5, 0.5, 1.72), 0.8, -0.3, (2.5, 0)),  # with the feet out of view
+        ("person", (0.5, 0.5, 1.9), 0.5, 0.3, (2.5, 0)),  # with the head out of view
+        ("person", (0.5, 0.5, 1.8), 5.0, 0.6, (7, 1)),
+        ("crate", (0.6, 0.6, 0.5), 0.6, 0.1, (4, 1)),
+        ("car", (4.2, 1.8, 1.5), 1.6, 0.0, (25, 3)),
+        (None, (4.2, 1.8, 1.5), 1.6, 0.0, (12, -3)),
+        (None, (1.8, 4.2, 1.5), 1.6, 0.0, (15, 0)),  # from the side
+    ],
+)
+def test_the_floor_gives_a_range_that_is_as_sure_as_it_says(name, size, elevation, pitch, place):
+    view = on_floor(elevation, pitch)
+    placed = Follower(name).show(box_of(view, *place, *size), view, frames=10)
+    error, covariance = placed.positions[0, :2] - place, placed.covariances[0, :2, :2]
+    assert np.linalg.norm(error) < 0.06 * np.linalg.norm(place)
+    assert error @ np.linalg.solve(covariance, error) < 4
+    variances, axes = np.linalg.eigh(covariance)
+    assert variances[1] > 3 * variances[0]
+    assert abs(axes[:, 1] @ place) > 0.99 * np.linalg.norm(place)
+
+
+def test_the_height_makes_up_for_a_tilt_that_the_transforms_miss():
+    box = box_of(on_floor(1.6, pitch=0.017), 25, 0, 0.5, 0.5, 1.72)  # by its foot, at 34 m
+    assert Follower("7").show(box, on_floor(1.6)).positions[0, 0] == pytest.approx(25, rel=0.06)
+
+
+@pytest.mark.parametrize(
+    "box", [(300, 100, 340, 200), (200, 0, 440, 480)], ids=["in the air", "cut at both ends"]
+)
+def test_a_box_that_the_floor_says_nothing_about_is_left_out(box):
+    assert not len(Follower("person").show(box, on_floor(1.0), frames=3))
+
+
+def test_a_parked_car_stands_still_while_the_camera_drives_past():
+    follower = Follower("car")
+    for x in np.arange(0, 16, 0.5):
+        view = on_floor(1.6, x=x)
+        placed = follower.show(box_of(view, 30, 3, 4.2, 1.8, 1.5), view)
+    assert np.linalg.norm(placed.velocities) < 0.25
+
+
+def test_time_that_jumps_back_or_another_frame_starts_afresh():
+    follower = Follower()
+    follower.show(BOARD, position=(0, 0, 2), frames=5)
+    assert follower.show(BOARD, on_floor(1), (0, 0, 4)).positions.tolist() == [[4, 0, 1]]
+    follower.stamp, follower.tracker = 50.0, Tracker()
+    assert follower.show(BOARD, on_floor(1), (0, 0, 9)).positions.tolist() == [[9, 0, 1]]
+
+
+@pytest.mark.parametrize("box", [(-1e9, -1e9, 1e9, 1e9), (-90, 900, -50, 990), (5, 5, 5.01, 5.01)])
+def test_odd_boxes_give_finite_numbers_or_none(box):
+    for sources in ({}, {"depths": board()}, {"position": (1e300, 0, np.inf)}):
+        placed = Follower().show(box, on_floor(1.0), **sources)
+        numbers = placed.positions, placed.velocities, placed.covariances, placed.sizes
+        assert all(np.isfinite(each).all() for each in numbers)
