@@ -1,0 +1,76 @@
+"""The tracks in metres as a visualization_msgs/MarkerArray, for RViz and Foxglove."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ocsort_ros.messages.cdr import Writer
+from ocsort_ros.vision.overlay import colour_of
+from ocsort_ros.world.tracks import Tracks3D
+
+_ARROW, _CUBE, _TEXT = 0, 1, 9  # Marker's types
+_ADD, _DELETE_ALL = 0, 3  # and its actions
+_LIFETIME_SECONDS = 2  # so that nothing stays on view when the tracker stops
+_MIN_SIZE = 0.1  # m
+_MIN_ARROW = 0.1  # m
+_UPRIGHT = (0.0, 0.0, 0.0, 1.0)
+
+
+class _Marker(NamedTuple):
+    namespace: str
+    id: int = 0
+    type: int = _CUBE
+    action: int = _ADD
+    pose: Sequence[float] = (0.0, 0.0, 0.0, *_UPRIGHT)
+    scale: Sequence[float] = (1.0, 1.0, 1.0)
+    opacity: float = 1.0
+    points: Sequence[Sequence[float]] = ()
+    text: str = ""
+
+
+def encode(stamp_ns: int, tracks: Tracks3D, arrow_seconds: float) -> bytes:
+    """Make markers that replace the last ones: each track's box, id and velocity, in its colour."""
+    markers = [_Marker("", action=_DELETE_ALL), *_markers(tracks, arrow_seconds)]
+    writer = Writer()
+    writer.numbers("I", len(markers))
+    for marker in markers:
+        blue, green, red = colour_of(marker.id)
+        writer.header(stamp_ns, tracks.frame_id)
+        writer.string(marker.namespace)
+        writer.numbers("iii", marker.id % 2**31, marker.type, marker.action)
+        writer.numbers("d" * 10, *marker.pose, *marker.scale)
+        writer.numbers("ffff", red / 255, green / 255, blue / 255, marker.opacity)
+        writer.numbers("iIB3xI", _LIFETIME_SECONDS, 0, False, len(marker.points))  # not locked
+        for point in marker.points:
+            writer.numbers("ddd", *point)
+        writer.numbers("I", 0)  # no colours of points
+        writer.string("")  # no texture: its resource, image and coordinates
+        writer.header(0, "")
+        writer.string("")
+        writer.numbers("II", 0, 0)
+        writer.string(marker.text)
+        writer.string("")  # no mesh: its resource, file and materials
+        writer.string("")
+        writer.numbers("IB", 0, False)
+    return writer.finish()
+
+
+def _markers(tracks: Tracks3D, arrow_seconds: float) -> Iterator[_Marker]:
+    sizes = np.maximum(tracks.sizes, _MIN_SIZE)
+    letters = np.clip(sizes[:, 2] / 4, _MIN_SIZE, 1.0)
+    x, y, z, w = tracks.orientations.T
+    ups = np.array([2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y)])
+    labels = tracks.positions + (ups * (sizes[:, 2] / 2 + letters)).T
+    steps = tracks.velocities * arrow_seconds
+    for row, track_id in enumerate(tracks.ids.tolist()):
+        centre, letter = tracks.positions[row].tolist(), float(letters[row])
+        pose = *centre, *tracks.orientations[row]
+        yield _Marker("boxes", track_id, pose=pose, scale=sizes[row].tolist(), opacity=0.5)
+        pose = *labels[row], *_UPRIGHT
+        yield _Marker("ids", track_id, _TEXT, pose=pose, scale=[letter] * 3, text=f"#{track_id}")
+        if np.linalg.norm(steps[row]) > _MIN_ARROW:
+            shaft_and_head, ends = (letter / 5, letter / 2, 0.0), [centre, centre + steps[row]]
+            yield _Marker("velocities", track_id, _ARROW, scale=shaft_and_head, points=ends)
