@@ -13,9 +13,20 @@ import cv2
 import numpy as np
 
 from ocsort_ros.demo import drawings as art
+from ocsort_ros.demo.mounting import optical_turn, pinhole, pose_of
+from ocsort_ros.messages.frames import FRAME_ID
 from ocsort_ros.pipeline import Frame
 from ocsort_ros.vision.geometry import pixel_boxes, warp_points
 from ocsort_ros.vision.picture import ArrayPicture
+from ocsort_ros.world.camera import Calibration
+from ocsort_ros.world.transforms import Pose
+
+STREET_FRAME = "street"  # x crosses the street, away from the camera, and z = 0 is the ground
+
+# Things are drawn alike at any distance, as a long lens shows them from high up and far off.
+_DISTANCE = 40.0  # m, to the middle of the street
+_PITCH = 0.5  # rad
+_FOCAL_LENGTH = 2900.0  # in scene units; it makes a person 1.75 m tall
 
 _VIEW = (1280, 720)  # in scene units
 _POSES = 12  # drawings per stride
@@ -59,6 +70,8 @@ class SceneFrame:
         truth_boxes: (N, 4) as x1, y1, x2, y2.
         truth_velocities: (N, 2) in px/s, with the camera's motion removed.
         true_warp: 3x3, from the previous frame's pixels to this one's.
+        calibration: Of a camera that would see about this.
+        camera_pose: That camera's optical frame in STREET_FRAME.
     """
 
     frame: Frame
@@ -66,6 +79,8 @@ class SceneFrame:
     truth_boxes: np.ndarray
     truth_velocities: np.ndarray
     true_warp: np.ndarray
+    calibration: Calibration
+    camera_pose: Pose
 
 
 @dataclass(frozen=True)
@@ -112,14 +127,33 @@ class Scene:
         for number in range(1, self._frames + 1):
             yield self._render(number, rng)
 
+    def _aim(self, number: int) -> tuple[np.ndarray, float, float]:
+        """Return the camera's pan in scene units, its roll in degrees, and its pixels per unit."""
+        seconds = number / self.fps
+        pan = (270, 14) * np.sin(np.array([0.6, 1.3]) * seconds)
+        return (
+            pan,
+            0.7 * np.sin(0.9 * seconds),
+            (1.03 + 0.03 * np.sin(0.45 * seconds)) * self._scale,
+        )
+
     def _camera(self, number: int) -> np.ndarray:
         """Return the map from scene units to a frame's pixels."""
-        seconds = number / self.fps
-        centre = np.array(art.WORLD) / 2 + (270, 14) * np.sin(np.array([0.6, 1.3]) * seconds)
-        roll, zoom = 0.7 * np.sin(0.9 * seconds), 1.03 + 0.03 * np.sin(0.45 * seconds)
-        camera = np.vstack([cv2.getRotationMatrix2D((0, 0), roll, zoom * self._scale), (0, 0, 1)])
-        camera[:2, 2] = np.array(self.size) / 2 - camera[:2, :2] @ centre
+        pan, roll, zoom = self._aim(number)
+        camera = np.vstack([cv2.getRotationMatrix2D((0, 0), roll, zoom), (0, 0, 1)])
+        camera[:2, 2] = np.array(self.size) / 2 - camera[:2, :2] @ (np.array(art.WORLD) / 2 + pan)
         return camera
+
+    def _real_camera(self, number: int) -> tuple[Calibration, Pose]:
+        """Return a camera on a mast whose turns and zoom come nearest to that map."""
+        pan, roll, zoom = self._aim(number)
+        right, down = pan / _FOCAL_LENGTH
+        place = -_DISTANCE * np.cos(_PITCH), 0, _DISTANCE * np.sin(_PITCH)
+        turn = (
+            optical_turn(pitch=_PITCH)
+            @ cv2.Rodrigues(np.array([-down, right, np.radians(roll)]))[0]
+        )
+        return pinhole(FRAME_ID, self.size, _FOCAL_LENGTH * zoom), pose_of(turn, place)
 
     def _render(self, number: int, rng: np.random.Generator) -> SceneFrame:
         stamp = round(number * 1e9 / self.fps) / 1e9
@@ -149,7 +183,9 @@ class Scene:
         found = self._detect(boxes[real], names[real], shown[real] / areas[real], rng)
         frame = Frame(stamp, *found, picture=ArrayPicture(pixels))
         warp = camera @ np.linalg.inv(self._camera(max(number - 1, 1)))
-        return SceneFrame(frame, ids[real], boxes[real], velocities[real], warp)
+        return SceneFrame(
+            frame, ids[real], boxes[real], velocities[real], warp, *self._real_camera(number)
+        )
 
     def _detect(
         self, boxes: np.ndarray, names: np.ndarray, visible: np.ndarray, rng: np.random.Generator
