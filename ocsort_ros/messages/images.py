@@ -18,6 +18,7 @@ from ocsort_ros.vision.picture import (
     Picture,
     check_size,
 )
+from ocsort_ros.vision.two_planes import TWO_PLANE_ENCODINGS, TwoPlanePicture
 
 _JPEG_QUALITY = 90
 
@@ -41,6 +42,8 @@ def decode(message: Message) -> Picture:
         raise ImageError(f"the image is malformed: {error}") from error
 
     check_size(width, height)
+    if encoding in TWO_PLANE_ENCODINGS:
+        return TwoPlanePicture(data, (width, height), step, encoding)
     layout = LAYOUTS.get(encoding)
     if layout is None:
         fields = {"width": width, "height": height, "step": step, "is_bigendian": big_endian}

@@ -7,7 +7,6 @@ import importlib
 import time
 from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
@@ -17,6 +16,7 @@ from vision_msgs.msg import Detection2DArray
 
 from ocsort_ros.messages.adapters import DETECTOR_TYPES
 from ocsort_ros.messages.message import Kind
+from ocsort_ros.node.backlog import passive_subscription
 from ocsort_ros.settings import InputConfig
 
 MESSAGE_CLASSES = {
@@ -36,13 +36,6 @@ def message_class(type_name: str) -> Any:
     except Exception:  # rosidl and rclpy each have errors of their own for a missing library
         return None
     return found
-
-
-class _NotForExecutors(ReentrantCallbackGroup):
-    """Keeps executors away from subscriptions that are waited on elsewhere."""
-
-    def can_execute(self, entity: Any) -> Any:
-        return False
 
 
 def compressed_topic(node: Node, base: str) -> str:
@@ -124,13 +117,9 @@ class Inlet:
         if self.subscription and self.subscription.qos_profile.reliability == reliability:
             return
         self._unsubscribe()
-        self.subscription = self._node.create_subscription(
-            message_class(self.type_name),
-            self._name,
-            lambda _: None,
-            QoSProfile(depth=self._config.queue_depth, reliability=reliability),
-            callback_group=_NotForExecutors(),
-            raw=True,
+        qos = QoSProfile(depth=self._config.queue_depth, reliability=reliability)
+        self.subscription = passive_subscription(
+            self._node, message_class(self.type_name), self._name, qos
         )
 
     def close(self) -> None:

@@ -6,6 +6,7 @@ from ocsort_ros.messages import images
 from ocsort_ros.messages.cdr import Writer
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.vision.picture import ImageError
+from test.vision.test_two_planes import planes
 
 HEIGHT, WIDTH = 48, 64
 Y, X = np.mgrid[:HEIGHT, :WIDTH]
@@ -24,6 +25,17 @@ def raw(pixels, encoding, padding=0, cut=0):
     writer.numbers("B", pixels.dtype.byteorder == ">")
     writer.numbers("I", rows.shape[1])
     writer.blob(rows.tobytes()[: rows.size - cut])
+    return Message(Kind.IMAGE, writer.finish(), 0)
+
+
+def two_planes(bgr, encoding, step):
+    writer = Writer()
+    writer.header(1, "camera")
+    writer.numbers("II", *bgr.shape[:2])
+    writer.string(encoding)
+    writer.numbers("B", 0)
+    writer.numbers("I", step)
+    writer.blob(planes(bgr, encoding, step))
     return Message(Kind.IMAGE, writer.finish(), 0)
 
 
@@ -96,6 +108,12 @@ def test_image_files_give_the_same_picture(suffix):
 def test_raw_pixels_are_viewed_in_place():
     message = raw(BGR, "bgr8")
     assert np.shares_memory(images.decode(message).bgr(), np.frombuffer(message.data, np.uint8))
+
+
+@pytest.mark.parametrize("encoding", ["nv12", "nv21", "nv24"])
+def test_libcameras_two_planes_give_the_same_picture(encoding):
+    picture = images.decode(two_planes(BGR, encoding, WIDTH + 32))
+    np.testing.assert_allclose(picture.bgr(), BGR, atol=6)
 
 
 @pytest.mark.parametrize(
