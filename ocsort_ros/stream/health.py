@@ -244,6 +244,7 @@ class Health:
             yield (
                 "camera_motion",
                 f"camera motion was not found in {counts['warp_failures']} of {paired} images, "
-                "which may be blank, dark, blurred or filled by objects: improve the exposure, "
-                "or set camera_motion.method to none for a fixed camera",
+                "which may be blank, dark, blurred, filled by objects or too far apart: improve "
+                "the exposure or the detector's rate, or set camera_motion.method to none for a "
+                "fixed camera",
             )

@@ -3,12 +3,15 @@
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
 
-from ocsort_ros.demo.scene import Scene
+from ocsort_ros import InputError
+from ocsort_ros.vision.picture import EncodedPicture
 from test.node.harness import NODE, ids, rows_of
+from test.stream.test_message_tracker import found
 from test.support import ROOT, needs, read_results, write_sequence
 
 # isort: split
@@ -16,6 +19,8 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Image
 
 from ocsort_ros.messages import images
+from ocsort_ros.node.player import Player
+from ocsort_ros.node.tracker_node import TrackerNode
 
 OCSORT = [sys.executable, "-m", "ocsort_ros"]
 
@@ -66,6 +71,20 @@ def test_mot17_11_as_a_bag_tracks_live_as_its_folder_does(graph, peer, ocsort, d
     np.testing.assert_allclose(live, read_results(tmp_path / "MOT17-11.txt"), atol=1e-5)
 
 
+def test_lockstep_outlasts_one_refused_frame_but_not_two(graph, monkeypatch):
+    monkeypatch.setattr("ocsort_ros.node.player._ANSWER_SECONDS", 1.0)
+    graph.executor.add_node(TrackerNode())
+    node = Player()
+    assert node.connect(20)
+    good = [found(stamp) for stamp in (1.0, 1.1)]
+    bad = good[0]._replace(data=good[0].data[:-30])
+    list(node.play([good[0], bad, good[1]], None))
+    assert node.answers == 2
+    with pytest.raises(InputError, match="no answer"):
+        list(node.play([bad, bad], None))
+    node.destroy_node()
+
+
 @needs("av")
 def test_the_demo_records_the_nodes_overlay(tmp_path):
     import av
@@ -78,14 +97,15 @@ def test_the_demo_records_the_nodes_overlay(tmp_path):
         assert sum(1 for _ in video.decode()) == 15
 
 
-def test_the_example_detector_feeds_the_tracker(graph, peer):
+@needs("torch", "transformers")
+def test_the_example_detector_finds_people_for_the_tracker(graph, peer, data):
     graph.start(sys.executable, ROOT / "examples/detector.py", *peer.ros_arguments)
     peer.tracker()
-    camera, scene = peer.create_publisher(Image, "image", 10), iter(Scene(600, (640, 360)))
+    picture = EncodedPicture(min((data / "mot15/TUD-Campus/img1").iterdir()).read_bytes())
+    camera = peer.create_publisher(Image, "image", 1)
 
     def film():
-        frame = next(scene).frame
-        camera.publish(images.encode_raw(round(frame.stamp * 1e9), "camera", frame.picture))
+        camera.publish(images.encode_raw(time.time_ns(), "camera", picture))
 
-    graph.until(lambda: len(peer.tracks) >= 10, meanwhile=film)
-    assert len(set(ids(peer.tracks[2])) & set(ids(peer.tracks[9]))) >= 2
+    graph.until(lambda: peer.tracks and len(ids(peer.tracks[-1])) >= 3, 300, meanwhile=film)
+    assert "person" in [each.results[0].hypothesis.class_id for each in peer.tracks[-1].detections]
