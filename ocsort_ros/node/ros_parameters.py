@@ -37,13 +37,11 @@ def live_settings(explicit: Mapping[str, Any]) -> Settings:
 
 
 def take_overrides(node: Node) -> dict[str, Any]:
-    """Undeclare what a node has declared automatically from its overrides, and return what is ours.
-
-    This is rclpy's only public way to see the names that nobody would have declared.
-    """
-    given = node.get_parameters_by_prefix("")
+    """Return the values that a node was started with, without those meant for other nodes."""
+    # rclpy's only public way to see them is to declare them all, which fails on an empty list.
+    given = node._parameter_overrides
     names = [name for name in given if not OWNED_BY_ROS.fullmatch(name)]
-    for name in names:
+    for name in filter(node.has_parameter, names):
         node.undeclare_parameter(name)
     for text in (*near_misses(names), *_missed_files(node.get_fully_qualified_name())):
         node.get_logger().warning(text)
