@@ -42,7 +42,7 @@ class TrackerNode(LifecycleNode):
         self._worker: Worker | None = None
         self._lock = threading.Lock()
         self._failure = ""  # why the last transition failed
-        super().__init__(NODE_NAME, automatically_declare_parameters_from_overrides=True, **options)
+        super().__init__(NODE_NAME, **options)
         drop_clock_callback(self)
         self._status = StatusPublisher(self)
         self._time = SimulatedTime(self, wanted=lambda: self._status.watched)
