@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from typing import NamedTuple
 
+import cv2
 from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage, Image
 
@@ -15,9 +16,10 @@ from ocsort_ros.stream.message_tracker import Step
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.vision.config import OverlayConfig
 from ocsort_ros.vision.overlay import Overlay, Snapshot, draw
-from ocsort_ros.vision.picture import ArrayPicture, Picture
+from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture, Picture
 
 _OLD_PICTURE_SECONDS = 1.0  # so long, the last picture stands in, lest the view flicker
+_JPEG_QUALITY = 75  # labels read as well as at 90, for less CPU and two thirds of the bytes
 
 
 class _Job(NamedTuple):
@@ -36,7 +38,7 @@ class Painter:
         compressed = compressed_topic(node, "debug_image")
         self._outlets = [
             (node.create_publisher(Image, "debug_image", 1), images.encode_raw),
-            (node.create_publisher(CompressedImage, compressed, 1), images.encode_compressed),
+            (node.create_publisher(CompressedImage, compressed, 1), _encode_jpeg),
         ]
         self._overlay: tuple[OverlayConfig, Overlay] | None = None
         self._last_picture: tuple[float, Picture] | None = None
@@ -102,3 +104,8 @@ class Painter:
         for publisher, encode in self._outlets:
             if publisher.get_subscription_count():
                 publisher.publish(encode(job.stamp_ns, job.frame_id, drawn))
+
+
+def _encode_jpeg(stamp_ns: int, frame_id: str, picture: Picture) -> bytes:
+    _, jpeg = cv2.imencode(".jpg", picture.bgr(), [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
+    return images.encode_compressed(stamp_ns, frame_id, EncodedPicture(jpeg.tobytes()))

@@ -69,8 +69,9 @@ class Labeller:
 
     def status(self, text: str) -> None:
         """Write a line on a darkened strip along the top, cutting it to fit."""
-        text, font = legible(text, 300), self._font
-        while text and _width(font, text) > self._canvas.shape[1]:
+        text, font, room = legible(text, 300), self._font, self._canvas.shape[1]
+        # No letter is as wide as a label is high, so a short line needs no measuring.
+        while len(text) * font.height > room and _width(font, text) > room:
             text = text[: text.rfind(" ")].rstrip(" |,")
         height = font.height + 2 * font.pad
         self._canvas[:height] //= 4

@@ -15,7 +15,7 @@ FAR = 20_000  # px; OpenCV's drawing overflows on coordinates far beyond any ima
 _SHADOW = (30, 26, 24)
 _SUBPIXEL_BITS = 4
 _SUBPIXELS = 2**_SUBPIXEL_BITS
-_TRAIL_TOLERANCE = 0.7 * _SUBPIXELS  # a smooth line costs by its points, so needless ones go
+_TRAIL_TOLERANCE = _SUBPIXELS  # a smooth line costs by its points, so needless ones go
 
 
 def in_subpixels(points: np.ndarray) -> np.ndarray:
@@ -60,20 +60,19 @@ class Pen:
         ends = (start, tip, tip + back * (1 + 0.6j), tip, tip + back * (1 - 0.6j))
         line = np.array([(end.real * _SUBPIXELS, end.imag * _SUBPIXELS) for end in ends], np.int32)
         if self._edge:
-            self._smooth_line(line, _SHADOW, self._width + 2 * self._edge)
-        self._smooth_line(line, colour, self._width)
+            self._line(line, _SHADOW, self._width + 2 * self._edge, cv2.LINE_8)
+        self._line(line, colour, self._width)
 
     def trail(self, path: np.ndarray, colour: Colour) -> None:
-        """Draw a path `in_subpixels`, oldest point first, that widens towards the present."""
+        """Draw a path `in_subpixels`, oldest point first, whose oldest third is thinner."""
         if len(path) < 2:
             return
-        cuts = [(len(path) - 1) * third // 3 for third in range(4)]
-        for third, (first, last) in enumerate(pairwise(cuts), start=1):
-            line = cv2.approxPolyDP(path[first : last + 1], _TRAIL_TOLERANCE, False)
-            self._smooth_line(line, colour, max(self._width * third // 2, 1))
+        third = len(path) // 3
+        for part, width in ((path[: third + 1], self._width // 2), (path[third:], self._width)):
+            self._line(cv2.approxPolyDP(part, _TRAIL_TOLERANCE, False), colour, max(width, 1))
 
-    def _smooth_line(self, line: np.ndarray, colour: Colour, width: int) -> None:
-        cv2.polylines(self._canvas, [line], False, colour, width, cv2.LINE_AA, _SUBPIXEL_BITS)
+    def _line(self, line: np.ndarray, colour: Colour, width: int, kind: int = cv2.LINE_AA) -> None:
+        cv2.polylines(self._canvas, [line], False, colour, width, kind, _SUBPIXEL_BITS)
 
     def _dashes(self, canvas: np.ndarray, x: int, top: int, bottom: int, dash: np.ndarray) -> None:
         """Repeat a dash down the visible part of a column."""
