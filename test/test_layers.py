@@ -48,6 +48,6 @@ def test_a_layer_imports_only_lower_ones(layer):
 
 
 def test_the_library_loads_neither_ros_nor_opencv():
-    program = "import sys, ocsort_ros; print(*sys.modules)"
+    program = "import sys; from ocsort_ros import Tracker; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
     assert "ocsort_ros.tracking.tracker" in loaded and not {"rclpy", "cv2"} & loaded
