@@ -8,7 +8,8 @@ PYTHON_JAZZY ?= $(call find_python,3.12)
 PYTHON_NEWEST ?= $(call find_python,3.13)
 
 READY := .venv/ready-$(or $(ROS_DISTRO),wheels)
-RECIPE := setup.py scripts/setup_venv.sh $(wildcard scripts/requirements/*.txt)
+RECIPE := setup.py scripts/setup_venv.sh $(wildcard scripts/requirements/*.txt) \
+	scripts/generate_bindings.py ocsort_ros/messages/definitions.py $(wildcard test/detector_types.py)
 ISOLATED := scripts/isolated.sh
 # A sourced ROS must not leak into environments that bring their own.
 UNSOURCED := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u ROS_DISTRO
