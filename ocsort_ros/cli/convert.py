@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
         if source.path != args.input and by_suffix:
             raise InputError(f"{args.input} is a folder of sequences, so -o must name a folder")
         path = args.output if source.path == args.input else args.output / source.name
-        check_output(path, (file for each in sources for file in each.files))
+        check_output(path, options.input_files(args, sources), may_be_folder=True)
         check_free(path, args.overwrite)
         jobs.append((source, path))
 

@@ -15,12 +15,12 @@ from rich.table import Column, Table
 from ocsort_ros.cli import options, progress
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation.postprocessing import Post
+from ocsort_ros.evaluation.provenance import version
 from ocsort_ros.recordings.safe_output import check_output, staged
 from ocsort_ros.settings import Settings
 
 if TYPE_CHECKING:
     from ocsort_ros.evaluation.comparison import Candidate, Outcome
-    from ocsort_ros.recordings.recording import Source
 
 logger = logging.getLogger(__name__)
 
@@ -34,11 +34,7 @@ def add_parser(subparsers: Any) -> None:
         "wrong. Repeat --preset, --params-file or --results to compare them side by side.",
     )
     options.add_input_options(parser)
-    parser.add_argument(
-        "--truth",
-        metavar="FILE|DIR|TOPIC",
-        help="ground truth (default: gt/gt.txt, or a topic named like /ground_truth)",
-    )
+    options.add_truth_options(parser)
     parser.add_argument(
         "--results",
         action="append",
@@ -49,9 +45,7 @@ def add_parser(subparsers: Any) -> None:
     options.add_post_option(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
     parser.add_argument("--report", type=Path, metavar="HTML", help="also write a report")
-    parser.add_argument(
-        "-j", "--jobs", type=int, default=1, metavar="N", help="processes to use (default: 1)"
-    )
+    options.add_jobs_option(parser)
     options.add_settings_options(parser)
     parser.set_defaults(run=run)
 
@@ -64,21 +58,26 @@ def run(args: argparse.Namespace) -> None:
     """
     from ocsort_ros.evaluation.comparison import evaluate
     from ocsort_ros.evaluation.report.page import render
+    from ocsort_ros.recordings.recording import ASSUMED
 
-    if args.jobs < 1:
-        raise InputError("--jobs must be at least 1")
     candidates = _candidates(args)
-    sources = options.open_inputs(args, args.truth)
-    _check_places(args, sources)
-    with progress.bar("eval", len(candidates) * sum(s.length for s in sources)) as advance:
-        outcomes = evaluate(sources, candidates, args.jobs, advance, progress.show_log)
+    with progress.warnings_kept() as doubts:
+        sources = options.open_inputs(args, args.truth)
+        inputs = options.input_files(args, sources)
+        if args.report:
+            check_output(args.report, inputs)
+        with progress.bar("eval", len(candidates) * sum(s.length for s in sources)) as advance:
+            outcomes = evaluate(sources, candidates, args.jobs, advance, progress.show_log)
+    for source in sources if any(each.summary and each.score for each in outcomes) else ():
+        if source.fps_origin == ASSUMED:
+            logger.info("%s is taken to be at %g Hz; if not, give --fps", source.name, source.fps)
     if args.json:
-        print(json.dumps(_as_json(outcomes), indent=2))
+        print(json.dumps(_as_json(outcomes) | {"warnings": doubts, "version": version()}, indent=2))
     else:
-        _print_tables(outcomes)
+        _print_tables(outcomes, doubts)
     if args.report:
         with staged(args.report) as draft:
-            draft.write_text(render(outcomes), "utf-8", errors="replace")
+            draft.write_text(render(outcomes, doubts), "utf-8", errors="replace")
         logger.info("wrote %s", args.report)
 
 
@@ -97,32 +96,22 @@ def _candidates(args: argparse.Namespace) -> dict[str, Candidate]:
     return candidates
 
 
-def _check_places(args: argparse.Namespace, sources: list[Source]) -> None:
-    places = [Path(place) for place in (args.truth, *args.results) if place]
-    for place in places:
-        if place.is_file() and len(sources) > 1:
-            raise InputError(f"{place} fits one recording; give a folder of <name>.txt for several")
-    if args.report:
-        if args.report.is_dir():
-            raise InputError(f"{args.report} is a folder, but --report takes a file")
-        inputs = [file for source in sources for file in source.files]
-        check_output(args.report, [*inputs, *places, *args.params_file])
-
-
 def _as_json(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     """Return each run by its label, and the first one again at the top."""
     from ocsort_ros.evaluation.comparison import combined
 
-    totals = {label: score.figures for label, score in combined(outcomes).items()}
+    totals = combined(outcomes)
     runs: dict[str, Any] = {}
     for each in outcomes:
-        run = runs.setdefault(each.label, {"combined": totals.get(each.label), "sequences": {}})
-        figures = each.score.figures if each.score else {}
+        total = totals.get(each.label)
+        blank = {"combined": total and total.figures, "errors": total and total.errors}
+        run = runs.setdefault(each.label, blank | {"sequences": {}})
+        figures = {**each.score.figures, "errors": each.score.errors} if each.score else {}
         run["sequences"][each.source.name] = {**figures, "health": each.summary}
     return runs[outcomes[0].label] | {"runs": runs}
 
 
-def _print_tables(outcomes: Sequence[Outcome]) -> None:
+def _print_tables(outcomes: Sequence[Outcome], doubts: Sequence[str]) -> None:
     from ocsort_ros.evaluation.comparison import COMBINED, score_rows
     from ocsort_ros.evaluation.summary import describe
 
@@ -137,6 +126,7 @@ def _print_tables(outcomes: Sequence[Outcome]) -> None:
         for row in rows:
             table.add_row(*map(progress.printable, row), style="bold" if row[0] == COMBINED else "")
         console.print(table)
+    verdict = "see the warnings above" if doubts else "nothing looks wrong"
     for each in outcomes:
         if each.summary is None or (each.score and not each.summary["findings"]):
             continue
@@ -144,6 +134,6 @@ def _print_tables(outcomes: Sequence[Outcome]) -> None:
         console.print("\n" + progress.printable(title), style="bold")
         lines = [] if each.score else list(describe(each.summary).items())
         problems = [("Warning", text) for text in each.summary["findings"].values()]
-        for subject, text in lines + (problems or [("Verdict", "nothing looks wrong")]):
+        for subject, text in lines + (problems or [("Verdict", verdict)]):
             style = "yellow" if subject == "Warning" else ""
             console.print(f"  {subject:15}{progress.printable(text)}", style=style, soft_wrap=True)

@@ -7,7 +7,7 @@ import itertools
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ocsort_ros.errors import ConfigError
+from ocsort_ros.errors import ConfigError, InputError
 from ocsort_ros.settings import find_spec
 from ocsort_ros.settings.files import read_parameter_file
 from ocsort_ros.tracking.config import PRESETS
@@ -57,7 +57,10 @@ def settings_variants(args: argparse.Namespace) -> dict[str, dict[str, Any]]:
         values |= ({"preset": preset} if preset else {}) | overrides
         file = path and (path.name if names_differ else str(path))
         label = " + ".join(filter(None, (preset, file)))
-        variants[label or values.get("preset", find_spec("preset").default)] = values
+        label = label or values.get("preset", find_spec("preset").default)
+        changes = [f"{name}={value}" for name, value in overrides.items()]
+        changes = [change for change in changes if change != f"preset={label}"]
+        variants[" + ".join([label, *changes])] = values
     return variants
 
 
@@ -94,8 +97,49 @@ def add_input_options(parser: argparse.ArgumentParser, optional: bool = False) -
     group.add_argument(
         "--fps",
         type=float,
-        help="the frame rate of a sequence or detections file (default: seqinfo.ini's, or 30)",
+        help="the frame rate of a sequence or detections file (default: seqinfo.ini's, "
+        "the video's, or 30)",
     )
+    group.add_argument(
+        "--pictures",
+        type=Path,
+        metavar="VIDEO|DIR",
+        help="the pictures of a sequence or detections file (default: img1/, or video.*)",
+    )
+
+
+def add_truth_options(parser: argparse.ArgumentParser) -> None:
+    """Add --truth and --labelled-frames."""
+    group = parser.add_argument_group("ground truth")
+    group.add_argument(
+        "--truth",
+        metavar="FILE|DIR|TOPIC",
+        help="MOTChallenge text, CVAT's MOT export or KITTI's labels (default: gt/gt.txt, or a "
+        "topic named like /ground_truth)",
+    )
+    group.add_argument(
+        "--labelled-frames",
+        action="store_true",
+        help="score only the frames that have a true box, as the others were not labelled",
+    )
+
+
+def add_jobs_option(parser: argparse._ActionsContainer) -> None:
+    """Add --jobs."""
+    parser.add_argument(
+        "-j", "--jobs", type=count, default=1, metavar="N", help="processes to use (default: 1)"
+    )
+
+
+def count(text: str) -> int:
+    """Return a flag's whole number.
+
+    Raises:
+        ArgumentTypeError: It is none, or is under 1.
+    """
+    if not (text.isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError(f"must be at least 1, and whole, not {text!r}")
+    return int(text)
 
 
 def open_inputs(args: argparse.Namespace, truth: str | None = None) -> list[Source]:
@@ -107,8 +151,33 @@ def open_inputs(args: argparse.Namespace, truth: str | None = None) -> list[Sour
     from ocsort_ros.recordings.discovery import open_sources
     from ocsort_ros.recordings.recording import InputOptions
 
-    options = InputOptions(args.detections_topic, args.image_topic, truth, args.fps)
+    labelled_only = getattr(args, "labelled_frames", False)
+    options = InputOptions(
+        args.detections_topic, args.image_topic, truth, args.fps, args.pictures, labelled_only
+    )
     return open_sources(args.input, options)
+
+
+def input_files(args: argparse.Namespace, sources: list[Source]) -> list[Path]:
+    """Return every file that a command reads, which no output may replace.
+
+    Raises:
+        InputError: One file of truth or results is given for several recordings.
+    """
+    files = [file for source in sources for file in (*source.files, source.path / "metadata.yaml")]
+    truth = getattr(args, "truth", None)
+    for place in (truth, *getattr(args, "results", ())):
+        if place and Path(place).exists():
+            own = {source.file_at(place, is_truth=place == truth) for source in sources}
+            if len(own) < len(sources):
+                raise InputError(
+                    f"{place} fits one recording; give a folder of <name>.txt for several"
+                )
+            files += [*own, *(file.with_name("labels.txt") for file in own)]
+    if hasattr(args, "params_file"):
+        models = (values.get("appearance.model") for values in settings_variants(args).values())
+        files += [*args.params_file, *map(Path, filter(None, models))]
+    return files
 
 
 def add_post_option(parser: argparse.ArgumentParser) -> None:

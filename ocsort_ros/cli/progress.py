@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 
 from rich.console import Console
@@ -13,13 +13,34 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
 
 @contextmanager
-def bar(description: str, total: int) -> Iterator[Callable[[], None]]:
-    """Show a bar, on a terminal only, and yield the function that advances it by one."""
+def bar(description: str, total: int) -> Iterator[Callable[..., None]]:
+    """Show a bar, on a terminal only, and yield the function that advances it, by default by 1."""
+    with _progress() as progress:
+        yield partial(progress.advance, progress.add_task(printable(description), total=total))
+
+
+@contextmanager
+def counter(description: str, total: int) -> Iterator[Callable[[int, str], None]]:
+    """Show a bar, and yield the function that sets how far it is and what it says."""
+    with _progress() as progress:
+        task = progress.add_task(description, total=total)
+        yield lambda done, text: progress.update(task, completed=done, description=text)
+
+
+@contextmanager
+def warnings_kept() -> Iterator[list[str]]:
+    """Yield a list that gathers the warnings which the package logs meanwhile."""
+    logger, keeper = logging.getLogger("ocsort_ros"), _Keeper()
+    logger.addHandler(keeper)
+    try:
+        yield keeper.texts
+    finally:
+        logger.removeHandler(keeper)
+
+
+def _progress() -> AbstractContextManager[Progress]:
     console = Console(stderr=True)
-    if not console.is_terminal:
-        yield lambda: None
-        return
-    with Progress(
+    progress = Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         TextColumn("{task.completed}/{task.total}"),
@@ -27,8 +48,8 @@ def bar(description: str, total: int) -> Iterator[Callable[[], None]]:
         console=console,
         transient=True,
         redirect_stdout=False,
-    ) as progress:
-        yield partial(progress.advance, progress.add_task(printable(description), total=total))
+    )
+    return progress if console.is_terminal else nullcontext(progress)  # not started, so unseen
 
 
 def printable(text: str) -> str:
@@ -41,6 +62,16 @@ class _Lines(logging.Handler):
         level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
         # Looked up each time: a bar replaces the stream in order to print above itself.
         print(level + printable(record.getMessage()), file=sys.stderr)
+
+
+class _Keeper(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.texts: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.getMessage() not in self.texts:
+            self.texts.append(record.getMessage())
 
 
 def show_log() -> None:

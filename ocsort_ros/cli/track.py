@@ -1,4 +1,4 @@
-"""`ocsort track`: tracks to text, and to a bag and a video."""
+"""`ocsort track`: tracks to text, and to a bag, a video and CVAT."""
 
 from __future__ import annotations
 
@@ -34,6 +34,11 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("--bag", action="store_true", help="also write the bag DIR/<name>_tracks")
     parser.add_argument("--video", action="store_true", help="also write DIR/<name>.mp4")
+    parser.add_argument(
+        "--cvat",
+        action="store_true",
+        help="also write DIR/<name>_cvat.zip and <name>_frames.zip, to correct in CVAT",
+    )
     options.add_post_option(parser)
     options.add_bag_options(parser)
     options.add_settings_options(parser)
@@ -63,8 +68,12 @@ def _targets(args: argparse.Namespace, source: Source, sources: list[Source]) ->
         paths["video"] = args.output / f"{source.name}.mp4"
     if args.bag:
         paths["bag"] = args.output / f"{source.name}_tracks"
-    for path in paths.values():
-        check_output(path, (file for each in sources for file in each.files))
+    if args.cvat:
+        paths["cvat"] = args.output / f"{source.name}_cvat.zip"
+    if args.cvat and source.has_pictures:
+        paths["frames"] = args.output / f"{source.name}_frames.zip"
+    for kind, path in paths.items():
+        check_output(path, options.input_files(args, sources), may_be_folder=kind == "bag")
     if args.bag:
         import_extra("rosbags.rosbag2", "bags")
         from ocsort_ros.recordings.bags.writer import check_free
@@ -79,13 +88,18 @@ def _track(
     from ocsort_ros.evaluation import track_writers
     from ocsort_ros.evaluation.tracking_run import Run
 
-    steps = Run(source, settings, pictures="video" in paths)
+    pictures = "video" in paths or "frames" in paths
+    steps = Run(source, settings, pictures, skip_pauses=not pictures and "bag" not in paths)
     with ExitStack() as stack:
         sinks = [stack.enter_context(track_writers.text_output(paths["text"], steps, post))]
         if "video" in paths:
             sinks.append(stack.enter_context(track_writers.video_output(paths["video"], steps)))
         if "bag" in paths:
             sinks.append(stack.enter_context(track_writers.bag_output(paths["bag"], storage)))
+        if "cvat" in paths:
+            sinks.append(stack.enter_context(track_writers.cvat_output(paths["cvat"], steps, post)))
+        if "frames" in paths:
+            sinks.append(stack.enter_context(track_writers.frames_output(paths["frames"], steps)))
         with progress.bar(source.name, source.length) as advance:
             for step in steps:
                 for sink in sinks:

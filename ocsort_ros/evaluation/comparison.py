@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import multiprocessing
-import signal
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation import metrics
 from ocsort_ros.evaluation.postprocessing import Post
-from ocsort_ros.evaluation.summary import Observer, Summary
+from ocsort_ros.evaluation.summary import Observer, Summary, threshold_in_words
 from ocsort_ros.evaluation.tracking_run import Collector, Run
+from ocsort_ros.evaluation.truth_checks import truth_of, warn_of_mismatch
+from ocsort_ros.evaluation.workers import workers
 from ocsort_ros.recordings.box_table import Labelled, Rows
 from ocsort_ros.recordings.recording import Source
 from ocsort_ros.settings import Settings
@@ -30,6 +30,7 @@ class Tracking:
 
 # Either that, or the place of existing results, as `Source.results` takes it.
 Candidate = Tracking | str
+_Task = tuple[str, Tracking | Rows, Source, Labelled | None]
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,8 @@ def evaluate(
     sources: Sequence[Source],
     candidates: Mapping[str, Candidate],
     jobs: int = 1,
-    on_frame: Callable[[], None] = lambda: None,
-    start_worker: Callable[[], None] = lambda: None,
+    on_frames: Callable[[int], None] = lambda count: None,
+    start_worker: Callable[[], None] | None = None,
 ) -> list[Outcome]:
     """Return the outcome of each candidate on each recording, by recording.
 
@@ -66,31 +67,35 @@ def evaluate(
         sources: The recordings.
         candidates: By label.
         jobs: How many processes may work at once.
-        on_frame: Called for each frame that is done.
+        on_frames: Called with each number of frames that are done.
         start_worker: Called in each new process. It must be a module's function.
 
     Raises:
         InputError: An input is bad, or there are results to score but no truth.
     """
-    tasks = []
+    tasks: list[_Task] = []
     for source in sources:
-        truth = source.truth()
-        tasks += [(label, each, source, truth) for label, each in candidates.items()]
-    if min(jobs, len(tasks)) == 1:
-        return [_attempt(*task, on_frame) for task in tasks]
-
-    # Spawned, because a fork would copy the locks of OpenCV's and the progress bar's threads.
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(min(jobs, len(tasks)), context, _start, (start_worker,))
-    try:
-        outcomes = []
-        for future in [pool.submit(_attempt, *task) for task in tasks]:
-            outcomes.append(future.result())
-            for _ in range(outcomes[-1].source.length):
-                on_frame()
-        return outcomes
-    finally:
-        pool.shutdown(cancel_futures=True)
+        truth = truth_of(source)
+        for label, each in candidates.items():
+            if isinstance(each, Tracking):
+                tasks.append((label, each, source, truth))
+            elif truth is None:
+                raise InputError(
+                    f"{source.name} has no ground truth to score {label} by; give --truth"
+                )
+            else:
+                tasks.append((label, source.results(each).rows, source, truth))
+    jobs, outcomes = min(jobs, len(tasks)), []
+    attempt = partial(_attempt, on_frames=on_frames) if jobs == 1 else _attempt
+    with workers(attempt, jobs, start_worker) as apply:
+        for outcome in apply(tasks):
+            outcomes.append(outcome)
+            if jobs > 1 or outcome.summary is None:
+                on_frames(outcome.source.length)
+            if outcome.truth:
+                name = outcome.source.name + f", {outcome.label}" * (len(candidates) > 1)
+                warn_of_mismatch(name, outcome.truth, outcome.tracks)
+    return outcomes
 
 
 def combined(outcomes: Sequence[Outcome]) -> dict[str, metrics.Score]:
@@ -104,43 +109,35 @@ def combined(outcomes: Sequence[Outcome]) -> dict[str, metrics.Score]:
 
 def score_rows(outcomes: Sequence[Outcome]) -> Iterator[list[str]]:
     """Yield the table of scores as text: its header, each outcome, and the combined ones."""
-    yield ["Sequence", "Run", *metrics.PERCENTAGES, *metrics.COUNTS]
-    rows = [(each.source.name, each.label, each.score) for each in outcomes if each.score]
-    if len({name for name, _, _ in rows}) > 1:
-        rows += [(COMBINED, label, score) for label, score in combined(outcomes).items()]
-    for name, label, score in rows:
+    yield ["Sequence", "Run", *metrics.PERCENTAGES, *metrics.COUNTS, "Missed", "False", "Threshold"]
+    rows = [(o.source.name, o.label, o.score, o.summary) for o in outcomes if o.score]
+    if len({row[0] for row in rows}) > 1:
+        rows += [(COMBINED, label, score, None) for label, score in combined(outcomes).items()]
+    for name, label, score, summary in rows:
         figures = score.figures
         percentages = (f"{figures[key]:.2f}" for key in metrics.PERCENTAGES)
-        yield [name, label, *percentages, *(str(figures[key]) for key in metrics.COUNTS)]
+        counts = [figures[key] for key in metrics.COUNTS]
+        counts += [score.errors["missed_boxes"], score.errors["false_boxes"]]
+        threshold = threshold_in_words(summary) if summary else ""
+        yield [name, label, *percentages, *map(str, counts), threshold]
 
 
-def _start(start_worker: Callable[[], None]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker without a traceback
-    start_worker()
-
-
-def _attempt(
-    label: str,
-    candidate: Candidate,
-    source: Source,
-    truth: Labelled | None,
-    on_frame: Callable[[], None] = lambda: None,
-) -> Outcome:
-    summary = None
-    if isinstance(candidate, Tracking):
-        run = Run(source, candidate.settings)
-        collector, observer = Collector(run, candidate.post), Observer(run)
+def _attempt(task: _Task, on_frames: Callable[[int], None] = lambda count: None) -> Outcome:
+    label, candidate, source, truth = task
+    if isinstance(candidate, Rows):
+        tracks, summary = candidate, None
+    else:
+        run = Run(source, candidate.settings, skip_pauses=True)
+        collector, observer, done = Collector(run, candidate.post), Observer(run), 0
         for step in run:
             collector.add(step)
             observer.add(step)
-            on_frame()
+            on_frames(step.number - done)
+            done = step.number
         tracks = collector.rows()
         summary = observer.summary(tracks)
-    elif truth is None:
-        raise InputError(f"{source.name} has no ground truth to score {label} by; give --truth")
-    else:
-        tracks = source.results(candidate).rows
-        for _ in range(source.length):
-            on_frame()
-    score = metrics.score(truth, tracks) if truth else None
+    try:
+        score = metrics.score(truth, tracks) if truth else None
+    except InputError as error:
+        raise InputError(f"{source.name}: {error}") from error
     return Outcome(label, source, truth, tracks, score, summary)

@@ -2,27 +2,42 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ocsort_ros.errors import import_extra
-from ocsort_ros.recordings.box_table import Labelled, Rows
-from ocsort_ros.recordings.mot_format import DISTRACTOR, IGNORED
+from ocsort_ros.errors import InputError, import_extra
+from ocsort_ros.recordings.box_table import Labelled, Rows, overlaps, shares_inside
+from ocsort_ros.recordings.mot_format import DISTRACTOR, REGION, UNSCORED
+from ocsort_ros.tracking.limits import MAX_DETECTIONS
 
 PERCENTAGES = ("HOTA", "DetA", "AssA", "MOTA", "IDF1")
 COUNTS = ("IDSW", "Frag")
 
 MATCH_IOU = 0.5  # CLEAR's and the distractor rule's
+_INSIDE = 0.5  # the share of a box that puts it in a region, as in KITTI
+
+# For one sequence. Each bounds memory at about 3 GB; MOT20's most crowded stays under them.
+MAX_ID_PAIRS = 15_000_000  # true ids times track ids
+MAX_BOX_PAIRS = 300_000_000  # true boxes times tracks' boxes, summed over the frames
 
 
 @dataclass(frozen=True)
 class Score:
-    """TrackEval's results for one sequence or several, by family of metrics."""
+    """TrackEval's results for one sequence or several, by family of metrics.
+
+    Attributes:
+        results: TrackEval's.
+        errors: The `missed_boxes` of the `true_boxes`, the `false_boxes`, the `missed_objects` of
+            the `objects`, which were never found, and the `false_tracks` of the `tracks`, which
+            were never on an object.
+    """
 
     results: dict[str, dict[str, Any]]
+    errors: Counter[str] = field(default_factory=Counter)
 
     @property
     def figures(self) -> dict[str, float]:
@@ -50,9 +65,9 @@ def score(truth: Labelled, tracks: Rows) -> Score:
     """Score one sequence's tracks on the frames that the truth speaks for.
 
     Raises:
-        InputError: TrackEval is not installed.
+        InputError: TrackEval is not installed, or the sequence is beyond a limit.
     """
-    frames = list(compare(truth, tracks))
+    families, frames = _families(), list(compare(truth, tracks))
     data: dict[str, Any] = {
         "num_timesteps": len(frames),
         "similarity_scores": [frame.overlap for frame in frames],
@@ -61,36 +76,73 @@ def score(truth: Labelled, tracks: Rows) -> Score:
         ("gt", [truth.rows.ids[frame.truth] for frame in frames]),
         ("tracker", [tracks.ids[frame.tracks] for frame in frames]),
     ):
-        distinct = np.unique(np.concatenate(ids))
+        distinct = np.unique(np.concatenate([np.empty(0, int), *ids]))
         data[f"{side}_ids"] = [np.searchsorted(distinct, some) for some in ids]
         data[f"num_{side}_ids"] = len(distinct)
         data[f"num_{side}_dets"] = sum(map(len, ids))
-    return Score({name: family.eval_sequence(data) for name, family in _families().items()})
+    if data["num_gt_ids"] * data["num_tracker_ids"] > MAX_ID_PAIRS:
+        raise InputError(
+            f"{data['num_gt_ids']:,} true ids times {data['num_tracker_ids']:,} track ids is "
+            f"beyond the limit of {MAX_ID_PAIRS:,}; score the recording in parts"
+        )
+    results = {name: families[name].eval_sequence(data) for name in ("HOTA", "CLEAR")}
+
+    # TrackEval pads this matrix to a square of all ids, which takes gigabytes for many tracks.
+    together = _frames_together(data)
+    right = int(together[best_pairs(together)].sum())
+    missed, false = data["num_gt_dets"] - right, data["num_tracker_dets"] - right
+    counts = {0: {"IDTP": right, "IDFN": missed, "IDFP": false}}
+    results["Identity"] = families["Identity"].combine_sequences(counts)
+
+    errors = Counter(
+        true_boxes=data["num_gt_dets"],
+        missed_boxes=int(results["CLEAR"]["CLR_FN"]),
+        false_boxes=int(results["CLEAR"]["CLR_FP"]),
+        objects=data["num_gt_ids"],
+        missed_objects=int((~together.any(axis=1)).sum()),
+        tracks=data["num_tracker_ids"],
+        false_tracks=int((~together.any(axis=0)).sum()),
+    )
+    return Score(results, errors)
 
 
 def combine(scores: Iterable[Score]) -> Score:
     """Return the score of several sequences together, weighted as the benchmarks do."""
-    results = dict(enumerate(score.results for score in scores))
-    return Score(
-        {
-            name: family.combine_sequences({key: each[name] for key, each in results.items()})
-            for name, family in _families().items()
-        }
-    )
+    results: dict[int, dict[str, Any]] = {}
+    errors: Counter[str] = Counter()
+    for key, each in enumerate(scores):
+        results[key] = each.results
+        errors.update(each.errors)
+    totals = {
+        name: family.combine_sequences({key: each[name] for key, each in results.items()})
+        for name, family in _families().items()
+    }
+    return Score(totals, errors)
 
 
 def compare(truth: Labelled, tracks: Rows) -> Iterator[Comparison]:
-    """Yield each labelled frame, without unscored truth and the tracks that cover distractors."""
-    distracts = truth.rows.classes == DISTRACTOR
-    scored = ~distracts & (truth.rows.classes != IGNORED)
-    numbers = truth.frames
-    for number, real, found in zip(
-        numbers.tolist(), _by_frame(truth.rows, numbers), _by_frame(tracks, numbers), strict=True
-    ):
-        overlap = _iou(truth.rows.boxes[real], tracks.boxes[found])
+    """Yield each labelled frame that has boxes, without those that are not scored.
+
+    Raises:
+        InputError: There are more boxes than the limits allow.
+    """
+    classes = truth.rows.classes
+    distracts, is_region = classes == DISTRACTOR, classes == REGION
+    scored = ~np.isin(classes, UNSCORED)
+    filled = np.union1d(truth.rows.frames, tracks.frames)
+    numbers = filled[np.isin(filled, truth.frames)]
+    sides = _by_frame(truth.rows, numbers), _by_frame(tracks, numbers)
+    _check_limits(numbers, *(np.array(list(map(len, side)), int) for side in sides))
+    for number, real, found in zip(numbers.tolist(), *sides, strict=True):
+        regions, real = real[is_region[real]], real[~is_region[real]]
+        overlap = overlaps(truth.rows.boxes[real], tracks.boxes[found])
         counted = np.ones(len(found), bool)
-        if distracts[real].any():
+        if len(regions):
+            inside = shares_inside(tracks.boxes[found], truth.rows.boxes[regions])
+            counted = inside.max(axis=1) <= _INSIDE
+        if len(regions) or distracts[real].any():
             rows, columns = match(overlap, overlap)
+            counted[columns[scored[real[rows]]]] = True
             counted[columns[distracts[real[rows]]]] = False
         kept = scored[real]
         yield Comparison(number, real[kept], found[counted], overlap[kept][:, counted])
@@ -111,28 +163,35 @@ def best_pairs(gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return linear_sum_assignment(-gain)
 
 
-def _by_frame(rows: Rows, frames: np.ndarray) -> Iterator[np.ndarray]:
+def _by_frame(rows: Rows, frames: np.ndarray) -> list[np.ndarray]:
     order = np.argsort(rows.frames, kind="stable")
     starts, ends = np.searchsorted(rows.frames[order], [frames, frames + 1])
-    return (order[start:end] for start, end in zip(starts, ends, strict=True))
+    return [order[start:end] for start, end in zip(starts, ends, strict=True)]
 
 
-def _iou(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    # Not the tracker's own: a score must not change when the thing that it measures does.
-    shared = _shared(first, second)
-    union = _areas(first)[:, None] + _areas(second) - shared
-    return np.divide(shared, union, out=np.zeros_like(shared), where=shared > 0)
+def _check_limits(numbers: np.ndarray, real: np.ndarray, found: np.ndarray) -> None:
+    for counts, whose in ((real, "the ground truth"), (found, "the tracks")):
+        if counts.max(initial=0) > MAX_DETECTIONS:
+            raise InputError(
+                f"frame {numbers[counts.argmax()]} of {whose} has {counts.max():,} boxes, "
+                f"but the limit is {MAX_DETECTIONS:,}"
+            )
+    if real @ found > MAX_BOX_PAIRS:
+        raise InputError(
+            f"{real @ found:,} pairs of a true box and a track's share a frame, but the limit is "
+            f"{MAX_BOX_PAIRS:,}; score the recording in parts"
+        )
 
 
-def _shared(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Return the area that each box of the first has in common with each of the second."""
-    a, b = first.T.copy()[:, :, None], second.T.copy()[:, None]
-    width, height = np.maximum(np.minimum(a[2:], b[2:]) - np.maximum(a[:2], b[:2]), 0)
-    return width * height
-
-
-def _areas(boxes: np.ndarray) -> np.ndarray:
-    return (boxes[:, 2] - boxes[:, 0]) * (boxes[:, 3] - boxes[:, 1])
+def _frames_together(data: dict[str, Any]) -> np.ndarray:
+    """Return in how many frames each object and each track overlap enough to match."""
+    together = np.zeros((data["num_gt_ids"], data["num_tracker_ids"]))
+    for real, found, overlap in zip(
+        data["gt_ids"], data["tracker_ids"], data["similarity_scores"], strict=True
+    ):
+        rows, columns = np.nonzero(overlap >= MATCH_IOU)
+        together[real[rows], found[columns]] += 1
+    return together
 
 
 def _families() -> dict[str, Any]:

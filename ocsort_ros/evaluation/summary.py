@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ocsort_ros.evaluation.provenance import LEARNED, departures
 from ocsort_ros.evaluation.tracking_run import Run
 from ocsort_ros.recordings.box_table import Rows
+from ocsort_ros.recordings.recording import ASSUMED, MEASURED
 from ocsort_ros.stream.message_tracker import Step
 
 _GAP = 1.75  # usual intervals; under 2, so that one lost frame counts in spite of jitter
@@ -36,18 +38,23 @@ class Observer:
     def summary(self, tracks: Rows) -> Summary:
         """Return the figures, and under "findings" what looks wrong with them."""
         counts = self._run.health.totals()
-        timing = _timing(np.array(list(self._stamps.values())))
-        threshold = self._run.pipeline.settings.tracker.score_threshold
+        source, settings = self._run.source, self._run.pipeline.settings
+        stamps = np.array(list(self._stamps.values()))
+        if source.fps_origin != MEASURED:  # then a pause that was skipped is no gap
+            stamps = np.arange(source.length) / source.fps
+        timing = _timing(stamps)
+        scores = _scores(np.concatenate(self._scores), self._run.pipeline.tracker.score_threshold)
         summary = {
-            "input": timing,
-            "scores": _scores(np.concatenate(self._scores), threshold),
+            "settings": departures(settings),
+            "input": timing | {"rate_origin": source.fps_origin},
+            "scores": scores | {"threshold_learned": settings.tracker.score_threshold == LEARNED},
             "images": {"received": counts["images"], "paired": counts["pictures"]},
             "camera_motion": {"warps": counts["warps"], "failures": counts["warp_failures"]},
-            "tracks": _lengths(tracks, timing["rate_hz"] or self._run.source.fps)
+            "tracks": _lengths(tracks, timing["rate_hz"] or source.fps)
             | {"births": counts["births"], "recoveries": counts["recoveries"]},
         }
         findings = dict(self._run.health.findings())
-        findings |= dict(_findings(summary, self._run.pipeline.settings.preset))
+        findings |= dict(_findings(summary, settings.preset))
         return summary | {"findings": findings}
 
 
@@ -57,11 +64,10 @@ def describe(summary: Summary) -> dict[str, str]:
         summary[key] for key in ("input", "scores", "images", "camera_motion", "tracks")
     )
     lines = {
-        "Input": "{frames} frames in {seconds:.1f} s, usually at {rate_hz:.1f} Hz; {gaps} gaps, "
-        "longest interval {longest_interval_seconds:.2f} s".format(**timing),
+        "Input": _describe_input(timing),
         "Scores": "{detections} detections, {above_threshold} above the threshold of "
-        "{threshold:g}; quartiles {quartiles[0]:.2f}, {quartiles[1]:.2f}, "
-        "{quartiles[2]:.2f}".format(**scores),
+        "{words}; quartiles {quartiles[0]:.2f}, {quartiles[1]:.2f}, "
+        "{quartiles[2]:.2f}".format(words=threshold_in_words(summary), **scores),
         "Images": f"{images['received']} read, paired with {images['paired']} frames",
         "Camera motion": "applied in {warps} frames, failed in {failures}".format(**motion),
         "Tracks": "{count} confirmed of {births} born, {recoveries} recoveries; median length "
@@ -73,6 +79,27 @@ def describe(summary: Summary) -> dict[str, str]:
     if not any(motion.values()):
         lines["Camera motion"] = "not used"
     return lines
+
+
+def threshold_in_words(summary: Summary) -> str:
+    """Return the score threshold that was in force at the end, and where it came from."""
+    scores = summary["scores"]
+    return f"{scores['threshold']:.3g} ({'learned' if scores['threshold_learned'] else 'set'})"
+
+
+def _describe_input(timing: dict[str, Any]) -> str:
+    if timing["rate_origin"] == ASSUMED:
+        text = "{frames} frames at an assumed {rate_hz:g} Hz; give the true rate with --fps"
+    elif timing["rate_origin"] != MEASURED:
+        text = "{frames} frames in {seconds:.1f} s, at {rate_hz:.1f} Hz by {rate_origin}"
+    elif not timing["rate_hz"]:
+        text = "{frames} frames, whose stamps show no rate"
+    else:
+        text = (
+            "{frames} frames in {seconds:.1f} s, usually at {rate_hz:.1f} Hz; {gaps} gaps, "
+            "longest interval {longest_interval_seconds:.2f} s"
+        )
+    return text.format(**timing)
 
 
 def _timing(stamps: np.ndarray) -> dict[str, Any]:
@@ -92,6 +119,8 @@ def _timing(stamps: np.ndarray) -> dict[str, Any]:
 
 def _scores(scores: np.ndarray, threshold: float) -> dict[str, Any]:
     scores = scores[np.abs(scores) < 1e300]  # finite, and so is their range
+    if not np.isfinite(threshold):  # nothing to learn it from
+        threshold = float(scores.max(initial=0))
     span = (scores.min(initial=min(0, threshold)), scores.max(initial=max(1, threshold)))
     histogram, edges = np.histogram(scores, _SCORE_BINS, span)
     return {
@@ -132,7 +161,9 @@ def _findings(summary: Summary, preset: str) -> Iterator[tuple[str, str]]:
         )
     if not scores["detections"]:
         yield "no_detections", "every message is empty: check the detector and its input"
-    elif 0 < scores["above_threshold"] < scores["detections"] / 4:
+    elif not scores["threshold_learned"] and (
+        0 < scores["above_threshold"] < scores["detections"] / 4
+    ):
         yield (
             "few_confident",
             f"only {scores['above_threshold'] / scores['detections']:.0%} of the detections are "

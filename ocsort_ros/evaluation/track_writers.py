@@ -1,21 +1,25 @@
-"""Where a run's tracks go: a text file, a bag, a video.
+"""Where a run's tracks go: a text file, a bag, a video, files for CVAT.
 
 Each is a context manager that yields a function for the steps, and whose file appears at its end.
 """
 
 from __future__ import annotations
 
+import logging
+import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation.postprocessing import Post
 from ocsort_ros.evaluation.tracking_run import Collector, Run
-from ocsort_ros.messages import detections, images
+from ocsort_ros.messages import adapters, detections, images
 from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.recordings import cvat
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.mot_format import format_rows
 from ocsort_ros.recordings.recording import Source
@@ -23,6 +27,8 @@ from ocsort_ros.recordings.safe_output import staged
 from ocsort_ros.recordings.video_writer import VideoWriter
 from ocsort_ros.stream.message_tracker import Step
 from ocsort_ros.vision.overlay import Overlay, draw
+
+logger = logging.getLogger(__name__)
 
 Sink = Callable[[Step], object]
 
@@ -78,6 +84,41 @@ def video_output(path: Path, run: Run) -> Iterator[Sink]:
         yield add
 
 
+@contextmanager
+def cvat_output(path: Path, run: Run, post: Post) -> Iterator[Sink]:
+    """Write the tracks as annotations that CVAT imports."""
+    collector = Collector(run, post)
+    yield collector.add
+    with staged(path) as draft:
+        labels = cvat.write_import(draft, collector.rows())
+    logger.info(
+        "In CVAT, make a task of the frames with the labels %s, and upload %s to it as 'MOT 1.1'",
+        *(", ".join(labels), path.name),
+    )
+
+
+@contextmanager
+def frames_output(path: Path, run: Run) -> Iterator[Sink]:
+    """Write an archive of one plain JPEG for each frame, which is black if it has no picture."""
+    width, height = _canvas_size(run.source)
+    black = np.zeros((height, width, 3), np.uint8)
+
+    def write(pixels: np.ndarray) -> None:
+        name = f"{len(archive.filelist) + 1:06}.jpg"
+        archive.writestr(name, cv2.imencode(".jpg", pixels)[1].tobytes())
+
+    def add(step: Step) -> None:
+        while len(archive.filelist) < step.number - 1:  # CVAT numbers frames by counting them
+            write(black)
+        pixels, picture = black, step.result.frame.picture
+        with suppress(InputError):
+            pixels = black if picture is None else picture.bgr()
+        write(pixels)
+
+    with staged(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        yield add
+
+
 def _canvas_size(source: Source) -> tuple[int, int]:
     """Return the first picture's size, or else one that holds the detections.
 
@@ -88,7 +129,7 @@ def _canvas_size(source: Source) -> tuple[int, int]:
         with suppress(InputError):
             if message.kind is not Kind.DETECTIONS:
                 return images.decode(message).size
-            corners = detections.decode(message.data).boxes[:, 2:]
+            corners = adapters.decode(message).boxes[:, 2:]
             reach = np.fmax.reduce([reach, *corners])
     width, height = np.minimum(reach, _CANVAS_RANGE[1]).astype(int).tolist()
     return width, height

@@ -4,13 +4,9 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation.postprocessing import HeadPadding, Post
-from ocsort_ros.messages import detections
-from ocsort_ros.messages.cdr import MessageError
-from ocsort_ros.messages.frames import frame_messages
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.recording import Source
 from ocsort_ros.recordings.sequence import SequenceSource
@@ -23,14 +19,17 @@ logger = logging.getLogger(__name__)
 class Run:
     """One pass over a recording. Iterate over it once, for the steps.
 
-    Pictures are read only if the settings use them or `pictures` asks for them.
+    Pictures are read only if the settings use them or `pictures` asks for them. With
+    `skip_pauses`, a sequence gives no steps for the rest of a long pause once no track is alive.
 
     Raises:
         InputError: The settings need something that the recording does not have.
     """
 
-    def __init__(self, source: Source, settings: Settings, pictures: bool = False) -> None:
-        self.source = source
+    def __init__(
+        self, source: Source, settings: Settings, pictures: bool = False, skip_pauses: bool = False
+    ) -> None:
+        self.source, self._skip_pauses = source, skip_pauses
         self._stream = MessageTracker(settings)
         self.pipeline, self.health = self._stream.pipeline, self._stream.health
         wanted = pictures or self.pipeline.needs_pictures
@@ -59,24 +58,13 @@ class Run:
 
     def _sequence_steps(self, source: SequenceSource) -> Iterator[Step]:
         """Track frames that need no pairing, and may bring stored warps and embeddings."""
-        frames = source.frames(self._pictures, self._warps, self._embeddings)
-        for number, frame in enumerate(frames, start=1):
-            # By way of a message, the boxes are to the last bit those of the sequence's bag.
-            (message,) = frame_messages(replace(frame, picture=None))
-            try:
-                decoded = detections.decode(message.data)
-            except MessageError as error:
-                self.health.refuse("bad_messages", error)
-                continue
-            if frame.picture is not None:
-                try:
-                    self.health.observe_image(frame.picture.size)
-                except InputError as error:
-                    self.health.refuse("bad_images", error)
-                    frame = replace(frame, picture=None)
-            result = self.pipeline.step(replace(frame, boxes=decoded.boxes))
-            self.health.observe(result)
-            yield Step(number, decoded, result, message.time_ns)
+        self._stream.image_size = source.image_size
+        idle = self._is_idle if self._skip_pauses else None
+        for numbered in source.numbered_frames(self._pictures, self._warps, self._embeddings, idle):
+            yield from self._stream.track_frame(*numbered)
+
+    def _is_idle(self) -> bool:
+        return not len(self.pipeline.tracker.live_tracks())
 
 
 class Collector:

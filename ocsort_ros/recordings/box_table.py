@@ -91,3 +91,27 @@ class Labelled:
 
     rows: Rows
     frames: np.ndarray
+
+
+def overlaps(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the IoU of each box of the first with each of the second."""
+    # Not the tracker's own: a score must not change when the thing that it measures does.
+    shared = _shared(first, second)
+    union = _areas(first)[:, None] + _areas(second) - shared
+    return np.divide(shared, union, out=np.zeros_like(shared), where=shared > 0)
+
+
+def shares_inside(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the share of each box of the first that lies inside each of the second."""
+    shared = _shared(first, second)
+    return np.divide(shared, _areas(first)[:, None], out=np.zeros_like(shared), where=shared > 0)
+
+
+def _shared(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    a, b = first.T.astype(float, order="C")[:, :, None], second.T.copy()[:, None]
+    width, height = np.maximum(np.minimum(a[2:], b[2:]) - np.maximum(a[:2], b[:2]), 0)
+    return width * height
+
+
+def _areas(boxes: np.ndarray) -> np.ndarray:
+    return (boxes[:, 2] - boxes[:, 0]) * (boxes[:, 3] - boxes[:, 1])

@@ -8,6 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 from ocsort_ros.errors import InputError, import_extra
+from ocsort_ros.recordings.foreign_formats import refuse_foreign_in, refuse_pointer
 from ocsort_ros.recordings.recording import InputOptions, Source
 from ocsort_ros.recordings.safe_output import natural_order
 from ocsort_ros.recordings.sequence import SequenceSource, is_sequence
@@ -28,7 +29,8 @@ def open_sources(path: str | Path, options: InputOptions | None = None) -> list[
     if path.name == _METADATA:
         path = path.parent
     if path.suffix == ".bag" and path.is_file():
-        raise InputError(f"{path} is a ROS 1 bag; only ROS 2 bags are read")
+        refuse_pointer(path)
+        raise InputError(f"{path} is a ROS 1 bag: make a ROS 2 bag of it with rosbags-convert")
     if _is_recording(path):
         return [_open(path, options)]
     if path.is_file():
@@ -37,7 +39,15 @@ def open_sources(path: str | Path, options: InputOptions | None = None) -> list[
     children = natural_order(child for child in path.iterdir() if not child.name.startswith("."))
     sources = [_open(child, options) for child in children if _is_recording(child)]
     if not sources:
+        if (path / "gt/gt.txt").exists():
+            raise InputError(
+                f"{path} holds ground truth but no det/det.txt: give it as --truth, and the "
+                "recording as INPUT"
+            )
+        refuse_foreign_in(path)
         raise InputError(f"{path} holds no bag (.mcap, .db3) and no sequence (det/det.txt)")
+    if options.pictures and len(sources) > 1:
+        raise InputError(f"--pictures fits one sequence, but {path} holds {len(sources)}")
     name, count = Counter(source.name for source in sources).most_common(1)[0]
     if count > 1:
         raise InputError(f"{path} holds {count} recordings named {name}; give one of them")
@@ -63,6 +73,8 @@ def _is_recording(path: Path) -> bool:
 def _open(path: Path, options: InputOptions) -> Source:
     if is_sequence(path):
         return SequenceSource(path, _folder_name(path), options)
+    if options.pictures:
+        raise InputError(f"--pictures is for a sequence or a detections file, but {path} is a bag")
     import_extra("rosbags.rosbag2", "bags")
     from ocsort_ros.recordings.bags.reader import BagSource
 

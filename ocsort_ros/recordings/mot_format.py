@@ -1,85 +1,142 @@
-"""The MOTChallenge text format: frame, id, left, top, width, height, score, class, ..."""
+"""Text files of boxes: MOTChallenge's, its variants from CVAT and VisDrone, and KITTI's."""
 
 from __future__ import annotations
 
 import logging
-import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ocsort_ros.recordings.box_table import Rows
-from ocsort_ros.recordings.text_table import Table, TextError, read_table, to_number
+from ocsort_ros.recordings.columns import Columns, find_columns
+from ocsort_ros.recordings.cvat import read_export
+from ocsort_ros.recordings.frame_base import frame_numbers
+from ocsort_ros.recordings.text_table import Table, TextError, read_table
+from ocsort_ros.tracking.limits import MAX_COORDINATE
 
 logger = logging.getLogger(__name__)
 
-MAX_FRAME = 10_000_000  # four days at 30 Hz; a higher number is a time, not a frame
-
-# Classes of ground truth that is not scored. A track that covers a distractor is not scored either.
-IGNORED, DISTRACTOR = "ignored", "distractor"
+# Classes of ground truth that is not scored. Nor is a track that covers a distractor, or one that
+# lies in a region and matches no object.
+IGNORED, DISTRACTOR, REGION = "ignored", "distractor", "DontCare"
+UNSCORED = (IGNORED, DISTRACTOR, REGION)
 
 # A person on a vehicle, a static person, a distractor, a reflection; MOT20 adds prams and the like.
 _PEOPLE_LIKE = ("2", "7", "8", "12")
 _DISTRACTORS = {"MOT16": _PEOPLE_LIKE, "MOT17": _PEOPLE_LIKE, "MOT20": (*_PEOPLE_LIKE, "6")}
 _PEDESTRIAN = "1"
+_VISDRONE_WIDTH, _VISDRONE_REGION = 10, "0"
 
-_LAYOUT = "frame, id, left, top, width, height, score, class"
-_HEADER_NAMES = (
-    "frame(id|no|number|index)?",
-    "(track|object)?id",
-    "(bb|bbox)?left|x1|xmin",
-    "(bb|bbox)?top|y1|ymin",
-    "(bb|bbox)?(w|width)",
-    "(bb|bbox)?(h|height)",
-    "score|conf|confidence",
-)
-_OTHER_BOX_FORMS = "x2|y2|xmax|ymax|right|bottom|cx|cy|[xy]cent(er|re)|cent(er|re)[xy]"
+_MIN_EVIDENCE = 5  # boxes, below which their shapes tell nothing
+_MANY_IGNORED = 0.25  # a share of the truth that suggests another meaning of its seventh column
+
+
+@dataclass(frozen=True)
+class BoxFile:
+    """A file's boxes, with the frame numbers as they are written.
+
+    Attributes:
+        table: The file.
+        rows: In its order.
+        from_zero: Whether it shows by itself that it counts from 0.
+    """
+
+    table: Table
+    rows: Rows
+    from_zero: bool = False
+
+    def counted_from_one(self, length: int | None, from_zero: bool = False) -> Rows:
+        """Return the rows, moved on by one frame if the file or the caller says so.
+
+        Raises:
+            TextError: A frame is beyond the length.
+        """
+        rows = self.rows
+        if from_zero or self.from_zero:
+            rows = replace(rows, frames=rows.frames + 1)
+        if length is not None:
+            problem = f"the frame is past the recording's last, {length}"
+            self.table.require(rows.frames <= length, problem)
+        return rows
 
 
 def read_detections(path: Path, length: int | None = None) -> Rows:
-    """Read detections, in the file's order. Boxes that are NaN or empty are kept.
-
-    Args:
-        path: The file.
-        length: The number of frames, if it is known.
-
-    Raises:
-        TextError: The file is malformed. The message names the line.
-    """
-    return _to_rows(read_table(path), length)
+    """Read detections by themselves, counted from 1. See `detections_file`."""
+    return detections_file(path).counted_from_one(length)
 
 
 def read_tracks(path: Path, length: int | None = None) -> Rows:
-    """Read a tracker's results.
-
-    Raises:
-        TextError: The file is malformed, a box is not finite, or an id repeats within a frame.
-    """
-    table = read_table(path)
-    rows = _to_rows(table, length)
-    table.require(np.isfinite(rows.boxes).all(axis=1), "the box is not finite")
-    table.require(~rows.repeated(), "this id stands twice in this frame")
-    return rows
+    """Read a tracker's results by themselves, counted from 1. See `tracks_file`."""
+    return tracks_file(path).counted_from_one(length)
 
 
 def read_truth(path: Path, name: str, length: int | None = None) -> Rows:
-    """Read ground truth, and give the rows that are not scored the class IGNORED or DISTRACTOR.
+    """Read ground truth by itself, counted from 1. See `truth_file`."""
+    return truth_file(path, name).counted_from_one(length)
+
+
+def detections_file(path: Path) -> BoxFile:
+    """Read detections. Boxes that are NaN or empty are kept.
+
+    Raises:
+        InputError: The file is malformed. The message names the line.
+    """
+    return _read(read_table(path), with_ids=False)
+
+
+def tracks_file(path: Path) -> BoxFile:
+    """Read a tracker's results.
+
+    Raises:
+        InputError: The file is malformed, a box is not finite, or an id repeats within a frame.
+    """
+    file = _read(read_table(path, read_export(path)[0]), with_ids=True)
+    _check_identities(file.table, file.rows)
+    return file
+
+
+def truth_file(path: Path, name: str) -> BoxFile:
+    """Read ground truth, and give the rows that are not scored a class of UNSCORED.
 
     A row with 0 in the seventh column is ignored. A sequence whose `name` begins with MOT16,
     MOT17 or MOT20 follows that benchmark: only pedestrians are scored, and some classes distract.
 
     Raises:
-        TextError: As `read_tracks`, or there are no rows.
+        InputError: As `tracks_file`, or there is nothing to score.
     """
-    rows = read_tracks(path, length)
+    text, labels = read_export(path)
+    file = _read(read_table(path, text), with_ids=True)
+    rows = file.rows
     if not len(rows):
         raise TextError(f"{path} holds no ground truth")
-    classes = np.where(rows.scores == 0, IGNORED, rows.classes)
-    if distractors := _DISTRACTORS.get(name[:5]):
+    names = {str(number): label.strip() for number, label in enumerate(labels, start=1)}
+    classes = np.array([names.get(each, each) for each in rows.classes], dtype=object)
+    flagged = rows.scores == 0
+    regions = classes == REGION
+    if file.table.width == _VISDRONE_WIDTH and not flagged.all():
+        regions |= flagged & (classes == _VISDRONE_REGION)
+    classes[flagged], classes[regions] = IGNORED, REGION
+
+    distractors = None if labels else _DISTRACTORS.get(name[:5])
+    if distractors:
         classes[~np.isin(rows.classes, (_PEDESTRIAN, ""))] = IGNORED
         classes[np.isin(rows.classes, distractors)] = DISTRACTOR
-    return replace(rows, scores=np.ones(len(rows)), classes=classes)
+    if np.isin(classes, UNSCORED).all():
+        cause = "no row is of a class that is scored"
+        if flagged.all():
+            cause = "every row has 0 in the seventh column, which means 'ignore'"
+        elif distractors:
+            cause = f"{name[:5]}'s rules score class 1 alone; rename the sequence to score all"
+        raise TextError(f"{path} has nothing to score: {cause}")
+    if not distractors:
+        _warn_of_flags(path, rows.scores[~regions])
+
+    # Regions share one id in the file.
+    ids = np.where(regions, rows.ids.max() + np.cumsum(regions), rows.ids)
+    rows = replace(rows, ids=ids, scores=np.ones(len(rows)), classes=classes)
+    _check_identities(file.table, rows)
+    return replace(file, rows=rows)
 
 
 def format_rows(rows: Rows) -> str:
@@ -95,61 +152,75 @@ def format_rows(rows: Rows) -> str:
     )
 
 
-def frame_numbers(table: Table, column: np.ndarray, length: int | None) -> np.ndarray:
-    """Return a table's frame numbers, counted from 1 even if the file counts from 0.
-
-    Raises:
-        TextError: One is not a frame of the sequence.
-    """
-    whole = (column >= 0) & (column <= MAX_FRAME) & (column == np.floor(column))
-    table.require(whole, f"the frame is not a whole number from 0 to {MAX_FRAME:,}")
-    frames = column.astype(np.int64)
-    if (frames == 0).any():
-        logger.warning("%s counts frames from 0; its frame 0 is taken as frame 1", table.path)
-        frames += 1
-    if length is not None:
-        table.require(frames <= length, f"the frame is past the recording's last, {length}")
-    return frames
-
-
-def _to_rows(table: Table, length: int | None) -> Rows:
-    if not table.cells:
-        return Rows.join([])
-    if not 6 <= table.width <= 10:
-        raise table.error(0, f"{table.width} columns, but expected 6 to 10: {_LAYOUT}, ...")
-    _check_header(table)
-    values = table.numbers(min(table.width, 7))
-    ids = values[:, 1]
+def _read(table: Table, with_ids: bool) -> BoxFile:
+    if not len(table):
+        return BoxFile(table, Rows.join([]))
+    columns = find_columns(table)
+    if with_ids and "id" not in columns.places:
+        raise TextError(f"{table.path}, header: no column is named id, which scoring needs")
+    frames = frame_numbers(table, columns.get("frame"))
+    ids = columns.get("id", -1)
     table.require((np.abs(ids) < 2**53) & (ids == np.floor(ids)), "the id is not a whole number")
-    return Rows(
-        frame_numbers(table, values[:, 0], length),
-        ids.astype(np.int64),
-        np.hstack([values[:, 2:4], values[:, 2:4] + values[:, 4:6]]),
-        values[:, 6] if table.width > 6 else np.ones(len(ids)),
-        _classes(table),
+    scores = np.where(columns.get("ignore", 0), 0, columns.get("score", 1))
+    rows = Rows(frames, ids.astype(np.int64), columns.boxes(), scores, _classes(columns))
+
+    if columns.unknown and "score" not in columns.places:
+        unused = ", ".join(columns.unknown)
+        logger.warning("%s: %s is not used, and no column is named score", table.path, unused)
+    if "right" not in columns.places and _look_like_corners(rows.boxes):
+        logger.warning(
+            "%s: the widths and heights look like right and bottom corners; if they are, head the "
+            "columns frame,id,x1,y1,x2,y2,score",
+            table.path,
+        )
+    from_zero = bool((frames == 0).any())
+    if from_zero and not columns.is_kitti:
+        logger.info("%s counts frames from 0; its frame 0 is taken as frame 1", table.path)
+    return BoxFile(table, rows, from_zero or columns.is_kitti)
+
+
+def _classes(columns: Columns) -> np.ndarray:
+    """Return the class names. MOT15 keeps a world coordinate in their place."""
+    table, at = columns.table, columns.places.get("class")
+    names = np.full(len(table), "", dtype=object)
+    if at is None:
+        return names
+    words = table.is_word[:, at]
+    numbers, which = np.unique(table.values[~words, at], return_inverse=True)
+    if all(number.is_integer() for number in numbers.tolist()):
+        texts = ["" if number == -1 else str(int(number)) for number in numbers]
+        names[~words] = np.array(texts, dtype=object)[which]
+        names[words] = [table.cell(row, at) for row in np.flatnonzero(words).tolist()]
+    return names
+
+
+def _check_identities(table: Table, rows: Rows) -> None:
+    table.require((np.abs(rows.boxes) <= MAX_COORDINATE).all(axis=1), "the box is not finite")
+    repeated = rows.repeated()
+    table.require(
+        ~repeated | (rows.ids != -1),
+        "this id stands twice in this frame, and is -1: these are detections, or CVAT's shapes, "
+        "and not tracks",
     )
+    table.require(~repeated, "this id stands twice in this frame")
 
 
-def _check_header(table: Table) -> None:
-    """Refuse a header that shows the columns to be other than the format's."""
-    for column, cell in enumerate(table.header[:7]):
-        word = re.sub("[^a-z0-9]", "", cell.lower())
-        places = [at for at, names in enumerate(_HEADER_NAMES) if re.fullmatch(names, word)]
-        if places not in ([], [column]) or re.fullmatch(_OTHER_BOX_FORMS, word):
-            raise TextError(
-                f"{table.path}, header: column {column + 1} is {cell!r}, "
-                f"but the columns must be {_LAYOUT}"
-            )
+def _look_like_corners(boxes: np.ndarray) -> bool:
+    """Tell whether the sizes exceed the positions, wherever in the picture the boxes are."""
+    boxes = boxes[(np.abs(boxes) <= MAX_COORDINATE).all(axis=1)]
+    if len(boxes) < _MIN_EVIDENCE:
+        return False
+    positions = boxes[:, :2]
+    excess = boxes[:, 2:] - 2 * positions  # the true sizes, if these are corners
+    away = np.percentile(positions, 90, axis=0) > np.median(excess, axis=0)
+    return bool((excess >= 0).all(axis=1).mean() > 0.98 and away.any())
 
 
-def _classes(table: Table) -> np.ndarray:
-    """Return the eighth column as class names. MOT15 keeps a world coordinate there instead."""
-    cells = [row[7] if table.width > 7 else "" for row in table.cells]
-    numbers = {cell: to_number(cell) for cell in set(cells)}
-    if any(number is not None and not number.is_integer() for number in numbers.values()):
-        return np.full(len(cells), "", dtype=object)
-    names = {
-        cell: cell if number is None else "" if number == -1 else str(int(number))
-        for cell, number in numbers.items()
-    }
-    return np.array([names[cell] for cell in cells], dtype=object)
+def _warn_of_flags(path: Path, flags: np.ndarray) -> None:
+    ignored = np.count_nonzero(flags == 0)
+    if ignored > _MANY_IGNORED * len(flags) or (ignored and flags.max() > 1):
+        logger.warning(
+            "%s: %d of %d rows have 0 in the seventh column, and are not scored; if that column "
+            "is the class, say so in a header",
+            *(path, ignored, len(flags)),
+        )

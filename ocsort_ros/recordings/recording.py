@@ -13,9 +13,11 @@ from ocsort_ros.errors import InputError
 from ocsort_ros.messages.message import Message
 from ocsort_ros.recordings import mot_format
 from ocsort_ros.recordings.box_table import Labelled, Rows
+from ocsort_ros.recordings.foreign_formats import refuse_foreign_in
 
 DEFAULT_FPS = 30.0
 NO_PICTURES = "none"
+MEASURED, ASSUMED = "stamps", "assumed"
 
 
 @dataclass(frozen=True)
@@ -25,14 +27,18 @@ class InputOptions:
     Attributes:
         detections_topic: A bag's detections.
         image_topic: A bag's images, or NO_PICTURES for any kind of recording.
-        truth: A ground-truth file, a folder of `<name>.txt`, or a bag's topic.
+        truth: Ground truth, as `Source.file_at` finds it, or a bag's topic.
         fps: A sequence's frame rate.
+        pictures: A sequence's video, or its folder of images.
+        labelled_frames_only: A frame without ground truth is unlabelled, and not empty.
     """
 
     detections_topic: str | None = None
     image_topic: str | None = None
     truth: str | None = None
     fps: float | None = None
+    pictures: Path | None = None
+    labelled_frames_only: bool = False
 
 
 class Source(ABC):
@@ -44,6 +50,7 @@ class Source(ABC):
         files: What it is read from, which no output may replace.
         length: The number of frames.
         fps: The usual frame rate.
+        fps_origin: Where that comes from, or ASSUMED.
     """
 
     name: str
@@ -51,6 +58,7 @@ class Source(ABC):
     files: list[Path]
     length: int
     fps: float
+    fps_origin = MEASURED
     options: InputOptions
 
     @property
@@ -83,30 +91,45 @@ class Source(ABC):
         """
 
     def results(self, place: str) -> Labelled:
-        """Return a tracker's results from a file, or from a folder of `<name>.txt`.
+        """Return a tracker's results, as `file_at` finds them.
 
         Raises:
             InputError: They are missing or malformed.
         """
-        return self._every_frame(mot_format.read_tracks(self._file_in(place), self._last_frame()))
+        return self._aligned(mot_format.tracks_file(self.file_at(place, is_truth=False)))
+
+    def file_at(self, place: str | Path, is_truth: bool = True) -> Path:
+        """Return this recording's file of truth or results: the place itself, or one inside it.
+
+        Raises:
+            InputError: The place is a folder without such a file.
+        """
+        folder = Path(place)
+        if not folder.is_dir():
+            return folder
+        names = [f"{self.name}{end}" for end in (".txt", ".csv", ".zip")]
+        names += [f"{self.name}/gt/gt.txt", "gt/gt.txt", "gt.txt"] * is_truth
+        for name in names:
+            if (folder / name).exists():
+                return folder / name
+        refuse_foreign_in(folder)
+        raise InputError(f"{folder} holds none of {', '.join(names)}")
 
     def _truth_from(self, place: str | Path) -> Labelled:
-        path = self._file_in(place)
+        return self._aligned(self._truth_file(place))
+
+    def _truth_file(self, place: str | Path) -> mot_format.BoxFile:
+        path = self.file_at(place)
         # MOT17-02/gt/gt.txt tells its benchmark even when the detections lie elsewhere.
         folder = path.absolute().parent
-        name = folder.parent.name if folder.name == "gt" else self.name
-        return self._every_frame(mot_format.read_truth(path, name, self._last_frame()))
+        return mot_format.truth_file(path, folder.parent.name if folder.name == "gt" else self.name)
 
-    def _file_in(self, place: str | Path) -> Path:
-        path = Path(place)
-        return path / f"{self.name}.txt" if path.is_dir() else path
+    def _aligned(self, file: mot_format.BoxFile) -> Labelled:
+        """Return a file's boxes on this recording's frames."""
+        return self._every_frame(file.counted_from_one(self.length))
 
     def _every_frame(self, rows: Rows) -> Labelled:
         return Labelled(rows, np.arange(1, rows.frames.max(initial=self.length) + 1))
-
-    def _last_frame(self) -> int | None:
-        """Return the highest frame that a file may name, if the recording tells."""
-        return self.length
 
 
 def check_fps(value: float | None, origin: str) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -9,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ocsort_ros.errors import InputError
+
+_SCRATCH = ".unfinished-"
 
 
 @contextmanager
@@ -21,7 +24,7 @@ def staged(target: Path) -> Iterator[Path]:
         OSError: The target's folder cannot be made or written to.
     """
     target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=target.parent) as scratch:
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=target.parent) as scratch:
         draft = Path(scratch, target.name)
         yield draft
         if draft.is_dir() and target.exists():  # a rename cannot replace a full folder
@@ -29,15 +32,33 @@ def staged(target: Path) -> Iterator[Path]:
         draft.replace(target)
 
 
-def check_output(target: Path, inputs: Iterable[Path]) -> None:
-    """Make sure that writing `target` would destroy none of the inputs.
+def check_output(target: Path, inputs: Iterable[Path], may_be_folder: bool = False) -> None:
+    """Make sure that writing `target` is possible, and would destroy none of the inputs.
+
+    Args:
+        target: The output.
+        inputs: The files and folders that are read.
+        may_be_folder: Whether a folder at the target can be replaced.
 
     Raises:
-        InputError: It would.
+        InputError: It is not, or it would.
     """
-    for path in inputs:
-        if path.resolve().is_relative_to(target.resolve()):
-            raise InputError(f"writing {target} would overwrite the input {path}; choose another")
+    try:
+        real = Path(os.path.realpath(target))
+        for path in inputs if real.exists() else ():
+            if Path(os.path.realpath(path)).is_relative_to(real):
+                raise InputError(
+                    f"writing {target} would overwrite the input {path}; choose another"
+                )
+        if real.exists() and not (real.is_file() or (may_be_folder and real.is_dir())):
+            kind = "a folder" if real.is_dir() else "not a file"
+            raise InputError(f"cannot write {target}: it is {kind}")
+        # Only trying tells: permissions say nothing of a read-only or full file system.
+        folder = next(each for each in target.absolute().parents if os.path.lexists(each))
+        with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
+            Path(scratch, target.name).touch()
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror}") from error
 
 
 def natural_order(paths: Iterable[Path]) -> list[Path]:

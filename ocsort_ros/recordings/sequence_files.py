@@ -12,12 +12,15 @@ import cv2
 import numpy as np
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.recordings.mot_format import frame_numbers
+from ocsort_ros.recordings.foreign_formats import refuse_pointer
+from ocsort_ros.recordings.frame_base import frame_numbers
 from ocsort_ros.recordings.safe_output import natural_order
 from ocsort_ros.recordings.text_table import read_table, read_text
 from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture, Picture
 
 logger = logging.getLogger(__name__)
+
+_VIDEOS = (".mp4", ".avi", ".mkv", ".mov", ".webm", ".m4v", ".mpg", ".wmv")
 
 
 def read_info(path: Path) -> dict[str, str]:
@@ -31,21 +34,26 @@ def read_info(path: Path) -> dict[str, str]:
     return {entry[1].lower(): entry[2].strip().strip('"') for entry in entries if entry}
 
 
-def read_warps(path: Path) -> dict[int, np.ndarray]:
+def read_warps(path: Path, zero_based_length: int = 0) -> dict[int, np.ndarray]:
     """Return the 2x3 warps of a `cmc.txt` by frame. The first frame has none.
+
+    Args:
+        path: The file.
+        zero_based_length: The number of frames, if the detections count them from 0.
 
     Raises:
         InputError: The file is malformed.
     """
     table = read_table(path)
-    if not table.cells:
+    if not len(table):
         raise InputError(f"{path} holds no warps")
-    if table.width != 7:
+    if table.width < 7 or any(table.cell(0, at) for at in range(7, table.width)):
         raise table.error(0, f"{table.width} columns, but expected a frame and a 2x3 warp")
-    values = table.numbers(7)
+    values = np.column_stack([table.column(at) for at in range(7)])
     table.require(np.isfinite(values).all(axis=1), "the warp is not finite")
-    frames = frame_numbers(table, values[:, 0], None).tolist()
-    warps = zip(frames, values[:, 1:].reshape(-1, 2, 3), strict=True)
+    frames = frame_numbers(table, values[:, 0])
+    frames += frames.min() == 0 or frames.max() < zero_based_length
+    warps = zip(frames.tolist(), values[:, 1:].reshape(-1, 2, 3), strict=True)
     return {frame: warp for frame, warp in warps if frame > 1}
 
 
@@ -57,7 +65,8 @@ def read_embeddings(path: Path, detections: int) -> np.ndarray:
     """
     try:
         vectors = np.lib.format.open_memmap(path, mode="r")
-    except ValueError as error:
+    except (ValueError, EOFError) as error:
+        refuse_pointer(path)
         raise InputError(f"{path} is not a NumPy array of numbers: {error}") from error
     if vectors.ndim != 2 or len(vectors) != detections or vectors.dtype.kind not in "fiu":
         raise InputError(
@@ -65,6 +74,20 @@ def read_embeddings(path: Path, detections: int) -> np.ndarray:
             f"but there must be a row of numbers for each of the {detections} detections"
         )
     return vectors
+
+
+def videos_in(folder: Path) -> list[Path]:
+    """Return a folder's videos, with MP4 first."""
+    found = [path for path in natural_order(folder.iterdir()) if path.suffix.lower() in _VIDEOS]
+    return sorted(found, key=lambda path: _VIDEOS.index(path.suffix.lower()))
+
+
+def video_rate(path: Path) -> float | None:
+    """Return the frame rate that a video states, if it can be opened and states one."""
+    capture = cv2.VideoCapture(str(path.absolute()))
+    rate = capture.get(cv2.CAP_PROP_FPS)
+    capture.release()
+    return rate if rate > 0 else None
 
 
 def read_pictures(images: Path, video: Path, length: int) -> Iterator[Picture | None]:
@@ -104,6 +127,7 @@ def _video_frames(path: Path) -> Iterator[Picture]:
     capture = cv2.VideoCapture(str(path.absolute()))
     try:
         if not capture.isOpened():
+            refuse_pointer(path)
             raise InputError(f"{path} is not a video that OpenCV can read")
         while (frame := capture.read())[0]:
             yield ArrayPicture(frame[1])

@@ -5,15 +5,24 @@ from __future__ import annotations
 import codecs
 import csv
 import re
+from array import array
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from ocsort_ros.errors import InputError
+from ocsort_ros.recordings.foreign_formats import HEAD_BYTES, refuse_foreign
+
+# MOT20's largest file has 0.8 million lines of about 40 characters.
+MAX_LINES = 5_000_000
+MAX_LINE_LENGTH = 10_000
+MAX_MEGABYTES = 500
 
 _SEPARATORS = (";", "\t", "|", ",")  # commas last: beside any other, they are decimal commas
 _MAX_HEADING_LINES = 5
+_MIN_WIDTH = 5  # of a line that can be a header: a frame and a box
 
 
 class TextError(InputError):
@@ -26,37 +35,45 @@ class Table:
 
     Attributes:
         path: The file.
-        header: The cells of the line above the data, if it is as wide as they are.
-        cells: The rows.
+        headings: The lines above the data, comments too, any of which may name the columns.
+        texts: The rows, as they were written.
         lines: Each row's line number, from 1.
-        decimal_commas: Whether a comma inside a cell may be a decimal point.
+        separator: The mark between cells, or None for runs of spaces.
+        values: The cells as numbers, with NaN for words.
+        is_word: Which cells are not numbers.
     """
 
     path: Path
-    header: list[str]
-    cells: list[list[str]]
+    headings: list[str]
+    texts: list[str]
     lines: list[int]
-    decimal_commas: bool
+    separator: str | None
+    values: np.ndarray
+    is_word: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.texts)
 
     @property
     def width(self) -> int:
         """The number of columns."""
-        return len(self.cells[0]) if self.cells else 0
+        return self.values.shape[1]
 
-    def numbers(self, columns: int) -> np.ndarray:
-        """Return the first columns as floats.
+    def cell(self, row: int, column: int) -> str:
+        """Return a cell as it was written."""
+        return split(self.texts[row], self.separator)[column]
+
+    def column(self, column: int) -> np.ndarray:
+        """Return a column of numbers.
 
         Raises:
             TextError: A cell there is not a number.
         """
-        values = np.empty((len(self.cells), columns))
-        for row, cells in enumerate(self.cells):
-            for column, cell in enumerate(cells[:columns]):
-                value = to_number(cell, self.decimal_commas)
-                if value is None:
-                    raise self.error(row, f"column {column + 1} is {cell[:40]!r}, not a number")
-                values[row, column] = value
-        return values
+        if self.is_word[:, column].any():
+            row = int(self.is_word[:, column].argmax())
+            cell = self.cell(row, column)[:40]
+            raise self.error(row, f"column {column + 1} is {cell!r}, not a number")
+        return self.values[:, column]
 
     def require(self, valid: np.ndarray, problem: str) -> None:
         """Raise a TextError that names the line of the first row that is not valid."""
@@ -69,58 +86,67 @@ class Table:
 
 
 def read_text(path: Path) -> str:
-    """Return a file's text, from UTF-8 or UTF-16, with or without a byte-order mark.
+    """Return a file's text.
 
     Raises:
-        TextError: The file is missing or is not text.
+        InputError: The file is missing, or as `decode`.
     """
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            return decode(path, file)
     except OSError as error:
         raise TextError(f"{path}: {error.strerror}") from error
+
+
+def decode(path: Path, file: IO[bytes]) -> str:
+    """Return an open file's text, from UTF-8 or UTF-16, with or without a byte-order mark.
+
+    Raises:
+        InputError: It is too large, is not text, or is of a format that is not read.
+    """
+    data = file.read(HEAD_BYTES)
+    refuse_foreign(path, data)
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
     elif b"\0" in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     else:
         encoding = "utf-8-sig"
+    data += file.read(MAX_MEGABYTES * 10**6)
+    if len(data) > MAX_MEGABYTES * 10**6:
+        raise TextError(f"{path} is larger than the limit of {MAX_MEGABYTES} MB")
     text = data.decode(encoding, errors="replace")
     if "\0" in text:
         raise TextError(f"{path} is not a text file")
+    refuse_foreign(path, text[:HEAD_BYTES].encode())  # JSON from PowerShell is UTF-16
     return text.rstrip("\x1a")  # DOS's end-of-file mark
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path, text: str | None = None) -> Table:
     """Read a table, skipping blank lines, comments, and a title or header above the data.
 
-    Raises:
-        TextError: The file is not such a table. The message names the line.
-    """
-    numbered = [
-        (number, line)
-        for number, line in enumerate(read_text(path).splitlines(), start=1)
-        if re.search(r"\w", line) and not line.lstrip().startswith("#")
-    ]
-    if not numbered:
-        return Table(path, [], [], [], False)
-    separator = _separator(numbered[len(numbered) // 2][1])
-    rows = [_split(line, separator) for _, line in numbered]
-    lines = [number for number, _ in numbered]
+    Args:
+        path: The file.
+        text: Its content, if that has been read.
 
+    Raises:
+        InputError: The file is not such a table. The message names the line.
+    """
+    every = _lines(path, read_text(path) if text is None else text)
+    lines = [n for n, line in enumerate(every, 1) if re.match(r"(?!\s*#).*?\w", line)]
+    texts = [every[number - 1] for number in lines]
+    separator = _separator(texts[len(texts) // 2]) if texts else None
     start = 0
-    while start < min(len(rows), _MAX_HEADING_LINES) and _is_heading(rows[start]):
+    while start < min(len(texts), _MAX_HEADING_LINES) and _is_heading(texts[start], separator):
         start += 1
-    width = len(rows[min(start, len(rows) - 1)])
-    if start == len(rows) and width < 6:
-        raise TextError(f"{path}, line {lines[0]}: expected rows of numbers")
-    header = rows[start - 1] if start and len(rows[start - 1]) == width else []
-    # With both marks in one file, "1,234" could be a thousand, so it is refused.
-    points = any("." in line for _, line in numbered[start:])
-    table = Table(path, header, rows[start:], lines[start:], separator != "," and not points)
-    for row, cells in enumerate(table.cells):
-        if len(cells) != width:
-            raise table.error(row, f"{len(cells)} columns, but line {table.lines[0]} has {width}")
-    return table
+    if start == len(texts):
+        if texts and len(split(texts[-1], separator)) < _MIN_WIDTH:
+            raise TextError(f"{path}, line {lines[0]}: expected rows of numbers")
+        return Table(path, [], [], [], separator, np.empty((0, 0)), np.empty((0, 0), bool))
+
+    headings = [line for line in every[: lines[start] - 1] if line.strip()]
+    lines, texts = lines[start:], texts[start:]
+    return Table(path, headings, texts, lines, separator, *_parse(path, texts, lines, separator))
 
 
 def to_number(cell: str, decimal_commas: bool = True) -> float | None:
@@ -131,28 +157,72 @@ def to_number(cell: str, decimal_commas: bool = True) -> float | None:
         return None
 
 
+def split(line: str, separator: str | None) -> list[str]:
+    """Return a line's cells."""
+    line = line.replace("\N{MINUS SIGN}", "-").replace("\ufeff", "")
+    if '"' in line:
+        line = line if separator else " ".join(line.split())
+        cells = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    return [cell.strip() for cell in cells]
+
+
+def _lines(path: Path, text: str) -> list[str]:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MAX_LINES:
+        raise TextError(f"{path} has more lines than the limit of {MAX_LINES:,}")
+    lines = text.split("\n")
+    longest = max(lines, key=len)
+    if len(longest) > MAX_LINE_LENGTH:
+        raise TextError(
+            f"{path}, line {lines.index(longest) + 1}: {len(longest):,} characters, "
+            f"but the limit is {MAX_LINE_LENGTH:,}"
+        )
+    return lines
+
+
+def _parse(
+    path: Path, texts: list[str], lines: list[int], separator: str | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return a table's `values` and `is_word`. Rows may differ only in empty cells at the end."""
+    # With both marks in one file, "1,234" could be a thousand, so it is refused.
+    decimal_commas = separator != "," and not any("." in text for text in texts)
+    first = split(texts[0], separator)
+    width, values, is_word = len(first), array("d"), bytearray()
+    for line, text in zip(lines, texts, strict=True):
+        cells = split(text, separator)
+        if any(cells[width:]) or any(first[len(cells) :]):
+            raise TextError(
+                f"{path}, line {line}: {len(cells)} columns, but line {lines[0]} has {width}"
+            )
+        cells = (cells + [""] * width)[:width]
+        try:
+            values.fromlist(list(map(float, cells)))
+            is_word += bytes(width)
+        except ValueError:
+            numbers = [to_number(cell, decimal_commas) for cell in cells]
+            values.fromlist([np.nan if number is None else number for number in numbers])
+            is_word += bytes(number is None for number in numbers)
+    return np.frombuffer(values).reshape(-1, width), np.frombuffer(is_word, bool).reshape(-1, width)
+
+
 def _separator(line: str) -> str | None:
     """Return the mark between a data line's cells, or None for runs of spaces."""
     words = line.split()
+    if len(words) > 4 and words[0].endswith(",") and to_number(words[0]) is not None:
+        return ","  # "1,<tab>2,<tab>3"
+    mark = next((mark for mark in _SEPARATORS if line.count(mark) > 3), None)
     if len(words) > 4 and all(to_number(word) is not None for word in words[:5]):
-        # "1, 2, 3" also splits into words that read as numbers.
-        return "," if words[0].endswith(",") else "\t" if "\t\t" in line else None
-    return next((mark for mark in _SEPARATORS if line.count(mark) > 3), ",")
+        # Commas are decimal ones then, and tabs may be mixed with spaces.
+        return "\t" if mark == "\t" and ("\t\t" in line or to_number(words[-1]) is None) else None
+    return mark or (None if len(words) > 1 and "," not in line else ",")
 
 
-def _split(line: str, separator: str | None) -> list[str]:
-    line = line.replace("\N{MINUS SIGN}", "-").replace("\ufeff", "")
-    if separator and '"' in line:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    else:
-        cells = line.split(separator)
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _is_heading(cells: list[str]) -> bool:
+def _is_heading(line: str, separator: str | None) -> bool:
+    cells = list(filter(None, split(line, separator)))
+    if len(cells) >= _MIN_WIDTH and cells == list(map(str, range(len(cells)))):
+        return True  # pandas' names for unnamed columns
     # A data row with a typing error is still mostly numbers, and must not be skipped.
     return sum(to_number(cell) is not None for cell in cells) < 3 and not (
         cells and re.match(r"[-+.]?\d[^a-zA-Z]*$", cells[0])

@@ -97,3 +97,17 @@ def test_the_report_is_self_contained_and_names_stay_text(ocsort, tmp_path):
     tags = {tag for tag, _ in elements}
     assert {"table", "svg", "img"} <= tags and not {"script", "link"} & tags and name in texts
     assert all(each["src"].startswith("data:") for _, each in elements if "src" in each)
+
+
+@pytest.mark.parametrize("labelled", [True, False])
+def test_the_report_opens_with_a_verdict_and_says_what_made_it(ocsort, tmp_path, labelled):
+    street = write_sequence(tmp_path / "street")
+    flags = ["--set", "tracker.score_threshold=0.45", "--report", tmp_path / "report.html"]
+    flags += ["--truth", street / "gt/gt.txt"] * labelled
+    assert "0.45 (set)" in ocsort("eval", street / "det/det.txt", *flags)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    opening = page[page.index("</h1>") : page.index("<h2>")]
+    assert ("It missed" if labelled else "Without ground truth") in opening
+    assert ("geometric mean" in page) == labelled and page.count("<svg") >= 2
+    for words in ("robot + tracker.score_threshold=0.45", "ocsort_ros 0.", "an assumed 30 Hz"):
+        assert words in page

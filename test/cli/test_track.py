@@ -49,16 +49,29 @@ def test_the_video_has_a_frame_for_each_input_frame(ocsort, tmp_path, pictures):
     assert len(frames) == 12 and frames[-1].std() > 5
 
 
-def test_a_video_file_serves_as_a_sequences_pictures(ocsort, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "recording", "flagged"),
+    [
+        ("video.mp4", "", False),
+        ("video.avi", "", False),
+        ("det/video.avi", "det/det.txt", False),
+        ("det/front.avi", "det/det.txt", True),
+    ],
+)
+def test_a_video_gives_the_pictures_and_the_rate(ocsort, tmp_path, name, recording, flagged):
     sequence = write_sequence(tmp_path / "street", 12, pictures=True)
-    fourcc = cv2.VideoWriter_fourcc(*"mp4v")
-    video = cv2.VideoWriter(str(sequence / "video.mp4"), fourcc, 25, (480, 270))
+    video = cv2.VideoWriter(str(sequence / name), cv2.VideoWriter_fourcc(*"mp4v"), 5, (480, 270))
     for file in sorted(sequence.glob("img1/*")):
         video.write(cv2.imread(str(file)))
         file.unlink()
     video.release()
     (sequence / "gt/gt.txt").unlink()
-    assert "applied in 11 frames" in ocsort("eval", sequence)
+    (sequence / "seqinfo.ini").unlink()
+    said = ocsort("eval", sequence / recording)
+    if flagged:
+        assert "give it as --pictures" in ocsort.log and "an assumed 30 Hz" in said
+        said = ocsort("eval", sequence / recording, "--pictures", sequence / name)
+    assert "paired with 12 frames" in said and "at 5.0 Hz by" in said
 
 
 def test_bad_detections_and_pictures_are_reported_and_the_rest_is_tracked(ocsort, tmp_path):
@@ -95,3 +108,22 @@ def test_no_input_is_overwritten(ocsort, tmp_path):
     before = file.read_bytes()
     assert "would overwrite the input" in ocsort("track", file, "-o", file.parent, status=2)
     assert file.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "name", ["seqinfo.ini", "gt/gt.txt", "img1/000001.jpg", "../out/street.txt"]
+)
+def test_a_report_replaces_no_input(ocsort, tmp_path, name):
+    street = write_sequence(tmp_path / "street", 3, pictures=True)
+    ocsort("track", street, "-o", tmp_path / "out")
+    flags = ["--results", tmp_path / "out", "--report", street / name]
+    assert "would overwrite the input" in ocsort("eval", street, *flags, status=2)
+
+
+@pytest.mark.parametrize("name", ["street/seqinfo.ini/report", "folder", "n" * 300])
+def test_an_output_that_cannot_be_written_is_refused_first(ocsort, tmp_path, name):
+    street = write_sequence(tmp_path / "street", 3)
+    (tmp_path / "folder").mkdir()
+    never_reached = ["--set", "camera_motion.method=file"]
+    error = ocsort("eval", street, "--report", tmp_path / name, *never_reached, status=2)
+    assert f"cannot write {tmp_path / name}: " in error

@@ -31,3 +31,16 @@ def test_the_quick_hota_is_trackevals(seed):
     pairs = sequences(seed)
     theirs = metrics.combine(metrics.score(*pair) for pair in pairs).figures["HOTA"]
     assert quick_hota.hota(pairs) == pytest.approx(theirs, abs=1e-9) and theirs > 0
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_idf1_is_that_of_trackevals_own_matching(seed, monkeypatch):
+    from trackeval.metrics import CLEAR, Identity
+
+    given, clear = [], CLEAR.eval_sequence
+    monkeypatch.setattr(
+        CLEAR, "eval_sequence", lambda self, data: given.append(data) or clear(self, data)
+    )
+    for pair in sequences(seed):
+        ours = metrics.score(*pair).results["Identity"]
+        assert ours == pytest.approx(Identity({"PRINT_CONFIG": False}).eval_sequence(given[-1]))

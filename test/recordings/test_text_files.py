@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from ocsort_ros import InputError
 from ocsort_ros.recordings import mot_format
@@ -61,9 +63,94 @@ def test_a_bad_line_is_named_with_its_cause(read, line, cause):
         read((CLEAN + line).encode())
 
 
-def test_a_header_that_shows_other_columns_is_refused(read):
-    with pytest.raises(InputError, match="column 5 is 'x2'"):
-        read(f"frame,id,x1,y1,x2,y2,conf,x,y,z\n{CLEAN}".encode())
+def rewritten(header, form, separator=","):
+    """Return the clean file's numbers under a header, in the order that `form` names them."""
+    lines = [header]
+    for index, line in enumerate(LINES):
+        frame, key, x, y, w, h, score = map(float, line.split(",")[:7])
+        named = {"f": frame, "i": key, "x": x, "y": y, "w": w, "h": h, "s": score, "n": index}
+        named |= {"X": x + w, "Y": y + h, "u": x + w / 2, "v": y + h / 2}
+        lines.append(separator.join(f"{named[letter]:g}" for letter in form))
+    return "\n".join(lines).encode()
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        ("frame,id,bbox_x1,bbox_y1,bbox_x2,bbox_y2,conf", "fixyXYs"),
+        ("Frame,Track ID,xtl,ytl,xbr,ybr,Score", "fixyXYs"),
+        ("frame,id,xc,yc,w,h,conf", "fiuvwhs"),
+        ("# frame,id,x1,y1,x2,y2,score", "fixyXYs"),
+        ("# frame,id,x1,y1,x2,y2,score", "fixyXYs", " "),
+        ("# columns: frame id x1 y1 x2 y2 score", "fixyXYs", "\t"),
+        ("frame,score,x1,y1,x2,y2", "fsxyXY"),
+        ("frame,x0,y0,x1,y1,confidence", "fxyXYs"),
+        ("ymin,xmin,ymax,xmax,score,frame", "yxYXsf"),
+        ("<frame>, <id>, <bb_left>, <bb_top>, <bb_width>, <bb_height>, <conf>", "fixywhs"),
+        ("frame,id,x [px],y [px],w [px],h [px],conf,x,y,z", "fixywhsiii"),
+        ("frame;x;y;w;h;score\n-;px;px;px;px;-", "fxywhs", ";"),
+        ("0,1,2,3,4,5,6", "fixywhs"),
+        (",0,1,2,3,4,5,6", "nfixywhs"),
+        (",frame,x,y,w,h,score", "nfxywhs"),
+        ("# the left camera, at full frame width and height", "fixywhs"),
+        ("# Detections of the front camera last week", "fixywhs", " "),
+    ],
+    ids=lambda layout: layout[0],
+)
+def test_columns_are_found_by_their_names(read, layout, caplog):
+    assert read(rewritten(*layout)) == read(CLEAN.encode()) and not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ("a,b,c,d,e,f,g", "no column is named frame"),
+        ("frame,id,p,q,r,s,score", "no columns are named for the box"),
+        ("frame,id,x1,y1,left,top,score", "both 'x1' and 'left' name the left"),
+        ("frame,x1,y1,x2,y2,score", "6 names, but line 2 has 7 columns"),
+    ],
+)
+def test_a_header_that_cannot_be_mapped_is_refused(read, header, cause):
+    with pytest.raises(InputError, match=cause):
+        read(rewritten(header, "fixywhs"))
+
+
+def test_an_unknown_name_in_place_of_the_score_is_warned_of(read, caplog):
+    assert read(rewritten("frame,x,y,w,h,sureness", "fxywhs"))[0][-1] == 1
+    assert "sureness is not used" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b'<?xml version="1.0"?>\n<annotations>\n<version>1.1', "CVAT XML.*MOT 1.1"),
+        (b'{"licenses": [], "images": [' + b'{"id": 1},' * 2000, "COCO JSON"),
+        (b'[{"frame": 1, "id": 2, "box": [1, 2, 3, 4]}]', "is JSON"),
+        ("[[1, 2, 3, 4, 5, 6, 7]]".encode("utf-16"), "is JSON"),
+        (b"0 0.51 0.4 0.1 0.25\n", "YOLO labels"),
+        (b"2 0.51 0.4 0.1 0.25 0.93\n", "YOLO labels"),
+        (b"Car 0.00 0 -1.5 587 173 614 200 1.6 1.6 3.6 -0.6 1.7 46.7 -1.5\n", "KITTI's labels of"),
+        (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
+        (b"#ROSBAG V2.0\n", "rosbags-convert"),
+        (b"\x1f\x8b\x08\0", "unpack it"),
+        (b"1,-1,1,1,1,1," + b"9" * 200_000, "line 1: 200,013 characters, but the limit is 10,000"),
+        (b"\n" * 5_000_001, "limit of 5,000,000"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_other_formats_and_sizes_are_refused_by_name(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content)
+
+
+@given(st.lists(st.sampled_from([*b'0123,,,;\t\n\n "#.-ex\0\xff'])).map(bytes), st.integers(0, 140))
+def test_a_damaged_file_is_read_or_refused(tmp_path_factory, noise, at):
+    path, clean = tmp_path_factory.getbasetemp() / "damaged.txt", CLEAN.encode()
+    path.write_bytes(clean[:at] + noise + clean[at:])
+    try:
+        assert mot_format.read_detections(path).frames.min(initial=1) >= 1
+    except InputError as error:
+        assert str(path) in str(error)
 
 
 def test_an_id_may_not_stand_twice_in_a_frame_of_results(read):

@@ -81,7 +81,7 @@ def curves(name: str, lines: Sequence[np.ndarray]) -> Markup:
     return plot.svg(name, "IoU threshold", *plot.levels(), *drawn)
 
 
-def score_histogram(scores: Mapping[str, Any]) -> Markup:
+def score_histogram(scores: Mapping[str, Any], threshold: str) -> Markup:
     """Return a summary's detection scores, with the threshold marked."""
     counts, edges = scores["histogram"], scores["histogram_edges"]
     plot = _Plot((266, 110), edges[0], edges[-1], max(*counts, 5))
@@ -100,7 +100,11 @@ def score_histogram(scores: Mapping[str, Any]) -> Markup:
     x = plot.x(scores["threshold"])
     mark = tag("line", x1=x, x2=x, y1=_TOP, y2=plot.y(0), class_="mark")
     return plot.svg(
-        "Detections by score; red is the threshold", "score", *plot.levels(), *bars, mark
+        f"Detections by score; red is the threshold, {threshold}",
+        "score",
+        *plot.levels(),
+        *bars,
+        mark,
     )
 
 

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
 
 from ocsort_ros.evaluation.comparison import COMBINED, Outcome, combined, score_rows
+from ocsort_ros.evaluation.provenance import in_words, version
 from ocsort_ros.evaluation.report import charts
 from ocsort_ros.evaluation.report.markup import Markup, tag
 from ocsort_ros.evaluation.report.switches import Switch, follow, switches
 from ocsort_ros.evaluation.report.thumbnails import SIDE, thumbnails
-from ocsort_ros.evaluation.summary import Summary, describe
+from ocsort_ros.evaluation.report.verdict import MEANINGS, verdict
+from ocsort_ros.evaluation.summary import Summary, describe, threshold_in_words
+from ocsort_ros.evaluation.truth_checks import HOW_TO_LABEL
 from ocsort_ros.recordings.box_table import Labelled
 
 _MAX_LANES = 200
@@ -26,9 +29,12 @@ h2 { margin-top: 1.8em; border-bottom: 1px solid var(--rule) }
 summary { font-size: 1.1em; font-weight: 600; cursor: pointer; margin: .7em 0 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2em 1.2em .2em 0; text-align: left; vertical-align: top }
-th { white-space: nowrap }
+th { overflow-wrap: normal; max-width: 20em }
 .scores tr { border-bottom: 1px solid var(--rule) }
 .scores :is(th, td):nth-child(n+3) { text-align: right; white-space: nowrap }
+.verdict { font-size: 1.4em; font-weight: 600; margin: .4em 0 }
+.meanings { font-size: .87em; margin: 1em 0 }
+.scores { overflow-x: auto; overflow-wrap: normal }
 .combined { font-weight: 700 }
 .row { display: flex; flex-wrap: wrap; gap: 0 .8em; align-items: start }
 .row table { flex: 1 1 28em; margin: .8em 0 }
@@ -49,8 +55,12 @@ polyline { fill: none; stroke-width: 2 }
 """
 
 
-def render(outcomes: Sequence[Outcome]) -> str:
+def render(outcomes: Sequence[Outcome], doubts: Sequence[str] = ()) -> str:
     """Return the page. Recordings with switches are read once more, for their pictures.
+
+    Args:
+        outcomes: By recording.
+        doubts: Warnings about the files, which stand beside the verdict.
 
     Raises:
         InputError: A recording cannot be read.
@@ -63,7 +73,8 @@ def render(outcomes: Sequence[Outcome]) -> str:
         tag("title", "Tracking report"),
         tag("style", Markup(_STYLE)),
     )
-    body = [tag("h1", "Tracking report"), *_overview(outcomes)]
+    body = [tag("h1", "Tracking report"), *_opening(outcomes, doubts), *_scores(outcomes)]
+    body += _provenance(outcomes)
     for name, group in groupby(outcomes, lambda outcome: outcome.source.name):
         body.append(tag("h2", name))
         for index, outcome in enumerate(group):
@@ -72,16 +83,56 @@ def render(outcomes: Sequence[Outcome]) -> str:
     return "<!doctype html>\n" + tag("html", head, tag("body", *body), lang="en")
 
 
-def _overview(outcomes: Sequence[Outcome]) -> Iterator[Markup]:
+def _opening(outcomes: Sequence[Outcome], doubts: Sequence[str]) -> Iterator[Markup]:
+    headline, *reasons = verdict(outcomes, doubts)
+    yield tag("p", headline, class_="verdict")
+    yield from (tag("p", text) for text in reasons)
+    findings = [
+        f"{each.source.name}, {each.label}: " * (len(outcomes) > 1) + text
+        for each in outcomes
+        if each.summary
+        for text in each.summary["findings"].values()
+    ]
+    yield from (tag("p", text, class_="finding") for text in (*doubts, *findings))
+
+
+def _provenance(outcomes: Sequence[Outcome]) -> Iterator[Markup]:
+    facts = {"Version": f"ocsort_ros {version()}"}
+    facts["Input"] = ", ".join(dict.fromkeys(str(each.source.path) for each in outcomes))
+    options = outcomes[0].source.options
+    if options.truth or options.labelled_frames_only:
+        frames = ", on its labelled frames only" * options.labelled_frames_only
+        facts["Ground truth"] = (options.truth or "the recording's own") + frames
+    runs = {}
+    for each in outcomes:
+        runs[each.label] = "Existing results, scored as they are"
+        if each.summary:
+            (_, preset), *changes = each.summary["settings"].items()
+            listed = ", ".join(f"{name} {in_words(name, value)}" for name, value in changes)
+            runs[each.label] = f"The {preset} preset, " + (
+                f"with {listed}" if listed else "as it is"
+            )
+    yield tag("h2", "What made this")
+    yield _facts([*facts.items(), *runs.items()])
+
+
+def _facts(pairs: Iterable[tuple[str, str]]) -> Markup:
+    return tag("table", *(tag("tr", tag("th", key), tag("td", text)) for key, text in pairs))
+
+
+def _scores(outcomes: Sequence[Outcome]) -> Iterator[Markup]:
     header, *rows = score_rows(outcomes)
     if not rows:
-        yield tag("p", "There is no ground truth, so there are no scores.")
+        yield tag("p", f"For scores, {HOW_TO_LABEL}.")
         return
+    yield tag("h2", "Scores")
     lines = [
         tag("tr", *(tag("td", cell) for cell in row), class_=COMBINED * (row[0] == COMBINED))
         for row in rows
     ]
-    yield tag("table", tag("tr", *(tag("th", cell) for cell in header)), *lines, class_="scores")
+    table = tag("table", tag("tr", *(tag("th", cell) for cell in header)), *lines)
+    yield tag("div", table, class_="scores")
+    yield tag("div", _facts(MEANINGS.items()), class_="meanings")
     totals = combined(outcomes)
     curves = (
         charts.curves(name, [score.curve(name) for score in totals.values()])
@@ -109,10 +160,8 @@ def _details(outcome: Outcome) -> Iterator[Markup]:
 
 
 def _health(summary: Summary) -> Iterator[Markup]:
-    for text in summary["findings"].values():
-        yield tag("p", text, class_="finding")
-    lines = (tag("tr", tag("th", key), tag("td", text)) for key, text in describe(summary).items())
-    yield tag("div", tag("table", *lines), charts.score_histogram(summary["scores"]), class_="row")
+    histogram = charts.score_histogram(summary["scores"], threshold_in_words(summary))
+    yield tag("div", _facts(describe(summary).items()), histogram, class_="row")
 
 
 def _against_truth(outcome: Outcome, truth: Labelled) -> Iterator[Markup]:

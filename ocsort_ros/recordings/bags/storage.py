@@ -18,6 +18,7 @@ from rosbags.rosbag2 import Reader
 
 from ocsort_ros.recordings.bags import salvage, zstd
 from ocsort_ros.recordings.bags.contents import BagError, Record, Topic
+from ocsort_ros.recordings.foreign_formats import refuse_pointer
 
 logger = logging.getLogger(__name__)
 
@@ -65,6 +66,7 @@ class StorageFile:
 
     def _count_salvaged(self, file: Path) -> None:
         if not salvage.is_storage(file):
+            refuse_pointer(self.path)
             raise BagError(f"{self.path} is neither an MCAP nor an SQLite file")
         self.counts = Counter(record.topic for record in salvage.records(file))
         logger.warning(
