@@ -10,8 +10,6 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ocsort_ros.cli import convert, demo, evaluate, replay, track
-from ocsort_ros.cli.progress import show_log
 from ocsort_ros.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -24,6 +22,8 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser of the whole command line."""
+    from ocsort_ros.cli import convert, demo, evaluate, replay, track
+
     parser = _Parser(
         prog="ocsort",
         description="Give a detector's boxes stable identities, and measure how well that works.",
@@ -37,9 +37,33 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    show_log()
+    received: list[int] = []
+
+    def interrupt(number: int, frame: object) -> NoReturn:
+        received.append(number)
+        raise KeyboardInterrupt
+
     # Unwinding on SIGTERM, as on Ctrl-C, removes unfinished outputs.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    previous = {each: signal.signal(each, interrupt) for each in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        return _run(argv)
+    except BaseException as error:
+        # A library that is interrupted while it loads may raise any error in the interrupt's place.
+        if not received and not isinstance(error, KeyboardInterrupt):
+            raise
+        logger.info("interrupted")
+        return 128 + signal.SIGINT
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    # The slow imports begin only here, where Ctrl-C is taken quietly.
+    from ocsort_ros.cli.progress import show_log
+
+    show_log()
+    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # a bad video gets our one line alone
     try:
         args = build_parser().parse_args(argv)
         args.run(args)
@@ -50,9 +74,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, OSError) as error:
         logger.error("%s", error)
         return 2
-    except KeyboardInterrupt:
-        logger.info("interrupted")
-        return 128 + signal.SIGINT
-    finally:
-        signal.signal(signal.SIGTERM, previous)
+    except MemoryError:
+        logger.error("there is not enough memory for this input; work on it in parts")
+        return 2
     return 0

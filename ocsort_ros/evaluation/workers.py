@@ -6,9 +6,12 @@ import multiprocessing
 import signal
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
+
+from ocsort_ros.errors import InputError
 
 _function: Callable[[Any], Any]  # a worker's own, which may hold much data and so is sent once
 
@@ -23,6 +26,9 @@ def workers(
         function: It must be picklable.
         jobs: How many processes may work at once.
         start: Called in each new process. It must be a module's function.
+
+    Raises:
+        InputError: A process was killed.
     """
     if jobs == 1:
         yield partial(map, function)
@@ -30,8 +36,19 @@ def workers(
     # Spawned, because a fork would copy the locks of OpenCV's and the progress bar's threads.
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(jobs, context, _start, (function, start))
+
+    def apply(arguments: Iterable[Any]) -> Iterator[Any]:
+        # A new process inherits the mask, so that Ctrl-C waits until `_start` can take it quietly.
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return pool.map(_call, arguments)
+        finally:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+
     try:
-        yield partial(pool.map, _call)
+        yield apply
+    except BrokenProcessPool as error:
+        raise InputError("a worker was killed, perhaps for lack of memory: lower --jobs") from error
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -40,6 +57,7 @@ def _start(function: Callable[[Any], Any], start: Callable[[], None] | None) -> 
     global _function
     _function = function
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker without a traceback
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
     if start:
         start()
 

@@ -1,5 +1,8 @@
 """`ocsort track` on sequences, and what every command does with bad input."""
 
+import subprocess
+import sys
+
 import cv2
 import numpy as np
 import pytest
@@ -127,3 +130,20 @@ def test_an_output_that_cannot_be_written_is_refused_first(ocsort, tmp_path, nam
     never_reached = ["--set", "camera_motion.method=file"]
     error = ocsort("eval", street, "--report", tmp_path / name, *never_reached, status=2)
     assert f"cannot write {tmp_path / name}: " in error
+
+
+def test_ctrl_c_during_start_up_is_quiet():
+    program = """
+import os, signal, sys
+
+class Impatient:
+    def find_spec(self, name, *_):
+        if name == "numpy":
+            os.kill(os.getpid(), signal.SIGINT)
+
+sys.meta_path.insert(0, Impatient())
+from ocsort_ros.cli.main import main
+sys.exit(main(["eval", "anything"]))
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert ended.returncode == 130 and "Traceback" not in ended.stderr
