@@ -22,7 +22,7 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser of the whole command line."""
-    from ocsort_ros.cli import convert, demo, evaluate, replay, track
+    from ocsort_ros.cli import convert, demo, evaluate, replay, track, tune
 
     parser = _Parser(
         prog="ocsort",
@@ -30,7 +30,7 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Exit status 2 means bad input; one line says what it was.",
     )
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (demo, replay, track, evaluate, convert):
+    for command in (demo, replay, track, evaluate, tune, convert):
         command.add_parser(subparsers)
     return parser
 

@@ -10,11 +10,12 @@ from ocsort_ros.evaluation.metrics import best_pairs, compare
 from ocsort_ros.recordings.box_table import Labelled, Rows
 
 _THRESHOLDS = np.arange(0.05, 0.99, 0.05) - np.finfo(float).eps  # of IoU, as TrackEval has them
+_STRETCHES = 10
 
 
 def hota(sequences: Iterable[tuple[Labelled, Rows]]) -> float:
     """Return the combined HOTA, up to 100, of each sequence's truth and tracks."""
-    return float(from_tally(sum(tally(truth, tracks).sum(axis=0) for truth, tracks in sequences)))
+    return float(from_tally(np.concatenate([tally(*each) for each in sequences]).sum(axis=0)))
 
 
 def from_tally(total: np.ndarray) -> np.ndarray:
@@ -24,17 +25,24 @@ def from_tally(total: np.ndarray) -> np.ndarray:
 
 
 def tally(truth: Labelled, tracks: Rows) -> np.ndarray:
-    """Return what each of the truth's frames adds to HOTA, as (frames, 2, IoU thresholds).
+    """Return what each object adds to HOTA, as (objects, 2, IoU thresholds).
 
     The two are the sum of the matches' association scores, and the count of matches, misses and
-    false boxes. Both add up over frames and over sequences.
+    false boxes. Both add up over objects and over sequences. False boxes belong to no object, so
+    some stretches of time follow the objects, and hold those.
     """
-    result = np.zeros((len(truth.frames), 2, len(_THRESHOLDS)))
+    objects = len(np.unique(truth.rows.ids))
+    result = np.zeros((objects + _STRETCHES, 2, len(_THRESHOLDS)))
     frames = list(compare(truth, tracks))
     if not frames:
         return result
-    places = np.searchsorted(truth.frames, [frame.number for frame in frames])
-    result[places, 1] = [[len(frame.truth) + len(frame.tracks)] for frame in frames]
+    scored_real = np.concatenate([frame.truth for frame in frames])
+    scored_found = np.concatenate([frame.tracks for frame in frames])
+    real_ids, real_lives = _identities(truth.rows, scored_real)
+    found_ids, found_lives = _identities(tracks, scored_found)
+    stretch = objects + truth.frames.searchsorted(tracks.frames) * _STRETCHES // len(truth.frames)
+    owners = np.concatenate([real_ids[scored_real], stretch[scored_found]])
+    result[:, 1] = np.bincount(owners, minlength=len(result))[:, None]
 
     # From here on, an array has an entry for each pair of boxes that overlap.
     cells = [frame.overlap.nonzero() for frame in frames]
@@ -43,8 +51,6 @@ def tally(truth: Labelled, tracks: Rows) -> np.ndarray:
         for frame, (rows, columns) in zip(frames, cells, strict=True)
     ]
     real, found, overlap = map(np.concatenate, zip(*parts, strict=True))
-    real_ids, real_lives = _identities(truth.rows, [frame.truth for frame in frames])
-    found_ids, found_lives = _identities(tracks, [frame.tracks for frame in frames])
     couple = np.unique(real_ids[real] * len(tracks) + found_ids[found], return_inverse=True)[1]
     lives = real_lives[real] + found_lives[found]
 
@@ -61,20 +67,19 @@ def tally(truth: Labelled, tracks: Rows) -> np.ndarray:
             )
         ]
     )
-    place = np.repeat(places, sizes)
     for at, threshold in enumerate(_THRESHOLDS):
         hits = np.flatnonzero(matched & (overlap >= threshold))
         together = _totals(couple[hits], np.ones(len(hits)))
         association = together / (lives[hits] - together)
-        result[:, 0, at] = np.bincount(place[hits], association, len(result))
-        result[:, 1, at] -= np.bincount(place[hits], minlength=len(result))
+        result[:, 0, at] = np.bincount(real_ids[real[hits]], association, len(result))
+        result[:, 1, at] -= np.bincount(stretch[found[hits]], minlength=len(result))
     return result
 
 
-def _identities(rows: Rows, scored: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def _identities(rows: Rows, scored: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return each row's id, counted from 0, and how many scored boxes have that id."""
     ids = np.unique(rows.ids, return_inverse=True)[1]
-    return ids, np.bincount(ids[np.concatenate(scored)], minlength=len(rows))[ids]
+    return ids, np.bincount(ids[scored], minlength=len(rows))[ids]
 
 
 def _totals(groups: np.ndarray, values: np.ndarray) -> np.ndarray:

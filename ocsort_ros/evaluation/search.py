@@ -13,6 +13,7 @@ from ocsort_ros.evaluation.workers import workers
 
 Values = dict[str, float]
 
+_NOT_LOST = ("COMPLETE", "WAITING")
 _DIGITS = 3  # significant ones; more would only lengthen a parameter file
 _FIRST_STEP = 0.12  # CMA-ES's, as a share of each range
 
@@ -25,13 +26,15 @@ class Range:
         low: The least.
         high: The greatest.
         log: Whether ratios matter, and not differences.
-        special: One more value, outside the range, such as -1 for "learned".
+        special: One more value, chosen as often as all the others, such as -1 for "learned".
+        whole: Whether the values are integers.
     """
 
     low: float
     high: float
     log: bool = False
     special: float | None = None
+    whole: bool = False
 
 
 class Trial(NamedTuple):
@@ -87,7 +90,7 @@ class Search:
             warnings.filterwarnings("ignore", "`(x0|sigma0)`", FutureWarning)
             study = self._open(optuna)
             for start in starts:
-                if start not in [trial.values for trial in _finished(study)]:
+                if start not in _tried_or_due(study):
                     study.enqueue_trial(_as_parameters(start, space), {"values": start})
             while True:
                 on_progress(finished := _finished(study))
@@ -108,6 +111,7 @@ class Search:
         try:
             if self.study:
                 _check_journal(self.study)
+                self.study.parent.mkdir(parents=True, exist_ok=True)
                 # Unlike SQLite, a journal is safe on a network's file system.
                 lock = journal.JournalFileOpenLock(str(self.study))
                 storage = journal.JournalStorage(journal.JournalFileBackend(str(self.study), lock))
@@ -140,6 +144,12 @@ def _finished(study: Any) -> list[Trial]:
     )
 
 
+def _tried_or_due(study: Any) -> list[Values]:
+    """Return the values of the finished and the queued trials. A running one may have died."""
+    trials = study.get_trials(deepcopy=False)
+    return [each.user_attrs["values"] for each in trials if each.state.name in _NOT_LOST]
+
+
 def _as_parameters(values: Values, space: Mapping[str, Range]) -> dict[str, Any]:
     """Return values as `_propose` asks Optuna for them."""
     parameters: dict[str, Any] = {}
@@ -155,8 +165,11 @@ def _as_parameters(values: Values, space: Mapping[str, Range]) -> dict[str, Any]
 def _propose(trial: Any, space: Mapping[str, Range]) -> Values:
     values = {}
     for name, span in space.items():
-        value = trial.suggest_float(name, span.low, span.high, log=span.log)
-        values[name] = min(max(float(f"{value:.{_DIGITS}g}"), span.low), span.high)
+        if span.whole:
+            values[name] = trial.suggest_int(name, int(span.low), int(span.high), log=span.log)
+        else:
+            value = trial.suggest_float(name, span.low, span.high, log=span.log)
+            values[name] = float(min(max(float(f"{value:.{_DIGITS}g}"), span.low), span.high))
         if span.special is not None and trial.suggest_categorical(
             f"{name} is special", [False, True]
         ):
