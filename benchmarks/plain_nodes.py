@@ -1,4 +1,8 @@
-"""Nodes written as any rclpy node would be: `echo`, one around `trackforge`, and a `viewer`."""
+"""Nodes written as any rclpy node would be.
+
+`echo` returns the detections' bytes, and `receiver` also takes the images. `trackforge` tracks, and
+`viewer` subscribes to the overlay.
+"""
 
 from __future__ import annotations
 
@@ -44,8 +48,10 @@ def main() -> None:
     if role == "viewer":
         node.create_subscription(Image, "debug_image", lambda _: None, 1, raw=True)
     else:
+        if role == "receiver":
+            node.create_subscription(Image, "image", lambda _: None, 10, raw=True)
         publish = node.create_publisher(Detection2DArray, "tracks", 10).publish
-        raw = role == "echo"
+        raw = role != "trackforge"
         answer = bytes if raw else around_trackforge()
         node.create_subscription(
             Detection2DArray, "detections", lambda given: publish(answer(given)), 10, raw=raw

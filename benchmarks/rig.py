@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import itertools
 import os
+import struct
 import subprocess
 import sys
 import time
@@ -18,11 +19,20 @@ from ocsort_ros.node.environment import for_this_host_only
 from ocsort_ros.node.session import ros_session
 
 OURS = ("ocsort_ros.node.main",)
+ECHO, RECEIVER, TRACKFORGE = (
+    ("benchmarks.plain_nodes", role) for role in ("echo", "receiver", "trackforge")
+)
 _numbers = itertools.count()
 
 
 def resident_megabytes(pid: int) -> float:
     return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
+
+
+def restamped(message: bytes, stamp_ns: int) -> bytes:
+    """Return a message that begins with a time, with another one there."""
+    stamp = struct.pack("<iI", *divmod(stamp_ns, 10**9))
+    return b"".join([message[:4], stamp, memoryview(message)[12:]])
 
 
 class Rig:

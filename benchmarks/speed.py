@@ -89,7 +89,6 @@ def main() -> None:
         yield from tracker_rows()
         yield from camera_rows()
         with rig.session():
-            yield from speed_nodes.cpu_per_frame()
             yield from speed_nodes.with_images(seconds)
 
     show("Milliseconds per frame", ["Measure", "Ours", "Other", "Other / ours"], rows())

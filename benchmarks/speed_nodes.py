@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import struct
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -11,7 +10,7 @@ from itertools import cycle, islice
 import numpy as np
 
 from benchmarks.datasets import sequence
-from benchmarks.rig import OURS, Rig, resident_megabytes, rigged
+from benchmarks.rig import Rig, resident_megabytes, restamped, rigged
 from ocsort_ros.messages import detections, images
 from ocsort_ros.pipeline import Frame
 
@@ -19,28 +18,6 @@ _PERIOD = 1 / 30
 _DETECTOR_DELAY = 0.03
 _WARM_UP = 30  # frames
 _PICTURES = 100  # played to and fro, as 1080p frames take 6 MB each
-
-
-def cpu_per_frame() -> list[list[object]]:
-    """Feed the three nodes in turn, each at 30 Hz, so that all meet the same machine."""
-    messages = [each.data for each in sequence("mot17-val-half/MOT17-04").messages()]
-    commands = [OURS, *(("benchmarks.plain_nodes", kind) for kind in ("trackforge", "echo"))]
-    with ExitStack() as stack:
-        rigs = [stack.enter_context(rigged(command)) for command in commands]
-        for number, message in enumerate(messages):
-            if number == _WARM_UP:
-                before = np.array([rig.cpu_seconds() for rig in rigs])
-            for rig in rigs:
-                rig.send(message)
-                rig.spin_until(time.monotonic() + _PERIOD / len(rigs))
-        used = [rig.cpu_seconds() for rig in rigs] - before
-        ours, plain, echo = 1e3 * used / (len(messages) - _WARM_UP)
-        memory = resident_megabytes(rigs[0].pid)
-    return [
-        ["Node CPU on MOT17-04, against a node around trackforge", ours, plain, plain / ours],
-        ["The same, against a node that echoes the bytes", ours, echo, echo / ours],
-        ["The node's resident memory", f"{memory:.0f} MB", "", ""],
-    ]
 
 
 def with_images(seconds: float) -> Iterator[list[object]]:
@@ -72,8 +49,7 @@ def _play(rig: Rig, clip: list[tuple[Frame, bytes]]) -> float:
         stamp_ns = 10**9 + round(number * _PERIOD * 1e9)
         rig.spin_until(start + number * _PERIOD)
         if rig.camera:
-            stamp = struct.pack("<iI", *divmod(stamp_ns, 10**9))
-            rig.camera.publish(b"".join([picture[:4], stamp, memoryview(picture)[12:]]))
+            rig.camera.publish(restamped(picture, stamp_ns))
         data = detections.encode(stamp_ns, "", frame.boxes, frame.scores)
         rig.spin_until(start + number * _PERIOD + _DETECTOR_DELAY)
         rig.send(data)
