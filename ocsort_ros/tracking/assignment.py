@@ -1,11 +1,12 @@
-"""The best one-to-one choice among candidate pairs."""
+"""The best one-to-one choice among candidate pairs.
+
+SciPy takes longer to load than all the rest, so it is imported only where `lap` is absent or a
+crowd is large.
+"""
 
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ocsort_ros.tracking.arrays import Floats, Indices, Mask
 
@@ -14,14 +15,14 @@ try:
 except ImportError:  # no ROS distribution packages it
     lap = None
 
-_SMALL = 12_000  # cells in a matrix that is quicker to solve than to take apart
+_SMALL = 128  # the side of a matrix that is quicker to solve than to take apart
 _BATCH = 128  # pairs, from independent groups, that are solved in one matrix
-_LAP_FROM = 50_000  # pairs; lap beats SciPy only on large, full matrices
+_MOST_CELLS = 500_000  # in a matrix that is solved exactly, which takes cubic time at worst
 
 
 def assign(rows: Indices, columns: Indices, gains: Floats, shape: tuple[int, int]) -> Mask:
     """Choose pairs with the highest total of their positive gains, no row or column twice."""
-    if shape[0] * shape[1] <= _SMALL:
+    if max(shape) <= _SMALL:
         return _solve(rows, columns, gains, shape)
 
     chosen = ~contested(rows, columns)
@@ -31,7 +32,8 @@ def assign(rows: Indices, columns: Indices, gains: Floats, shape: tuple[int, int
         used_rows, own_rows = np.unique(rows[pairs], return_inverse=True)
         used_columns, own_columns = np.unique(columns[pairs], return_inverse=True)
         own_shape = len(used_rows), len(used_columns)
-        chosen[pairs] = _solve(own_rows, own_columns, gains[pairs], own_shape)
+        solve = _solve if own_shape[0] * own_shape[1] <= _MOST_CELLS else _take_best_first
+        chosen[pairs] = solve(own_rows, own_columns, gains[pairs], own_shape)
     return chosen
 
 
@@ -43,21 +45,38 @@ def contested(rows: Indices, columns: Indices) -> Mask:
 def _batches(rows: Indices, columns: Indices, shape: tuple[int, int]) -> list[Indices]:
     """Split the pairs into sets that have no row or column in common."""
     if len(rows) <= _BATCH:
-        return [np.arange(len(rows))]
+        return [np.arange(len(rows))] if len(rows) else []
+    from scipy.sparse import coo_matrix, csgraph
+
     graph = coo_matrix((np.ones(len(rows)), (rows, shape[0] + columns)), shape=(sum(shape),) * 2)
-    groups = connected_components(graph, directed=False)[1][rows]
+    groups = csgraph.connected_components(graph, directed=False)[1][rows]
     batches = (np.bincount(groups).cumsum() // _BATCH)[groups]
     order = batches.argsort(kind="stable")
     return np.split(order, np.diff(batches[order]).nonzero()[0] + 1)
 
 
 def _solve(rows: Indices, columns: Indices, gains: Floats, shape: tuple[int, int]) -> Mask:
-    costs = np.zeros(shape)
+    side = max(shape)
+    if lap is not None and side <= _SMALL:
+        costs = np.zeros((side, side))
+        costs[rows, columns] = -gains
+        return lap.lapjv(costs, return_cost=False)[0][rows] == columns
+    from scipy.optimize import linear_sum_assignment
+
+    costs, partners = np.zeros(shape), np.full(shape[0], -1)
     costs[rows, columns] = -gains
-    if lap is not None and len(gains) >= _LAP_FROM:
-        partners = lap.lapjv(costs, extend_cost=True)[1]
-    else:
-        partners = np.full(shape[0], -1)
-        assigned, partner = linear_sum_assignment(costs)
-        partners[assigned] = partner
+    assigned, partner = linear_sum_assignment(costs)
+    partners[assigned] = partner
     return partners[rows] == columns
+
+
+def _take_best_first(
+    rows: Indices, columns: Indices, gains: Floats, shape: tuple[int, int]
+) -> Mask:
+    order = (-gains).argsort(kind="stable")
+    partners, taken = [-1] * shape[0], set()
+    for row, column in zip(rows[order].tolist(), columns[order].tolist(), strict=True):
+        if partners[row] < 0 and column not in taken:
+            partners[row] = column
+            taken.add(column)
+    return np.array(partners)[rows] == columns
