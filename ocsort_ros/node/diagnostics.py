@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -160,7 +161,8 @@ class Monitor:
         yield "mean latency (ms)", f"{sum(latencies) / len(latencies) / 1e6:.2f}"
         yield "max latency (ms)", f"{max(latencies) / 1e6:.2f}"
         tracker = self._stream.pipeline.tracker
-        yield "score threshold", f"{tracker.score_threshold:.3g}"
+        threshold = tracker.score_threshold  # a learned one is unknown before any detection
+        yield "score threshold", f"{threshold:.3g}" if math.isfinite(threshold) else ""
         states = Counter(tracker.live_tracks().states.tolist())
         for state in TrackState:
             yield f"tracks {state.name.lower()}", states[state]
