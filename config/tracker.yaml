@@ -13,10 +13,8 @@
 
     tracker:
       # Detections above it can start a track. Raise it for fewer false tracks and more missed
-      # objects. The other score limits follow it. -1 learns it from the detector, and lets a steady
-      # object under it earn a track too. Takes a number from -1 to 100. Presets: ocsort,
-      # deep_ocsort, sort: 0.6.
-      # score_threshold: -1.0
+      # objects. The other score limits follow it. Takes a number from 0 to 100.
+      score_threshold: 0.6
       # How detections under the threshold may continue a track: in the first round at a penalty, in
       # a second round, or not at all. Takes one of joint, second_round, none. Presets: ocsort,
       # deep_ocsort, sort: none.
@@ -25,10 +23,9 @@
       # true or false. Presets: ocsort, deep_ocsort, sort: false.
       # use_stamps: true
       # How long an unseen track is kept. Raise it to bridge longer occlusions, at the risk of
-      # giving an old id to a new object. -1 decides for each track: up to a minute for one that
-      # stood still or that the camera turned away from. Takes a number from -1 to 3600. Presets:
-      # ocsort, deep_ocsort, sort: 1.0.
-      # max_lost_seconds: -1.0
+      # giving an old id to a new object. Takes a number from 0 to 3600. Presets: ocsort,
+      # deep_ocsort, sort: 1.0.
+      # max_lost_seconds: 1.5
       # Whether a track is confirmed once and for good, or, as in the papers, needs a new streak of
       # matches after every miss. Takes one of once, streak. Presets: ocsort, deep_ocsort, sort:
       # streak.
