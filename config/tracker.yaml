@@ -115,8 +115,9 @@
 
     camera_motion:
       # The model fitted to the background's motion. A similarity is a shift, a roll and a zoom; a
-      # homography adds perspective. Offline, file reads a sequence's cmc.txt. Takes one of none,
-      # similarity, homography, file. Presets: ocsort, sort: none; deep_ocsort: similarity.
+      # homography adds perspective. tf takes the camera's turns from TF and camera_info, and needs
+      # no images. Offline, file reads a sequence's cmc.txt. Takes one of none, similarity,
+      # homography, tf, file. Presets: ocsort, sort: none; deep_ocsort: similarity.
       # method: "homography"
       # Images are halved until their longer side is at most this. Raise it if the background has
       # only fine texture; lower it to save CPU. Takes an integer from 160 to 4096.
@@ -173,3 +174,17 @@
       # How the image was brought to that size: stretched, padded on two sides, or cropped to its
       # centre. Takes one of stretch, letterbox, crop.
       fit: "stretch"
+
+    world:
+      # The fixed frame of the tracks in metres, such as odom. Empty for the camera's own, in which
+      # velocities are relative to the camera. Takes text.
+      frame: ""
+      # A frame whose z = 0 is the floor, such as base_footprint. It gives a range without depth.
+      # Empty for none. Takes text.
+      ground_frame: ""
+      # Whether the boxes come from the raw or the rectified image. auto takes an image topic with
+      # rect in its name for rectified, and any other for raw. Takes one of auto, raw, rectified.
+      image_geometry: "auto"
+      # How long tracks_3d waits for a camera_info, transform or depth image that is due. tracks
+      # never waits for them. Takes a number from 0 to 2.
+      wait_seconds: 0.2

@@ -20,6 +20,8 @@ from ocsort_ros.tracking.warp import as_homography
 from ocsort_ros.vision.appearance import make_embedder
 from ocsort_ros.vision.camera_motion import CameraMotion
 from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture, ImageError, Picture
+from ocsort_ros.world.rig import Rig
+from ocsort_ros.world.turning import Turning
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +56,21 @@ class Result:
         tracks: The confirmed tracks seen in it.
         warp: The 3x3 camera motion that was applied, if any.
         image_error: Why the picture could not be used, if it could not.
+        turn_error: Why camera motion could not be had from TF, if it could not.
     """
 
     frame: Frame
     tracks: Tracks
     warp: Floats | None
     image_error: str | None = None
+    turn_error: str | None = None
 
 
 class Pipeline:
     """Camera motion, appearance and tracking, as the settings ask for them.
+
+    Attributes:
+        rig: The camera's calibration and transforms, for whoever has them to fill in.
 
     Raises:
         InputError: The appearance model is missing or unsuitable.
@@ -73,9 +80,12 @@ class Pipeline:
         self.settings = settings
         self.tracker = Tracker(settings.tracker)
         self.counts: Counter[str] = Counter()
+        self.rig = Rig()
         self._camera = _make_camera_motion(settings)
+        self._turning = Turning(self.rig)
         self._embedder = make_embedder(settings.appearance)
         self._image_error: str | None = None
+        self._turn_error: str | None = None
         self._stamp = 0.0  # of the latest frame
         self._unpictured = 0  # frames since the latest picture
         self._unapplied: Floats | None = None  # the camera's motion over frames that were refused
@@ -84,6 +94,11 @@ class Pipeline:
     def needs_pictures(self) -> bool:
         """Whether pictures, or just their size, can change the tracks."""
         return bool(self._camera or self._embedder or self.settings.detector.has_own_size)
+
+    @property
+    def needs_rig(self) -> bool:
+        """Whether the calibration and the transforms can change the tracks."""
+        return self.settings.camera_motion.method == "tf"
 
     @property
     def notice(self) -> str | None:
@@ -101,7 +116,7 @@ class Pipeline:
         Raises:
             InputError: The frame is beyond the tracker's limits. The next one can follow.
         """
-        self._image_error = None
+        self._image_error = self._turn_error = None
         warp = self._warp(frame)
         if self._unapplied is not None:
             warp = self._unapplied if warp is None else warp @ self._unapplied
@@ -113,7 +128,7 @@ class Pipeline:
         self.counts["frames"] += 1
         self.counts["pictures"] += frame.picture is not None
         self.counts["warps"] += warp is not None
-        return Result(frame, tracks, warp, self._image_error)
+        return Result(frame, tracks, warp, self._image_error, self._turn_error)
 
     def prepare(self, picture: Picture) -> None:
         """Estimate camera motion for a picture whose detections are still to come."""
@@ -136,14 +151,14 @@ class Pipeline:
         """
         self.tracker.reconfigure(settings.tracker)
         if settings.camera_motion != self.settings.camera_motion:
-            self._camera = _make_camera_motion(settings)
+            self._camera, self._turning = _make_camera_motion(settings), Turning(self.rig)
         self.settings = settings
 
     def _warp(self, frame: Frame) -> Floats | None:
         if self.settings.camera_motion.method == "file":
             return None if frame.warp is None else as_homography(frame.warp)
         if self._camera is None:
-            return None
+            return self._turn(frame) if self.needs_rig else None
         self._unpictured = self._unpictured + 1 if frame.picture is None else 0
         # Over a longer gap in the pictures, the tracks have followed the camera by themselves.
         if self._unpictured > 1 or jumped_back(self._stamp, frame.stamp):
@@ -159,6 +174,13 @@ class Pipeline:
             return None
         finally:
             self.counts["warp_failures"] += self._camera.failures - failures
+
+    def _turn(self, frame: Frame) -> Floats | None:
+        try:
+            return self._turning.warp(self.settings.world.frame, round(frame.stamp * 1e9))
+        except InputError as error:
+            self._turn_error = str(error)
+            return None
 
     def _as_transported(self, picture: Picture) -> Picture:
         """Give a recording's JPEG the very pixels that a node on raw images would get from it."""
@@ -185,5 +207,5 @@ class Pipeline:
 
 
 def _make_camera_motion(settings: Settings) -> CameraMotion | None:
-    from_pictures = settings.camera_motion.method not in ("none", "file")
+    from_pictures = settings.camera_motion.method not in ("none", "file", "tf")
     return CameraMotion(settings.camera_motion) if from_pictures else None

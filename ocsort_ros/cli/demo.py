@@ -7,7 +7,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -22,7 +22,7 @@ from ocsort_ros.node.session import ros_session
 from ocsort_ros.recordings.safe_output import check_output
 
 if TYPE_CHECKING:
-    from ocsort_ros.messages.message import Message
+    from ocsort_ros.messages.message import Kind, Message
     from ocsort_ros.node.player import Player
 
 _START_SECONDS = 60.0
@@ -34,6 +34,8 @@ class _Show(NamedTuple):
     messages: Iterable[Message]
     length: int
     fps: float
+    world: Collection[Kind]
+    values: dict[str, Any]  # the parameters that it needs, unless the user sets them
 
 
 def add_parser(subparsers: Any) -> None:
@@ -42,7 +44,8 @@ def add_parser(subparsers: Any) -> None:
         "demo",
         help="run the real node and record its overlay",
         description="Start the node, feed it INPUT or a generated street scene over DDS, and "
-        "write its debug_image topic to DIR/<name>.mp4. No traffic leaves this host.",
+        "write its debug_image topic to DIR/<name>.mp4, with any tracks in metres seen from above. "
+        "No traffic leaves this host.",
     )
     options.add_input_options(parser, optional=True)
     parser.add_argument(
@@ -68,6 +71,7 @@ def run(args: argparse.Namespace) -> None:
     shows = _recordings(args, compressed) if args.input else [_generated_scene(compressed)]
     os.environ.update(for_this_host_only())
     ros_arguments = ["--ros-args", "-r", f"__ns:=/demo_{os.getpid()}"]
+    ros_arguments += ["-r", "/tf:=tf", "-r", "/tf_static:=tf_static"]
     with ros_session(ros_arguments):
         from ocsort_ros.node.player import Player
         from ocsort_ros.node.ros_parameters import live_settings
@@ -75,9 +79,10 @@ def run(args: argparse.Namespace) -> None:
 
         Pipeline(live_settings(values))  # refuses here, in one line, what the node would refuse
         for show in shows:
-            path, player = args.output / f"{show.name}.mp4", Player()
-            with _node_process(values | {"autostart": True}, ros_arguments):
-                _record(player, show, path)
+            path, player = args.output / f"{show.name}.mp4", Player(world=show.world)
+            own = show.values | values | {"autostart": True}
+            with _node_process(own, ros_arguments):
+                _record(player, show, path, is_fixed=bool(own.get("world.frame")))
             print(
                 f"The node answered {player.answers} frames. Its overlay is in {path}", flush=True
             )
@@ -86,18 +91,23 @@ def run(args: argparse.Namespace) -> None:
 
 def _recordings(args: argparse.Namespace, compressed: bool) -> list[_Show]:
     sources = options.open_inputs(args)
+    shows = []
     for source in sources:
         check_output(args.output / f"{source.name}.mp4", source.files)
-    return [_Show(s.name, answerable(s.messages(compressed)), s.length, s.fps) for s in sources]
+        world = source.world_kinds
+        messages = answerable(source.messages(compressed, world=world))
+        shows.append(_Show(source.name, messages, source.length, source.fps, world, {}))
+    return shows
 
 
 def _generated_scene(compressed: bool) -> _Show:
-    from ocsort_ros.demo.scene import Scene
-    from ocsort_ros.messages.frames import frame_messages
+    from ocsort_ros.demo.scene import STREET_FRAME, Scene
+    from ocsort_ros.messages.message import RIG_KINDS
 
     scene = Scene()
-    messages = (each for truth in scene for each in frame_messages(truth.frame, compressed))
-    return _Show("demo", messages, len(scene), scene.fps)
+    messages = (each for truth in scene for each in truth.messages(compressed))
+    values = {"world.frame": STREET_FRAME, "world.ground_frame": STREET_FRAME}
+    return _Show("demo", messages, len(scene), scene.fps, RIG_KINDS, values)
 
 
 @contextmanager
@@ -113,13 +123,18 @@ def _node_process(values: dict[str, Any], ros_arguments: list[str]) -> Iterator[
                 process.terminate()
 
 
-def _record(player: Player, show: _Show, path: Path) -> None:
-    from ocsort_ros.messages import images
+def _record(player: Player, show: _Show, path: Path, is_fixed: bool) -> None:
+    from ocsort_ros.demo.inset import Inset
+    from ocsort_ros.messages import images, states
     from ocsort_ros.messages.message import Kind, Message
     from ocsort_ros.recordings.video_writer import VideoWriter
 
     overlays: list[bytes] = []
-    player.listen(Kind.IMAGE, "debug_image", overlays.append)
+    tables: list[bytes] = []
+    player.listen(Kind.IMAGE.type_name, "debug_image", overlays.append)
+    if show.world:
+        player.listen("sensor_msgs/msg/PointCloud2", "tracks_3d/states", tables.append)
+    inset = Inset(optical=not is_fixed)
     with VideoWriter(path, show.fps) as video, progress.bar(show.name, show.length) as advance:
         if not player.connect(_START_SECONDS):
             raise InputError("the node did not start; its own messages above say why")
@@ -127,5 +142,9 @@ def _record(player: Player, show: _Show, path: Path) -> None:
             # The node draws only its newest frame, so each is awaited before the next is sent.
             if not player.wait(_OVERLAY_SECONDS, lambda: overlays):
                 raise InputError("the node has stopped publishing its overlay")
-            video.write(images.decode(Message(Kind.IMAGE, overlays.pop(), 0)).bgr())
+            picture = images.decode(Message(Kind.IMAGE, overlays.pop(), 0)).bgr().copy()
+            if tables:  # the newest: the next may wait for a transform that is still to be played
+                inset.draw(picture, states.decode_3d(tables[-1]))
+                del tables[:-1]
+            video.write(picture)
             advance()

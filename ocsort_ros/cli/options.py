@@ -94,6 +94,10 @@ def add_input_options(parser: argparse.ArgumentParser, optional: bool = False) -
         metavar="TOPIC",
         help="a bag's images, where several topics fit; 'none' leaves out any input's pictures",
     )
+    for flag, what in (("--camera-info-topic", "calibration"), ("--depth-topic", "depth images")):
+        group.add_argument(
+            flag, metavar="TOPIC", help=f"a bag's {what}, where several topics fit, or 'none'"
+        )
     group.add_argument(
         "--fps",
         type=float,
@@ -153,7 +157,14 @@ def open_inputs(args: argparse.Namespace, truth: str | None = None) -> list[Sour
 
     labelled_only = getattr(args, "labelled_frames", False)
     options = InputOptions(
-        args.detections_topic, args.image_topic, truth, args.fps, args.pictures, labelled_only
+        args.detections_topic,
+        args.image_topic,
+        truth,
+        args.fps,
+        args.pictures,
+        labelled_only,
+        args.camera_info_topic,
+        args.depth_topic,
     )
     return open_sources(args.input, options)
 

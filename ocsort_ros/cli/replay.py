@@ -30,7 +30,7 @@ def add_parser(subparsers: Any) -> None:
         "replay",
         help="publish a recording on live topics",
         description="Publish a recording on the topics detections and image, once something "
-        "subscribes. The messages keep their stamps.",
+        "subscribes, with a bag's camera_info, depth and TF. The messages keep their stamps.",
     )
     options.add_input_options(parser)
     parser.add_argument(
@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
     with ros_session(["--ros-args", *args.ros_args]):
         from ocsort_ros.node.player import Player
 
-        player = Player(clock=args.clock)
+        player = Player(args.clock, {kind for source in sources for kind in source.world_kinds})
         if not player.connect(_CONNECT_SECONDS):
             problem = f"nothing subscribes to {player.resolve_topic_name('detections')}"
             if args.lockstep:
@@ -104,7 +104,7 @@ def _play(player: Player, source: Source, args: argparse.Namespace) -> None:
     compressed = options.wants_compressed(args)
     if compressed is None:
         compressed = player.wants(Kind.COMPRESSED_IMAGE) and not player.wants(Kind.IMAGE)
-    messages = answerable(source.messages(compressed), strict=args.lockstep)
+    messages = answerable(source.messages(compressed, world=source.world_kinds), args.lockstep)
     rate = None if args.lockstep else args.rate
     before = player.answers
     with progress.bar(source.name, source.length) as advance:

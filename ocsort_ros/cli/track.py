@@ -32,7 +32,11 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="DIR", help="where the results go"
     )
-    parser.add_argument("--bag", action="store_true", help="also write the bag DIR/<name>_tracks")
+    parser.add_argument(
+        "--bag",
+        action="store_true",
+        help="also write the bag DIR/<name>_tracks, with /tracks_3d if there is a source of range",
+    )
     parser.add_argument("--video", action="store_true", help="also write DIR/<name>.mp4")
     parser.add_argument(
         "--cvat",
@@ -88,14 +92,16 @@ def _track(
     from ocsort_ros.evaluation import track_writers
     from ocsort_ros.evaluation.tracking_run import Run
 
-    pictures = "video" in paths or "frames" in paths
-    steps = Run(source, settings, pictures, skip_pauses=not pictures and "bag" not in paths)
+    pictures, bag = "video" in paths or "frames" in paths, "bag" in paths
+    steps = Run(source, settings, pictures, skip_pauses=not (pictures or bag), metres=bag)
     with ExitStack() as stack:
         sinks = [stack.enter_context(track_writers.text_output(paths["text"], steps, post))]
         if "video" in paths:
             sinks.append(stack.enter_context(track_writers.video_output(paths["video"], steps)))
-        if "bag" in paths:
-            sinks.append(stack.enter_context(track_writers.bag_output(paths["bag"], storage)))
+        if bag:
+            sinks.append(
+                stack.enter_context(track_writers.bag_output(paths["bag"], steps, storage))
+            )
         if "cvat" in paths:
             sinks.append(stack.enter_context(track_writers.cvat_output(paths["cvat"], steps, post)))
         if "frames" in paths:

@@ -14,6 +14,9 @@ import cv2
 import numpy as np
 
 from ocsort_ros.demo.mounting import optical_turn, pinhole, pose_of
+from ocsort_ros.messages import camera_info, detections, transforms
+from ocsort_ros.messages import depth as depth_codec
+from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.pipeline import Frame
 from ocsort_ros.world.transforms import Transform, matrix_of
 
@@ -22,6 +25,8 @@ CALIBRATION = pinhole(OPTICAL_FRAME, (640, 480), 380.0)
 MOUNT = Transform(0, GROUND_FRAME, OPTICAL_FRAME, pose_of(optical_turn(0.05), (0.15, 0.02, 0.8)))
 START_SECONDS = 1_700_000_000
 
+_ODOMETRY_RATE = 47.0  # Hz, out of step with the frames
+_DETECTOR_DELAY_NS = 10_000_000  # less than odometry's period, so a transform is often still due
 _SPEED = 0.5  # m/s
 _WALL = 11.0  # m from the origin
 _DEPTH_SIZE = 160, 120
@@ -93,6 +98,26 @@ class Drive:
     def __iter__(self) -> Iterator[DriveFrame]:
         rng = np.random.default_rng(self.seed)
         return (self._render(number / self.fps, rng) for number in range(self.frames))
+
+    def messages(self) -> list[Message]:
+        """Return what the robot's drivers and its detector publish, in the order of arrival."""
+        ticks = range(-1, round(self.frames / self.fps * _ODOMETRY_RATE) + 2)
+        poses = [self.odometry(tick / _ODOMETRY_RATE) for tick in ticks]
+        sent = [Message(Kind.STATIC_TRANSFORMS, transforms.encode([MOUNT]), poses[0].stamp_ns)]
+        sent += [Message(Kind.TRANSFORMS, transforms.encode([p]), p.stamp_ns) for p in poses]
+        for each in self:
+            stamp_ns, frame = each.stamp_ns, each.frame
+            boxes = detections.encode(
+                stamp_ns, OPTICAL_FRAME, frame.boxes, frame.scores, frame.classes
+            )
+            sent += [
+                Message(Kind.CAMERA_INFO, camera_info.encode(stamp_ns, CALIBRATION), stamp_ns),
+                Message(
+                    Kind.DEPTH, depth_codec.encode(stamp_ns, OPTICAL_FRAME, each.depth), stamp_ns
+                ),
+                Message(Kind.DETECTIONS, boxes, stamp_ns + _DETECTOR_DELAY_NS),
+            ]
+        return sorted(sent, key=lambda message: message.time_ns)
 
     def odometry(self, seconds: float) -> Transform:
         """Return where the robot is, so long after the start."""

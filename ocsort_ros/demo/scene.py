@@ -14,12 +14,14 @@ import numpy as np
 
 from ocsort_ros.demo import drawings as art
 from ocsort_ros.demo.mounting import optical_turn, pinhole, pose_of
-from ocsort_ros.messages.frames import FRAME_ID
+from ocsort_ros.messages import camera_info, transforms
+from ocsort_ros.messages.frames import FRAME_ID, frame_messages
+from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.pipeline import Frame
 from ocsort_ros.vision.geometry import pixel_boxes, warp_points
 from ocsort_ros.vision.picture import ArrayPicture
 from ocsort_ros.world.camera import Calibration
-from ocsort_ros.world.transforms import Pose
+from ocsort_ros.world.transforms import Pose, Transform
 
 STREET_FRAME = "street"  # x crosses the street, away from the camera, and z = 0 is the ground
 
@@ -81,6 +83,15 @@ class SceneFrame:
     true_warp: np.ndarray
     calibration: Calibration
     camera_pose: Pose
+
+    def messages(self, compressed: bool) -> list[Message]:
+        """Return the camera's pose, calibration and image, and then the detections."""
+        seen = frame_messages(self.frame, compressed)
+        stamp_ns = seen[0].time_ns
+        pose = transforms.encode([Transform(stamp_ns, STREET_FRAME, FRAME_ID, self.camera_pose)])
+        info = camera_info.encode(stamp_ns, self.calibration)
+        rig = Message(Kind.TRANSFORMS, pose, stamp_ns), Message(Kind.CAMERA_INFO, info, stamp_ns)
+        return [*rig, *seen]
 
 
 @dataclass(frozen=True)

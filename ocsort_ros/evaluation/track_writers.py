@@ -17,7 +17,8 @@ import numpy as np
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation.postprocessing import Post
 from ocsort_ros.evaluation.tracking_run import Collector, Run
-from ocsort_ros.messages import adapters, detections, images
+from ocsort_ros.messages import adapters, detections, images, tracks_3d
+from ocsort_ros.messages.definitions import DETECTIONS_3D_TYPE
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.recordings import cvat
 from ocsort_ros.recordings.box_table import Rows
@@ -50,16 +51,23 @@ def text_output(path: Path, run: Run, post: Post) -> Iterator[Sink]:
 
 
 @contextmanager
-def bag_output(path: Path, storage: str) -> Iterator[Sink]:
-    """Write the messages that the node would publish on `/tracks`."""
+def bag_output(path: Path, run: Run, storage: str) -> Iterator[Sink]:
+    """Write the messages that the node would publish on `/tracks` and `/tracks_3d`."""
     from ocsort_ros.recordings.bags.writer import write_bag
 
     def add(step: Step) -> None:
         data = detections.encode_tracks(step.detections, step.result.tracks)
         write("/tracks", Message(Kind.DETECTIONS, data, step.time_ns))
+        add_placed()
+
+    def add_placed() -> None:
+        for stamp_ns, tracks, time_ns in run.take_placed():
+            data = tracks_3d.encode(stamp_ns, tracks)
+            write("/tracks_3d", Message(Kind.DETECTIONS, data, time_ns, DETECTIONS_3D_TYPE))
 
     with write_bag(path, storage) as write:
         yield add
+        add_placed()
 
 
 @contextmanager

@@ -7,11 +7,13 @@ from collections.abc import Iterator
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation.postprocessing import HeadPadding, Post
+from ocsort_ros.messages.message import WORLD_KINDS, Kind
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.recording import Source
 from ocsort_ros.recordings.sequence import SequenceSource
 from ocsort_ros.settings import Settings
 from ocsort_ros.stream.message_tracker import MessageTracker, Step
+from ocsort_ros.stream.placing import Placed
 
 logger = logging.getLogger(__name__)
 
@@ -21,13 +23,19 @@ class Run:
 
     Pictures are read only if the settings use them or `pictures` asks for them. With
     `skip_pauses`, a sequence gives no steps for the rest of a long pause once no track is alive.
+    With `metres`, a bag's tracks are also placed, for `take_placed`.
 
     Raises:
         InputError: The settings need something that the recording does not have.
     """
 
     def __init__(
-        self, source: Source, settings: Settings, pictures: bool = False, skip_pauses: bool = False
+        self,
+        source: Source,
+        settings: Settings,
+        pictures: bool = False,
+        skip_pauses: bool = False,
+        metres: bool = False,
     ) -> None:
         self.source, self._skip_pauses = source, skip_pauses
         self._stream = MessageTracker(settings)
@@ -39,6 +47,23 @@ class Run:
         if (self._warps or self._embeddings) and not isinstance(source, SequenceSource):
             group = "camera_motion" if self._warps else "appearance"
             raise InputError(f"{group}.method=file needs a sequence, but {source.path} is a bag")
+        if self.pipeline.needs_rig and Kind.CAMERA_INFO not in source.world_kinds:
+            raise InputError(
+                f"camera_motion.method=tf needs a CameraInfo and TF, which {source.path} lacks"
+            )
+        self._placed: list[Placed] = []
+        self._stream.want_metres(metres and not isinstance(source, SequenceSource))
+        if self._stream.placer:
+            self._stream.placer.is_optional = True
+
+    def take_placed(self) -> list[Placed]:
+        """Return the tracks in metres since the last call, if anything gives a range.
+
+        They can be some steps behind, so call it once more after the last step.
+        """
+        placed, self._placed = self._placed, []
+        placer = self._stream.placer
+        return placed if placer and placer.has_source else []
 
     def __iter__(self) -> Iterator[Step]:
         if self.pipeline.settings.appearance.method not in ("none", "file") and not self._pictures:
@@ -50,11 +75,19 @@ class Run:
         return self._message_steps()
 
     def _message_steps(self) -> Iterator[Step]:
+        stream, source = self._stream, self.source
+        world = WORLD_KINDS if stream.placer else stream.world_inputs
+        if world:
+            stream.rig_reader.image_topic = source.camera_topic
+        if stream.placer and Kind.DEPTH in source.world_kinds:
+            stream.placer.expect_depth()
         if self._pictures:
-            self._stream.expect_images()
-        for message in self.source.messages(pictures=self._pictures):
-            yield from self._stream.push(message)
-        yield from self._stream.flush()
+            stream.expect_images()
+        for message in source.messages(pictures=self._pictures, world=world):
+            yield from stream.push(message)
+            self._placed += stream.place(message.time_ns)
+        yield from stream.flush()
+        self._placed += stream.place()
 
     def _sequence_steps(self, source: SequenceSource) -> Iterator[Step]:
         """Track frames that need no pairing, and may bring stored warps and embeddings."""

@@ -17,9 +17,7 @@ def decode(data: bytes) -> DepthImage:
     Raises:
         MessageError: The message is malformed, or holds no depths.
     """
-    reader = Reader(data)
-    reader.header()
-    (height, width), encoding = reader.numbers("II"), reader.string()
+    reader, (height, width), encoding = _begin(data)
     if encoding not in ENCODINGS:
         raise MessageError(f"its encoding is {encoding[:40]!r}, and not 16UC1 or 32FC1")
     (big_endian,), (step,), blob = reader.numbers("B"), reader.numbers("I"), reader.blob()
@@ -29,6 +27,20 @@ def decode(data: bytes) -> DepthImage:
     if not width or not height or step < row_bytes or len(blob) < step * (height - 1) + row_bytes:
         raise MessageError(f"{width}x{height} depths cannot be {len(blob)} bytes in rows of {step}")
     return DepthImage(np.ndarray((height, width), sample, blob, 0, (step, sample.itemsize)), metres)
+
+
+def encoding_of(data: bytes) -> str | None:
+    """Return the encoding of any Image, or None if it cannot be read."""
+    try:
+        return _begin(data)[2]
+    except MessageError:
+        return None
+
+
+def _begin(data: bytes) -> tuple[Reader, tuple[int, ...], str]:
+    reader = Reader(data)
+    reader.header()
+    return reader, reader.numbers("II"), reader.string()
 
 
 def encode(stamp_ns: int, frame_id: str, pixels: np.ndarray) -> bytes:

@@ -13,21 +13,30 @@ TRACKER_OUTPUT = re.compile(r"/(tracks(/predicted|_3d)?|debug_image(/compressed)
 
 
 class Kind(enum.Enum):
-    """The message types that the tracker takes."""
+    """What the tracker takes. A value is the type, and a role where two kinds share one."""
 
     DETECTIONS = DETECTIONS_TYPE
     IMAGE = "sensor_msgs/msg/Image"
     COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
+    CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
+    DEPTH = "sensor_msgs/msg/Image of depths"
+    TRANSFORMS = "tf2_msgs/msg/TFMessage"
+    STATIC_TRANSFORMS = "tf2_msgs/msg/TFMessage that is latched"
 
     @property
     def type_name(self) -> str:
         """The ROS type, as `package/msg/Name`."""
-        return self.value
+        return self.value.partition(" ")[0]
 
     @property
     def is_compressed(self) -> bool:
         """Whether the message holds an image file."""
         return self is Kind.COMPRESSED_IMAGE
+
+
+# What camera motion from TF takes, and what the tracks in metres can take.
+RIG_KINDS = frozenset({Kind.CAMERA_INFO, Kind.TRANSFORMS, Kind.STATIC_TRANSFORMS})
+WORLD_KINDS = RIG_KINDS | {Kind.DEPTH}
 
 
 class Message(NamedTuple):

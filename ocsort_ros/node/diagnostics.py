@@ -11,8 +11,9 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from ocsort_ros.messages.message import Kind
-from ocsort_ros.node.inlet import Inlet
-from ocsort_ros.node.silence import explain_silence
+from ocsort_ros.node.inlet import Inlet, is_remapped
+from ocsort_ros.node.silence import explain_silence, role_of
+from ocsort_ros.node.world_inlets import WorldInlets
 from ocsort_ros.stream.health import LARGE_IMAGES_REMEDY, Finding
 from ocsort_ros.stream.message_tracker import MessageTracker
 from ocsort_ros.tracking.tracks import TrackState
@@ -21,7 +22,12 @@ _SILENT_SECONDS = 3.0
 _WINDOW_SECONDS = 10.0  # how much input the checks judge before they start afresh
 _HOLD_SECONDS = 5.0  # how long a fault stays shown, which bridges the start of a window
 _REPEAT_SECONDS = 60.0  # a fault is logged again only if it was gone for this long
-_ERRORS = {"internal_error", "detections_type", "detections_qos", "image_type", "image_qos"}
+_ROLES = "detections", "image", "camera_info", "depth"
+_ERRORS = {
+    "internal_error",
+    "tf_type",
+    *(f"{r}_{what}" for r in _ROLES for what in ("type", "qos")),
+}
 _NOTES = {"image_absent"}
 _TOTALS = {
     "frames": "frames",
@@ -34,6 +40,8 @@ _TOTALS = {
     "bad images": "bad_images",
     "crops embedded": "crops",
     "camera motion failures": "warp_failures",
+    "tracks placed": "placed_tracks",
+    "frames without a transform": "no_transform",
 }
 
 
@@ -65,9 +73,15 @@ class Monitor:
     """Gathers the faults and figures of an active node."""
 
     def __init__(
-        self, node: Node, status: StatusPublisher, stream: MessageTracker, inlets: list[Inlet]
+        self,
+        node: Node,
+        status: StatusPublisher,
+        stream: MessageTracker,
+        inlets: list[Inlet],
+        world: WorldInlets,
     ) -> None:
         self._node, self._status, self._stream, self._inlets = node, status, stream, inlets
+        self._world = world
         self._faults: dict[str, tuple[str, float]] = {}  # by key: the text, and when last seen
         self._latencies_ns: list[int] = []
         self._reported = self._window_start = time.monotonic()
@@ -95,10 +109,14 @@ class Monitor:
     def report(self) -> None:
         """Check the inputs, log what is new, and publish the status. Call it once a second."""
         now, health = time.monotonic(), self._stream.health
+        if now - self._world.changed_ns / 1e9 < _SILENT_SECONDS:
+            health.excuse()  # new subscriptions take a moment to connect
         for finding in (*health.findings(), *self._lost_messages()):
             self.note(finding, now)
         # A silence is known to be over at once, so it is not held.
         silences = [explain_silence(self._node, inlet) for inlet in self._silent_inlets(now)]
+        if self._world.lacks_tf2_msgs:
+            silences.append(Finding("tf_type", "/tf cannot be read: install tf2_msgs"))
         for finding in silences:
             self.note(finding, now)
             self._faults[finding.key] = "", now
@@ -114,17 +132,30 @@ class Monitor:
             health.forget()
             self._window_start = now
         self._reported, self._latencies_ns = now, []
-        self._received = Counter({inlet.kind: inlet.received for inlet in self._inlets})
+        self._received = Counter({inlet.kind: inlet.received for inlet in self._streams()})
 
     def _silent_inlets(self, now: float) -> list[Inlet]:
+        info, depth, awaited = self._world.camera_info, self._world.depth, [*self._inlets]
+        # One calibration is enough, and a detector that measures positions needs none.
+        if not info.received and (self._stream.pipeline.needs_rig or not self._has_placed()):
+            awaited.append(info)
+        if depth.publishers or depth.received or is_remapped(self._node, "depth"):
+            awaited.append(depth)
         return [
             inlet
-            for inlet in self._inlets
+            for inlet in awaited
             if inlet.is_open and now - inlet.heard_ns / 1e9 > _SILENT_SECONDS
         ]
 
+    def _has_placed(self) -> bool:
+        return self._stream.health.counts["placed_tracks"] > 0
+
+    def _streams(self) -> list[Inlet]:
+        """Return the inlets of which every message counts."""
+        return [*self._inlets, self._world.depth]
+
     def _lost_messages(self) -> Iterator[Finding]:
-        for inlet in self._inlets:
+        for inlet in self._streams():
             before, self._losses[inlet.kind] = (
                 self._losses[inlet.kind],
                 inlet.lost + inlet.overflows,
@@ -152,11 +183,14 @@ class Monitor:
         self._status.publish(level, text, dict(self._figures(seconds)))
 
     def _figures(self, seconds: float) -> Iterator[tuple[str, object]]:
-        for role, inlet in zip(("detections", "image"), self._inlets, strict=False):
+        for inlet in self._streams():
+            role = role_of(inlet)
             rate = (inlet.received - self._received[inlet.kind]) / seconds
             yield f"{role} topic", inlet.topic if inlet.is_open else "not subscribed"
             yield f"{role} rate (Hz)", f"{rate:.1f}"
             yield f"{role} messages lost", inlet.lost
+        info = self._world.camera_info
+        yield "camera_info topic", info.topic if info.is_open else "not subscribed"
         latencies = self._latencies_ns or [0]
         yield "mean latency (ms)", f"{sum(latencies) / len(latencies) / 1e6:.2f}"
         yield "max latency (ms)", f"{max(latencies) / 1e6:.2f}"

@@ -8,10 +8,10 @@ import time
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from rclpy.type_support import check_for_type_support
-from sensor_msgs.msg import CompressedImage, Image
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from vision_msgs.msg import Detection2DArray
 
 from ocsort_ros.messages.adapters import DETECTOR_TYPES
@@ -23,6 +23,8 @@ MESSAGE_CLASSES = {
     Kind.DETECTIONS: Detection2DArray,
     Kind.IMAGE: Image,
     Kind.COMPRESSED_IMAGE: CompressedImage,
+    Kind.CAMERA_INFO: CameraInfo,
+    Kind.DEPTH: Image,
 }
 
 
@@ -44,6 +46,14 @@ def compressed_topic(node: Node, base: str) -> str:
     if is_remapped(node, name):
         return name
     return node.resolve_topic_name(base).removesuffix("/compressed") + "/compressed"
+
+
+def camera_info_topic(node: Node) -> str:
+    """Return the name of the camera_info beside `image`, unless it has a remapping of its own."""
+    if is_remapped(node, "camera_info"):
+        return "camera_info"
+    image = node.resolve_topic_name("image").removesuffix("/compressed")
+    return image.rpartition("/")[0] + "/camera_info"
 
 
 def is_remapped(node: Node, name: str) -> bool:
@@ -113,11 +123,13 @@ class Inlet:
         policy = self._config.reliability
         if policy == "auto":
             policy = "best_effort" if self.has_best_effort_source else "reliable"
-        reliability = ReliabilityPolicy[policy.upper()]
-        if self.subscription and self.subscription.qos_profile.reliability == reliability:
+        reliability, durability = ReliabilityPolicy[policy.upper()], self._durability()
+        held = self.subscription.qos_profile if self.subscription else None
+        if held and (held.reliability, held.durability) == (reliability, durability):
             return
         self._unsubscribe()
-        qos = QoSProfile(depth=self._config.queue_depth, reliability=reliability)
+        depth = self._config.queue_depth
+        qos = QoSProfile(depth=depth, reliability=reliability, durability=durability)
         self.subscription = passive_subscription(
             self._node, message_class(self.type_name), self._name, qos
         )
@@ -144,6 +156,14 @@ class Inlet:
             self.received += len(messages)
             self.overflows += self._sequence is None and len(messages) == depth > 1
         return messages
+
+    def _durability(self) -> DurabilityPolicy:
+        """Ask for the past only of a calibration, which may be published just once."""
+        latched = DurabilityPolicy.TRANSIENT_LOCAL
+        offered = {info.qos_profile.durability for info in self.sources}
+        if self.kind is Kind.CAMERA_INFO and offered == {latched}:
+            return latched
+        return DurabilityPolicy.VOLATILE
 
     def _look(self) -> None:
         known = {tuple(info.endpoint_gid) for info in self.publishers}

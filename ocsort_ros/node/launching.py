@@ -25,10 +25,14 @@ TRACKER_ARGUMENTS = {
     "detections": ("detections", "The detector's topic."),
     "image": ("image", "The camera's topic, without /compressed. It need not exist."),
     "image_transport": ("", "raw (the default), compressed or none."),
-    "camera_motion": ("", "homography, similarity or none; by default the preset's."),
+    "camera_motion": ("", "homography, similarity, tf or none; by default the preset's."),
     "detector_width": ("", "The width of the picture that the boxes refer to, if not the image."),
     "detector_height": ("", "The height of that picture."),
     "detector_fit": ("", "How the image became that one: stretch (default), letterbox or crop."),
+    "camera_info": ("camera_info", "The calibration's topic; by default the one beside image."),
+    "depth": ("depth", "Depth images that are registered to image. They need not exist."),
+    "world_frame": ("", "The fixed frame of tracks_3d, such as odom; by default the camera's."),
+    "ground_frame": ("", "A frame on the floor, such as base_footprint, for range without depth."),
 }
 REPLAY_ARGUMENTS = {
     "bag": (None, "The bag, or anything else that `ocsort replay` takes."),
@@ -37,6 +41,8 @@ REPLAY_ARGUMENTS = {
     "loop": ("false", "true to start again at the end."),
     "detections_topic": ("", "The bag's detections, where several topics fit."),
     "image_topic": ("", "The bag's images, where several topics fit."),
+    "camera_info_topic": ("", "The bag's calibration, where several topics fit."),
+    "depth_topic": ("", "The bag's depth images, where several topics fit."),
 }
 _PARAMETERS = {
     "use_sim_time": Spec("use_sim_time", False, ""),
@@ -44,7 +50,10 @@ _PARAMETERS = {
     "image_transport": SPECS["image_transport"],
     "camera_motion": SPECS["camera_motion.method"],
     **{f"detector_{name}": SPECS[f"detector.{name}"] for name in ("width", "height", "fit")},
+    "world_frame": SPECS["world.frame"],
+    "ground_frame": SPECS["world.ground_frame"],
 }
+_TOPICS = "detections", "image", "camera_info", "depth"
 # ROS applies sections in the order in which their names first appear, in any file. So the launch
 # arguments come last only in a section that fits every node under a name that nobody else uses.
 _LAST_SECTION = "/**/**/*"
@@ -78,7 +87,7 @@ def player_options(given: Mapping[str, str], environment: Mapping[str, str]) -> 
     arguments = ["replay", str(Path(given["bag"]).expanduser()), "--clock", "--rate", given["rate"]]
     for name in ("lockstep", "loop"):
         arguments += [f"--{name}"] if Spec(name, False, "").parse(given[name]) else []
-    for name in ("detections_topic", "image_topic"):
+    for name in (f"{topic}_topic" for topic in _TOPICS):
         arguments += [f"--{name.replace('_', '-')}", given[name]] if given[name] else []
     return _shared_options(given, environment) | {"executable": "ocsort", "arguments": arguments}
 
@@ -100,9 +109,7 @@ def _shared_options(given: Mapping[str, str], environment: Mapping[str, str]) ->
     return {
         "package": "ocsort_ros",
         "namespace": _namespace(given.get("namespace", ""), given.get("ros_namespace") or "/"),
-        "remappings": [
-            (name, given[name]) for name in ("detections", "image") if given.get(name, name) != name
-        ],
+        "remappings": [(name, given[name]) for name in _TOPICS if given.get(name, name) != name],
         "additional_env": for_large_images(environment),
         "output": "screen",
     }

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
-from vision_msgs.msg import Detection2DArray
+from vision_msgs.msg import Detection2DArray, Detection3DArray
+from visualization_msgs.msg import MarkerArray
 
-from ocsort_ros.messages import detections, states
+from ocsort_ros.messages import detections, markers, states, tracks_3d
 from ocsort_ros.node.painter import Painter
 from ocsort_ros.pipeline import Pipeline
 from ocsort_ros.stream.message_tracker import Step
+from ocsort_ros.stream.placing import Placed
 from ocsort_ros.tracking.tracks import TrackState
 
 _MIN_DEPTH = 10
@@ -24,7 +26,16 @@ class Outlets:
         self._tracks = node.create_publisher(Detection2DArray, "tracks", depth)
         self._predicted = node.create_publisher(Detection2DArray, "tracks/predicted", depth)
         self._states = node.create_publisher(PointCloud2, "tracks/states", depth)
+        self._tracks_3d = node.create_publisher(Detection3DArray, "tracks_3d", depth)
+        self._states_3d = node.create_publisher(PointCloud2, "tracks_3d/states", depth)
+        self._markers = node.create_publisher(MarkerArray, "tracks_3d/markers", depth)
+        self._metric = self._tracks_3d, self._states_3d, self._markers
         self.painter = Painter(node)
+
+    @property
+    def metres_watched(self) -> bool:
+        """Whether anyone subscribes to the tracks in metres."""
+        return any(publisher.get_subscription_count() for publisher in self._metric)
 
     def publish_tracks(self, step: Step) -> None:
         """Answer a detections message."""
@@ -50,8 +61,18 @@ class Outlets:
         if overlay:
             self.painter.submit(step, live, pipeline.settings)
 
+    def publish_placed(self, placed: Placed, arrow_seconds: float) -> None:
+        """Serve the topics of the tracks in metres that have subscribers."""
+        stamp_ns, tracks, _ = placed
+        if self._tracks_3d.get_subscription_count():
+            self._tracks_3d.publish(tracks_3d.encode(stamp_ns, tracks))
+        if self._states_3d.get_subscription_count():
+            self._states_3d.publish(states.encode_3d(stamp_ns, tracks))
+        if self._markers.get_subscription_count():
+            self._markers.publish(markers.encode(stamp_ns, tracks, arrow_seconds))
+
     def close(self) -> None:
         """Destroy the publishers."""
         self.painter.close()
-        for publisher in (self._tracks, self._predicted, self._states):
+        for publisher in (self._tracks, self._predicted, self._states, *self._metric):
             self._node.destroy_publisher(publisher)

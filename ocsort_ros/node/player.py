@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.messages.message import Kind, Message
-from ocsort_ros.node.inlet import MESSAGE_CLASSES, compressed_topic
+from ocsort_ros.node.inlet import camera_info_topic, compressed_topic, message_class
+from ocsort_ros.node.world_inlets import TRANSFORM_TOPICS
 
 _DEPTH = 10
 _SETTLE_SECONDS = 0.6  # from our seeing the tracker to its having connected every topic
@@ -22,11 +25,18 @@ _ANSWER_SECONDS = 10.0
 class Player(Node):
     """A node that plays messages, and hears `tracks` in order to keep in step with a tracker.
 
+    Args:
+        clock: Whether to publish /clock.
+        world: Which of the calibration, depth and TF there will be.
+
     Attributes:
         answers: How many `tracks` messages have come.
+
+    Raises:
+        InputError: Their type cannot be loaded.
     """
 
-    def __init__(self, clock: bool = False) -> None:
+    def __init__(self, clock: bool = False, world: Collection[Kind] = ()) -> None:
         super().__init__("ocsort_replay", start_parameter_services=False)
         self.answers = 0
         self._missed = False  # whether the last frame in lockstep got no answer
@@ -37,16 +47,17 @@ class Player(Node):
             Kind.IMAGE: "image",
             Kind.COMPRESSED_IMAGE: compressed_topic(self, "image"),
         }
-        self._outlets = {
-            kind: self.create_publisher(MESSAGE_CLASSES[kind], topic, _DEPTH)
-            for kind, topic in topics.items()
+        ends = {kind: (topic, QoSProfile(depth=_DEPTH)) for kind, topic in topics.items()}
+        ends |= {kind: end for kind, end in self._world_ends().items() if kind in world}
+        self._outlets: dict[Kind, Any] = {
+            kind: self.create_publisher(_loaded(kind.type_name), *end) for kind, end in ends.items()
         }
         self._clock_outlet = self.create_publisher(Clock, "/clock", _DEPTH) if clock else None
-        self.listen(Kind.DETECTIONS, "tracks", self._count_answer)
+        self.listen(Kind.DETECTIONS.type_name, "tracks", self._count_answer)
 
-    def listen(self, kind: Kind, topic: str, callback: Callable[[bytes], None]) -> None:
+    def listen(self, type_name: str, topic: str, callback: Callable[[bytes], None]) -> None:
         """Pass a topic's serialised messages to `callback`, whenever this node waits."""
-        self.create_subscription(MESSAGE_CLASSES[kind], topic, callback, _DEPTH, raw=True)
+        self.create_subscription(_loaded(type_name), topic, callback, _DEPTH, raw=True)
 
     def wait(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
         """Take messages for some time, or until a condition holds. Tell whether it does."""
@@ -94,6 +105,13 @@ class Player(Node):
         else:
             self.wait(_SETTLE_SECONDS, lambda: self.answers >= due)
 
+    def _world_ends(self) -> dict[Kind, tuple[str, QoSProfile]]:
+        return TRANSFORM_TOPICS | {
+            Kind.TRANSFORMS: ("/tf", QoSProfile(depth=100)),  # reliable, as tf2's listeners are
+            Kind.CAMERA_INFO: (camera_info_topic(self), QoSProfile(depth=_DEPTH)),
+            Kind.DEPTH: ("depth", QoSProfile(depth=_DEPTH)),
+        }
+
     def _publish(self, message: Message) -> None:
         if self._clock_outlet is not None:
             self._clock_outlet.publish(Clock(clock=Time(nanoseconds=message.time_ns).to_msg()))
@@ -112,3 +130,10 @@ class Player(Node):
             )
         self._missed = missed
         return min(self.answers, count)
+
+
+def _loaded(type_name: str) -> type:
+    found: type | None = message_class(type_name)
+    if found is None:
+        raise InputError(f"{type_name} cannot be loaded: source a ROS 2 install that has it")
+    return found

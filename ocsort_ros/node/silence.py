@@ -10,12 +10,18 @@ from ocsort_ros.node.inlet import Inlet, is_remapped
 from ocsort_ros.stream.health import LARGE_IMAGES_REMEDY, Finding
 
 _TRANSPORTS = {Kind.IMAGE: "raw", Kind.COMPRESSED_IMAGE: "compressed"}
+_ROLES = {Kind.DETECTIONS: "detections", Kind.CAMERA_INFO: "camera_info", Kind.DEPTH: "depth"}
 _MAX_SUGGESTIONS = 3
+
+
+def role_of(inlet: Inlet) -> str:
+    """Return the launch argument that names an inlet's topic."""
+    return _ROLES.get(inlet.kind, "image")
 
 
 def explain_silence(node: Node, inlet: Inlet) -> Finding:
     """Say why nothing arrives on an inlet, and what to do about it."""
-    role = "detections" if inlet.kind is Kind.DETECTIONS else "image"
+    role = role_of(inlet)
     reliability = inlet.subscription.qos_profile.reliability if inlet.subscription else None
     if not inlet.publishers:
         candidates = _candidates(node, inlet, role)
@@ -44,7 +50,7 @@ def explain_silence(node: Node, inlet: Inlet) -> Finding:
         source = inlet.sources[0]
         name = f"{source.node_namespace.rstrip('/')}/{source.node_name}"
         key, cause = "silent", f"its publisher {name} is there; check that it is running"
-        if inlet.kind is Kind.IMAGE:
+        if inlet.kind in (Kind.IMAGE, Kind.DEPTH):
             cause += f", and if it is, large images are being lost: {LARGE_IMAGES_REMEDY}"
     return Finding(f"{role}_{key}", f"no messages on {inlet.topic}: {cause}")
 
@@ -54,7 +60,9 @@ def _suggest(candidates: list[str], role: str) -> str:
         return "try " + " or ".join(candidates[:_MAX_SUGGESTIONS])
     if role == "image":
         return "set image:=TOPIC, or image_transport:=none"
-    return "start the detector, and set detections:=TOPIC to its output"
+    if role == "detections":
+        return "start the detector, and set detections:=TOPIC to its output"
+    return f"set {role}:=TOPIC"
 
 
 def _candidates(node: Node, inlet: Inlet, role: str) -> list[str]:
@@ -62,11 +70,13 @@ def _candidates(node: Node, inlet: Inlet, role: str) -> list[str]:
     own = {publisher.topic_name for publisher in node.publishers}
     arguments = []
     for topic, types in sorted(node.get_topic_names_and_types()):
-        for kind in _TRANSPORTS if role == "image" else [Kind.DETECTIONS]:
+        for kind in _TRANSPORTS if role == "image" else [inlet.kind]:
             same = (topic, kind) == (inlet.topic, inlet.kind)
             fits = set(types) & set(inlet.types if kind is inlet.kind else [kind.type_name])
             if same or topic in own or TRACKER_OUTPUT.search(topic) or not fits:
                 continue
+            if role in ("image", "depth") and ("depth" in topic) != (role == "depth"):
+                continue  # the two share a type, so only names tell them apart
             base = topic.removesuffix("/compressed") if kind.is_compressed else topic
             transport = "" if kind is inlet.kind else f" image_transport:={_TRANSPORTS[kind]}"
             arguments.append(f"{role}:={base}{transport}")

@@ -7,6 +7,7 @@ services.
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 import traceback
@@ -22,11 +23,14 @@ from ocsort_ros.node.diagnostics import Monitor, StatusPublisher
 from ocsort_ros.node.inlet import Inlet, compressed_topic
 from ocsort_ros.node.outlets import Outlets
 from ocsort_ros.node.simulated_time import SimulatedTime
+from ocsort_ros.node.world_inlets import WorldInlets
 from ocsort_ros.stream.health import Finding
 from ocsort_ros.stream.message_tracker import MessageTracker, Step
+from ocsort_ros.stream.placing import Placer
 
 _GRAPH_PERIOD_NS = 250_000_000
 _REPORT_PERIOD_NS = 1_000_000_000
+_LOOK_PERIOD_NS = 5_000_000  # for a transform that is due: waking for each would cost far more
 
 
 class Worker:
@@ -51,7 +55,9 @@ class Worker:
         elif settings.image_transport == "compressed":
             name = compressed_topic(node, "image")
             self._inlets.append(Inlet(node, Kind.COMPRESSED_IMAGE, name, settings.input))
-        self._monitor = Monitor(node, status, stream, self._inlets)
+        self._world = WorldInlets(node, settings.input)
+        stream.rig_reader.image_topic = node.resolve_topic_name("image")
+        self._monitor = Monitor(node, status, stream, self._inlets, self._world)
         self._follow_graph()
         self._graph_due_ns = time.monotonic_ns() + _GRAPH_PERIOD_NS
         self._report_due_ns = time.monotonic_ns() + _REPORT_PERIOD_NS
@@ -68,19 +74,25 @@ class Worker:
         self._wake.destroy()
         for inlet in self._inlets:
             inlet.close()
+        with self._lock:
+            self._follow_world(active=False)
 
     def _run(self) -> None:
         context: Any = self._node.context
+        awaited = [*self._inlets, self._world.depth]
         # Room for the subscriptions and one guard condition; no timers, clients, services, events.
-        wait_set = rclpy_implementation.WaitSet(len(self._inlets), 1, 0, 0, 0, 0, context.handle)
+        wait_set = rclpy_implementation.WaitSet(len(awaited), 1, 0, 0, 0, 0, context.handle)
         while not self._stopping and context.ok():
             wait_set.clear_entities()
             wait_set.add_guard_condition(self._wake.handle)
-            for inlet in self._inlets:
+            for inlet in awaited:
                 if inlet.subscription is not None:
                     wait_set.add_subscription(inlet.subscription.handle)
             due_ns = min(self._graph_due_ns, self._stream.deadline_ns or self._graph_due_ns)
-            wait_set.wait(max(due_ns - time.monotonic_ns(), 0))
+            patience_ns = max(due_ns - time.monotonic_ns(), 0)
+            if self._stream.placer and self._stream.placer.is_waiting:
+                patience_ns = min(patience_ns, _LOOK_PERIOD_NS)
+            wait_set.wait(patience_ns)
             with self._lock:
                 try:
                     self._serve()
@@ -96,6 +108,8 @@ class Worker:
         arrived = self._detections.take()
         if arrived and (was_silent or first):
             self._follow_camera()  # it may have started together with the detector
+        if stream.pipeline.needs_rig:
+            self._read_rig(now_ns)
         for inlet in self._inlets[1:]:
             for data in inlet.take():
                 # If we woke late, the image is not to blame for the missed deadline.
@@ -108,6 +122,8 @@ class Worker:
             # An image that only the overlay would show is not worth a late answer.
             patient = stream.pipeline.needs_pictures and not self._stopping
             self._answer(stream.poll(now_ns) if patient else stream.flush())
+        if stream.placer:
+            self._place(stream.placer, now_ns)
         stream.prepare()
         if now_ns >= min(self._graph_due_ns, self._report_due_ns):
             self._keep_house(now_ns)
@@ -120,6 +136,19 @@ class Worker:
             self._monitor.answered(time.monotonic_ns() - step.time_ns)
             self._outlets.publish_extras(step, self._stream.pipeline)
 
+    def _read_rig(self, now_ns: int) -> None:
+        for message in self._world.take(now_ns):
+            self._stream.rig_reader.add(message)
+
+    def _place(self, placer: Placer, now_ns: int) -> None:
+        """Serve the tracks in metres. Their inputs are read only now, with `tracks` on its way."""
+        for data in self._world.depth.take():
+            placer.add_depth(Message(Kind.DEPTH, data, now_ns))
+        self._read_rig(now_ns)
+        arrow_seconds = self._stream.pipeline.settings.overlay.arrow_seconds
+        for placed in self._stream.place(math.inf if self._stopping else now_ns):
+            self._outlets.publish_placed(placed, arrow_seconds)
+
     def _keep_house(self, now_ns: int) -> None:
         self._graph_due_ns = now_ns + _GRAPH_PERIOD_NS
         self._follow_graph()
@@ -131,6 +160,18 @@ class Worker:
     def _follow_graph(self) -> None:
         self._detections.follow()
         self._follow_camera()
+        self._follow_world()
+
+    def _follow_world(self, active: bool = True) -> None:
+        """Subscribe to the calibration, depth and TF only while they have a use."""
+        stream, world = self._stream, self._world
+        had_depth = world.depth.subscription is not None and bool(world.depth.sources)
+        stream.want_metres(active and self._outlets.metres_watched)
+        world.follow(stream.world_inputs if active else frozenset())
+        if stream.placer and world.depth.sources and not had_depth:
+            stream.placer.expect_depth()
+        if not world.hears_transforms:
+            stream.pipeline.rig.transforms.forget_motion()
 
     def _follow_camera(self) -> None:
         """Subscribe to the images only while they have a use."""

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.messages.message import Message
+from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.recordings import mot_format
 from ocsort_ros.recordings.box_table import Labelled, Rows
 from ocsort_ros.recordings.foreign_formats import refuse_foreign_in
@@ -31,6 +31,8 @@ class InputOptions:
         fps: A sequence's frame rate.
         pictures: A sequence's video, or its folder of images.
         labelled_frames_only: A frame without ground truth is unlabelled, and not empty.
+        camera_info_topic: A bag's calibration, or NO_PICTURES.
+        depth_topic: A bag's depth images, or NO_PICTURES.
     """
 
     detections_topic: str | None = None
@@ -39,6 +41,8 @@ class InputOptions:
     fps: float | None = None
     pictures: Path | None = None
     labelled_frames_only: bool = False
+    camera_info_topic: str | None = None
+    depth_topic: str | None = None
 
 
 class Source(ABC):
@@ -70,13 +74,30 @@ class Source(ABC):
             InputError: It is not clear which ones are meant.
         """
 
+    @property
+    def camera_topic(self) -> str:
+        """The name of the images' topic, if they have one."""
+        return ""
+
+    @property
+    def world_kinds(self) -> frozenset[Kind]:
+        """Which of a calibration, depth and TF there are.
+
+        Raises:
+            InputError: The options name a topic that is not there.
+        """
+        return frozenset()
+
     @abstractmethod
-    def messages(self, compressed: bool | None = None, pictures: bool = True) -> Iterator[Message]:
+    def messages(
+        self, compressed: bool | None = None, pictures: bool = True, world: Collection[Kind] = ()
+    ) -> Iterator[Message]:
         """Yield the detections and images in the order of their arrival.
 
         Args:
             compressed: Which kind of image message to give; None converts nothing.
             pictures: False leaves the images unread.
+            world: Which of `world_kinds` to give as well.
 
         Raises:
             InputError: The recording cannot be read.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.messages.frames import frame_messages
-from ocsort_ros.messages.message import Message
+from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.pipeline import Frame
 from ocsort_ros.recordings import mot_format, sequence_files
 from ocsort_ros.recordings.box_table import Labelled, Rows
@@ -129,7 +129,9 @@ class SequenceSource(Source):
             )
             yield number, frame
 
-    def messages(self, compressed: bool | None = None, pictures: bool = True) -> Iterator[Message]:
+    def messages(
+        self, compressed: bool | None = None, pictures: bool = True, world: Collection[Kind] = ()
+    ) -> Iterator[Message]:
         """Yield each frame's image, then its detections."""
         for frame in self.frames(pictures):
             yield from frame_messages(frame, compressed)

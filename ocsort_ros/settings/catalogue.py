@@ -11,6 +11,7 @@ from typing import Any
 from ocsort_ros.parameter_spec import Parameters, Spec, check_name, parameter
 from ocsort_ros.tracking.config import PRESETS, TrackerConfig
 from ocsort_ros.vision.config import AppearanceConfig, CameraMotionConfig, OverlayConfig
+from ocsort_ros.world.config import WorldConfig
 
 _LIKENESS = 0.78  # difflib's ratio for a typing slip, or for "camera_motion" without ".method"
 
@@ -99,6 +100,7 @@ class Settings(Parameters):
     overlay: OverlayConfig = field(default_factory=OverlayConfig)
     input: InputConfig = field(default_factory=InputConfig)
     detector: DetectorConfig = field(default_factory=DetectorConfig)
+    world: WorldConfig = field(default_factory=WorldConfig)
 
     @classmethod
     def build(cls, explicit: Mapping[str, Any]) -> Settings:
@@ -127,6 +129,7 @@ _GROUPS: dict[str, Any] = {
     "overlay": OverlayConfig,
     "input": InputConfig,
     "detector": DetectorConfig,
+    "world": WorldConfig,
 }
 SPECS: dict[str, Spec] = {spec.name: spec for spec in Settings.specs()} | {
     spec.name: spec for group, kind in _GROUPS.items() for spec in kind.specs(f"{group}.")

@@ -45,6 +45,7 @@ class Health:
         self._pipeline = pipeline
         self._batch: list[tuple[Floats, Floats, Indices, Floats]] = []
         self._causes: dict[str, str] = {}
+        self._lacks: dict[str, str] = {}
         self._forgotten: Counter[str] = Counter()
         self._top_score = -math.inf
         self._coverage: Coverage | None = None  # of the latest image's size
@@ -61,6 +62,8 @@ class Health:
             self.counts["offset_frames"] += abs(offset_seconds) > _NOTABLE_OFFSET_SECONDS
         if result.image_error is not None:
             self.refuse("bad_images", result.image_error)
+        if result.turn_error is not None:
+            self.lack("no_turn", f"have no camera motion from TF: {result.turn_error}")
 
     def observe_image(self, size: Size) -> None:
         """Take note of an image that arrived, whether or not it will be used."""
@@ -84,9 +87,19 @@ class Health:
         recent.append(frame_id)
 
     def refuse(self, key: str, cause: object) -> None:
-        """Count one of the "bad_messages" or "bad_images", and keep its cause."""
+        """Count one of the "bad_messages", "bad_images" and so on, and keep its cause."""
         self.counts[key] += 1
         self._causes[key] = str(cause)
+
+    def lack(self, key: str, words: str) -> None:
+        """Count a frame that went without something. The words go on from "12 frames"."""
+        self.counts[key] += 1
+        self._lacks[key] = words
+
+    def excuse(self) -> None:
+        """Let `findings` pass over what the frames so far have lacked."""
+        for key in self._lacks:
+            self._forgotten[key] = self.counts[key]
 
     def totals(self) -> Counter[str]:
         """Return every count since the start: these, the pipeline's and the tracker's."""
@@ -102,7 +115,12 @@ class Health:
         """Return what seems wrong since the start, or since `forget`."""
         counts = self.totals() - self._forgotten
         checks = (self._refusals, self._scores, self._boxes, self._headers, self._images)
-        return [Finding(*found) for check in checks for found in check(counts)]
+        found = [Finding(*each) for check in checks for each in check(counts)]
+        return found + [
+            Finding(key, f"{counts[key]} frames {words}")
+            for key, words in self._lacks.items()
+            if counts[key] >= max(_MIN_EVIDENCE, counts["frames"] / 5)
+        ]
 
     def _examine_batch(self) -> None:
         if not self._batch:
@@ -128,6 +146,8 @@ class Health:
         texts = {
             "bad_messages": "{} detection messages were skipped: {}",
             "bad_images": "{} images could not be used, and tracking went on without them: {}",
+            "bad_depths": "{} depth images could not be used: {}",
+            "bad_transforms": "{} TF messages were skipped: {}",
             "rejected_detections": "{} detections were dropped for a NaN or infinite value or a "
             "size of zero or less: check how the detector fills bbox and score",
             "refused_births": f"{{}} tracks were not started, as {MAX_TRACKS} are alive: set a "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,12 +12,14 @@ from ocsort_ros.messages import adapters, images
 from ocsort_ros.messages.cdr import MessageError, Reader
 from ocsort_ros.messages.detections import Detections
 from ocsort_ros.messages.frames import frame_messages
-from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.messages.message import RIG_KINDS, Kind, Message
 from ocsort_ros.pipeline import Frame, Pipeline, Result
 from ocsort_ros.settings import Settings
 from ocsort_ros.stream.fitting import Fit, Size, find_fit
 from ocsort_ros.stream.health import Health
 from ocsort_ros.stream.pairing import Match, Pairer
+from ocsort_ros.stream.placing import Placed, Placer
+from ocsort_ros.stream.rig_reader import RigReader
 from ocsort_ros.vision.picture import Picture
 
 
@@ -47,6 +50,8 @@ class MessageTracker:
 
     Attributes:
         image_size: The latest image's. Set it where it is known without one.
+        rig_reader: Takes the calibration and the transforms.
+        placer: Holds the frames that `place` is to give, while `want_metres` is on.
 
     Raises:
         InputError: The appearance model is missing or unsuitable.
@@ -55,7 +60,9 @@ class MessageTracker:
     def __init__(self, settings: Settings) -> None:
         self.pipeline = Pipeline(settings)
         self.health = Health(self.pipeline)
-        self._pairer: Pairer[_Pending] = Pairer(settings.input, self.health.counts)
+        self.rig_reader = RigReader(self.pipeline, self.health)
+        self.placer: Placer | None = None
+        self._pairer: Pairer[_Pending, Picture] = Pairer(settings.input, self.health.counts)
         self.image_size: Size | None = None
         self._fit: Fit | None = None
         self._number = 0
@@ -66,6 +73,16 @@ class MessageTracker:
         """The time after which `poll` has a step to give, if detections wait for an image."""
         return self._pairer.deadline_ns
 
+    @property
+    def world_inputs(self) -> frozenset[Kind]:
+        """The kinds of message, besides detections and images, that now have a use."""
+        wanted = RIG_KINDS if self.pipeline.needs_rig else frozenset()
+        return wanted | self.placer.inputs if self.placer else wanted
+
+    def want_metres(self, wanted: bool) -> None:
+        """Start or stop handing the tracked frames to `placer`."""
+        self.placer = (self.placer or Placer(self.pipeline, self.health)) if wanted else None
+
     def expect_images(self) -> None:
         """Say that there is an image topic, so that even its first image is waited for."""
         self._pairer.expect_images()
@@ -75,6 +92,11 @@ class MessageTracker:
         overdue = self._pairer.release(message.time_ns)
         if message.kind is Kind.DETECTIONS:
             self._add_detections(message)
+        elif message.kind in RIG_KINDS:
+            self.rig_reader.add(message)
+        elif message.kind is Kind.DEPTH:
+            if self.placer:
+                self.placer.add_depth(message)
         elif self.pipeline.settings.image_transport != "none":
             self._add_image(message)
         return self._track(overdue + self._pairer.release(message.time_ns))
@@ -102,6 +124,12 @@ class MessageTracker:
         if (decoded := self._decode(message)) is not None:
             yield from self._step((number, decoded, message.time_ns), frame)
 
+    def place(self, time_ns: float = math.inf) -> Iterator[Placed]:
+        """Give the tracks in metres of the steps so far, but for those that still wait then."""
+        if self.placer:
+            self.rig_reader.calibrate(self.image_size)
+            yield from self.placer.release(time_ns)
+
     def prepare(self) -> None:
         """Use idle time on the next frame's camera motion. Results are the same without."""
         picture = self._pairer.likely_next()
@@ -121,6 +149,8 @@ class MessageTracker:
         """
         self.pipeline.reconfigure(settings)
         self._pairer.config = settings.input
+        if self.placer:
+            self.placer.reconfigure()
 
     def _decode(self, message: Message) -> Detections | None:
         try:
@@ -151,13 +181,13 @@ class MessageTracker:
         self.image_size = picture.size
         self.health.observe_image(self.image_size)
 
-    def _track(self, released: list[tuple[_Pending, Match]]) -> Iterator[Step]:
-        for pending, (picture, offset_seconds) in released:
-            decoded = pending[1]
+    def _track(self, released: list[tuple[_Pending, Match[Picture]]]) -> Iterator[Step]:
+        for pending, match in released:
+            decoded, picture = pending[1], match.picture
             classes = decoded.classes if any(decoded.classes) else None
             frame = Frame(decoded.stamp_ns / 1e9, decoded.boxes, decoded.scores, classes, picture)
             self._prepared = picture
-            yield from self._step(pending, frame, offset_seconds)
+            yield from self._step(pending, frame, match.offset_seconds)
 
     def _step(
         self, pending: _Pending, frame: Frame, offset_seconds: float | None = None
@@ -166,12 +196,16 @@ class MessageTracker:
         decoded = self._in_image_pixels(decoded, frame.picture)
         if frame.boxes is not decoded.boxes:
             frame = replace(frame, boxes=decoded.boxes)
+        if self.pipeline.needs_rig:
+            self.rig_reader.calibrate(self.image_size)
         try:
             result = self.pipeline.step(frame)
         except InputError as error:
             self.health.refuse("bad_messages", error)
         else:
             self.health.observe(result, offset_seconds)
+            if self.placer:
+                self.placer.add(decoded, result.tracks, time_ns)
             yield Step(number, decoded, result, time_ns)
 
     def _in_image_pixels(self, decoded: Detections, picture: Picture | None) -> Detections:

@@ -9,21 +9,23 @@ from __future__ import annotations
 import bisect
 import math
 from collections import Counter, deque
+from dataclasses import dataclass
 from operator import attrgetter
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 from ocsort_ros.settings import InputConfig
 from ocsort_ros.tracking.clock import jumped_back
-from ocsort_ros.vision.picture import Picture
 
 MAX_QUEUED_IMAGES = 1024
 MAX_WAITING_DETECTIONS = 64
 _BY_STAMP = attrgetter("stamp_ns")
 
-T = TypeVar("T")
+T = TypeVar("T")  # what waits
+P = TypeVar("P")  # what it waits for: a picture, or a depth image
 
 
-class Match(NamedTuple):
+@dataclass(slots=True)
+class Match(Generic[P]):
     """What a stamp found.
 
     Attributes:
@@ -31,13 +33,14 @@ class Match(NamedTuple):
         offset_seconds: The stamp minus that of the nearest image, if there was any image.
     """
 
-    picture: Picture | None = None
+    picture: P | None = None
     offset_seconds: float | None = None
 
 
-class _Image(NamedTuple):
+@dataclass(slots=True)
+class _Image(Generic[P]):
     stamp_ns: int
-    picture: Picture
+    picture: P
     size: int  # bytes
 
 
@@ -57,7 +60,7 @@ class _Cadence:
         return previous is not None and jumped_back(previous / 1e9, stamp_ns / 1e9)
 
 
-class Pairer(Generic[T]):
+class Pairer(Generic[T, P]):
     """Holds recent images, and holds detections back, in order, only while their image is due.
 
     `add_image` and `add_detections` only queue: call `release` after them.
@@ -66,7 +69,7 @@ class Pairer(Generic[T]):
     def __init__(self, config: InputConfig, counts: Counter[str]) -> None:
         self.config = config
         self._counts = counts
-        self._images: list[_Image] = []  # by stamp
+        self._images: list[_Image[P]] = []  # by stamp
         self._bytes = 0
         self._waiting: deque[tuple[int, int, T]] = deque()  # stamp, deadline, item
         self._camera, self._detector = _Cadence(), _Cadence()
@@ -82,7 +85,7 @@ class Pairer(Generic[T]):
         """Say that a camera exists, so that the first image is waited for like any other."""
         self._camera_keeps_up = True
 
-    def add_image(self, stamp_ns: int, picture: Picture, size: int) -> None:
+    def add_image(self, stamp_ns: int, picture: P, size: int) -> None:
         """Queue an image of `size` bytes, at the cost of the oldest ones if need be."""
         if self._camera.advance(stamp_ns):
             self._drop(len(self._images))
@@ -110,7 +113,7 @@ class Pairer(Generic[T]):
         deadline_ns = time_ns + round(self.config.image_wait_seconds * 1e9)
         self._waiting.append((stamp_ns, deadline_ns, item))
 
-    def release(self, time_ns: float = math.inf) -> list[tuple[T, Match]]:
+    def release(self, time_ns: float = math.inf) -> list[tuple[T, Match[P]]]:
         """Hand over the detections that, at this time, have their image or wait no longer."""
         released = []
         while self._waiting:
@@ -123,7 +126,7 @@ class Pairer(Generic[T]):
             released.append((item, self._take(stamp_ns)))
         return released
 
-    def likely_next(self) -> Picture | None:
+    def likely_next(self) -> P | None:
         """Return the image that the next detections will probably get, once it is here."""
         if not self._images or self._detector.latest is None or not self._detector.intervals:
             return None
@@ -153,7 +156,7 @@ class Pairer(Generic[T]):
         neighbours = self._neighbours(stamp_ns)
         return next((at for offset, at in neighbours if -ahead_ns <= offset <= tolerance_ns), None)
 
-    def _take(self, stamp_ns: int) -> Match:
+    def _take(self, stamp_ns: int) -> Match[P]:
         if not self._images:
             return Match()
         at = self._choose(stamp_ns)

@@ -14,8 +14,9 @@ class CameraMotionConfig(Parameters):
     method: str = parameter(
         "homography",
         "The model fitted to the background's motion. A similarity is a shift, a roll and a zoom; "
-        "a homography adds perspective. Offline, file reads a sequence's cmc.txt.",
-        choices=("none", "similarity", "homography", "file"),
+        "a homography adds perspective. tf takes the camera's turns from TF and camera_info, and "
+        "needs no images. Offline, file reads a sequence's cmc.txt.",
+        choices=("none", "similarity", "homography", "tf", "file"),
     )
     max_side_pixels: int = parameter(
         640,

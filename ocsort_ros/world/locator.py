@@ -14,7 +14,16 @@ from ocsort_ros.world.depth import DepthImage
 from ocsort_ros.world.outlines import outline
 from ocsort_ros.world.ranging import Evidence, Fixes, measure
 from ocsort_ros.world.rig import View
-from ocsort_ros.world.table import COAST_SECONDS, DOUBT, FILTER, RANGED_AT, SEEN_AT, SETBACK, Table
+from ocsort_ros.world.table import (
+    COAST_SECONDS,
+    DOUBT,
+    FILTER,
+    FORGET_SECONDS,
+    RANGED_AT,
+    SEEN_AT,
+    SETBACK,
+    Table,
+)
 from ocsort_ros.world.tracks import Tracks3D
 
 _BEARING_NOISE = 0.004  # rad, of a box's centre from frame to frame
@@ -62,17 +71,17 @@ class Locator:
         if view.to_world is None or not len(tracks):
             return Tracks3D.none(view.frame_id)
 
-        now = self._clock.now
+        now, horizon = self._clock.now, self._clock.horizon(COAST_SECONDS)
         columns = self._table.columns(tracks.ids, now)
         table = self._table.data.take(columns, 1)
         with np.errstate(all="ignore"):  # NaN stands for no range throughout
             seen = outline(view.camera, tracks.boxes) if view.camera else None
             evidence = Evidence(tracks, seen, positions, depth_image, view.to_world, view.to_ground)
             _predict(table, now, view.is_fixed)
-            _correct(table, now, measure(evidence, table, now), view.to_world)
+            _correct(table, now, horizon, measure(evidence, table, now, horizon), view.to_world)
             table[SEEN_AT] = now
             self._table.data[:, columns] = table
-            return _report(table, now, evidence, view)
+            return _report(table, horizon, evidence, view)
 
     def _restart(self, frame_id: str) -> None:
         self._frame_id, self._table = frame_id, Table()
@@ -86,7 +95,7 @@ def _predict(table: Floats, now: float, is_fixed: bool) -> None:
     kalman.predict(table[FILTER], now - table[SEEN_AT], agility)
 
 
-def _correct(table: Floats, now: float, fixes: Fixes, to_world: Floats) -> None:
+def _correct(table: Floats, now: float, horizon: float, fixes: Fixes, to_world: Floats) -> None:
     state = table[FILTER]
     offsets = to_world[:, :3].dot(fixes.points)
     points, squares = offsets + to_world[:, 3:], (offsets * offsets).sum(0)
@@ -95,7 +104,7 @@ def _correct(table: Floats, now: float, fixes: Fixes, to_world: Floats) -> None:
     state[kalman.ALONG] += np.fmax(squares * abs(fixes.doubts**2 - table[DOUBT] ** 2), 0)
     taken = kalman.correct(state, points, variances, offsets / np.sqrt(squares))
 
-    stale = table[RANGED_AT] < now - COAST_SECONDS
+    stale = table[RANGED_AT] < np.where(taken, min(now - FORGET_SECONDS, horizon), horizon)
     if np.count_nonzero(stale):
         np.copyto(state, kalman.initiate(points, variances), where=stale)
         np.copyto(taken, squares < _MAX_RANGE**2, where=stale)
@@ -104,7 +113,7 @@ def _correct(table: Floats, now: float, fixes: Fixes, to_world: Floats) -> None:
     np.copyto(table[SETBACK], fixes.setbacks, where=taken)
 
 
-def _report(table: Floats, now: float, evidence: Evidence, view: View) -> Tracks3D:
+def _report(table: Floats, horizon: float, evidence: Evidence, view: View) -> Tracks3D:
     state, tracks, seen = table[FILTER], evidence.tracks, evidence.seen
     offsets = state[kalman.POSITION] - evidence.to_world[:, 3:]
     squares = (offsets * offsets).sum(0)
@@ -128,7 +137,7 @@ def _report(table: Floats, now: float, evidence: Evidence, view: View) -> Tracks
 
     columns = [tracks.ids, tracks.classes, tracks.scores, state[kalman.POSITION].T]
     columns += [state[kalman.VELOCITY].T, covariances.T, orientations.T, sizes.T]
-    known = (table[RANGED_AT] >= now - COAST_SECONDS) & np.isfinite(excess)
+    known = (table[RANGED_AT] >= horizon) & np.isfinite(excess)
     if np.count_nonzero(known) < len(known):
         columns = [each[known] for each in columns]
     return Tracks3D(view.frame_id, *columns)

@@ -12,7 +12,6 @@ from ocsort_ros.world import depth, floor, kalman, shapes
 from ocsort_ros.world.depth import DepthImage
 from ocsort_ros.world.outlines import CENTRE, Outlines
 from ocsort_ros.world.table import (
-    COAST_SECONDS,
     FILTER,
     MEMORY,
     ROUNDNESS,
@@ -63,8 +62,11 @@ class Evidence(NamedTuple):
     to_ground: Floats | None
 
 
-def measure(evidence: Evidence, table: Floats, now: float) -> Fixes:
-    """Return the fixes, given the tracks' predicted columns, whose memory is updated."""
+def measure(evidence: Evidence, table: Floats, now: float, horizon: float) -> Fixes:
+    """Return the fixes, given the tracks' predicted columns, whose memory is updated.
+
+    A range from before `horizon` is too old to go by.
+    """
     tracks, seen, positions, image, _, to_ground = evidence
     rows = np.empty((6, len(tracks)))
     rows.T[:] = np.nan, np.nan, np.nan, _SENSOR_NOISE, _SENSOR_DOUBT, 0.0
@@ -73,7 +75,7 @@ def measure(evidence: Evidence, table: Floats, now: float) -> Fixes:
     if positions is not None:
         np.copyto(fixes.points, positions.T, where=positions.any(axis=1))
     if seen is not None and image is not None:
-        fronts = _expected_fronts(evidence.to_world, table, now)
+        fronts = _expected_fronts(evidence.to_world, table, horizon)
         _fill_by_depth(fixes, tracks, seen, image, table, fronts)
     if positions is not None or image is not None:
         table[SENSED_AT, np.isfinite(fixes.points.sum(0))] = now
@@ -85,7 +87,7 @@ def measure(evidence: Evidence, table: Floats, now: float) -> Fixes:
         guesses[:3] = seen.camera.origin[:, None] + seen.rays[:, CENTRE] * depths
         guesses[3], guesses[4], guesses[5] = _FLOOR_NOISE, *errors
         # Over a short gap in a sensor's ranges, the prediction is better than the floor.
-        np.copyto(rows, guesses, where=table[SENSED_AT] < now - COAST_SECONDS)
+        np.copyto(rows, guesses, where=table[SENSED_AT] < horizon)
     return fixes
 
 
@@ -106,7 +108,7 @@ def _fill_by_depth(
         fixes.setbacks[at] = setback
 
 
-def _expected_fronts(to_world: Floats, table: Floats, now: float) -> Floats:
+def _expected_fronts(to_world: Floats, table: Floats, horizon: float) -> Floats:
     """Return the depths at which the filter has the objects' fronts, where a sensor backs it."""
     depths = to_world[:, 2].dot(table[FILTER][kalman.POSITION] - to_world[:, 3:])
-    return np.where(table[SENSED_AT] < now - COAST_SECONDS, np.nan, depths - table[SETBACK])
+    return np.where(table[SENSED_AT] < horizon, np.nan, depths - table[SETBACK])

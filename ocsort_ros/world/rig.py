@@ -35,10 +35,17 @@ class View(NamedTuple):
 
 
 class Rig:
-    """The latest calibration, and the recent transforms."""
+    """What the camera's driver and TF have told.
+
+    Attributes:
+        camera: From the latest calibration.
+        camera_fault: Why there is no camera, if there is none.
+        transforms: The recent ones.
+    """
 
     def __init__(self) -> None:
         self.camera: Camera | None = None
+        self.camera_fault = "no camera_info has come"
         self.transforms = TransformBuffer()
 
     def view(self, config: WorldConfig, optical_frame: str, stamp_ns: int) -> View:

@@ -14,8 +14,8 @@ ROUNDNESS, ROUNDNESS_VIEWS = 5, 6  # a mean over depth images, and how many it r
 FILTER = slice(7, 7 + kalman.ROWS)
 MEMORY = slice(FILTER.stop, FILTER.stop + floor.MEMORY_ROWS)
 
-COAST_SECONDS = 0.5  # so long a track is predicted without a range; then it starts afresh
-_FORGET_SECONDS = 5.0
+COAST_SECONDS = 0.5  # so long after a range was due, a track is still predicted
+FORGET_SECONDS = 5.0  # one that comes back later starts afresh
 
 _NEW = np.zeros((MEMORY.stop, 1))
 _NEW[:DOUBT] = -1e3  # seconds: long ago
@@ -32,7 +32,7 @@ class Table:
         """Find or add the tracks' columns. Whenever one is added, those long unseen are dropped."""
         wanted = ids.tolist()
         if new := [each for each in wanted if each not in self._columns]:
-            kept = self.data[SEEN_AT] > now - _FORGET_SECONDS
+            kept = self.data[SEEN_AT] > now - FORGET_SECONDS
             kept[[self._columns[each] for each in wanted if each in self._columns]] = True
             old = [each for each, stays in zip(self._columns, kept, strict=True) if stays]
             self._columns = {each: column for column, each in enumerate(old + new)}

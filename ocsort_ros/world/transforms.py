@@ -62,6 +62,10 @@ class TransformBuffer:
             while len(frames) > MAX_FRAMES:
                 del frames[next(iter(frames))]
 
+    def forget_motion(self) -> None:
+        """Keep only the static transforms, lest a time that went unheard be interpolated over."""
+        self._moving.clear()
+
     def lookup(self, target: str, source: str, stamp_ns: int) -> Floats:
         """Return the 3x4 matrix that takes points from `source` to `target` at a stamp.
 
@@ -103,7 +107,7 @@ class TransformBuffer:
                 samples.insert(at, new)
         else:
             if samples:
-                self._moving.clear()
+                self.forget_motion()
             samples = self._moving[new.child] = [new]
         oldest_ns = new.stamp_ns - HISTORY_SECONDS * 1e9
         while samples[0].stamp_ns < oldest_ns or len(samples) > MAX_SAMPLES:

@@ -24,6 +24,14 @@ def test_only_the_arguments_that_were_given_are_passed():
     assert options["remappings"] == [("image", "/cam")]
 
 
+def test_the_arguments_of_the_tracks_in_metres_are_passed():
+    given = {"world_frame": "odom", "ground_frame": "base", "depth": "/d", "camera_info": "/c"}
+    options = tracker_options(DEFAULTS | given, {})
+    values = read_parameter_file(*options["parameters"])
+    assert values == {"world.frame": "odom", "world.ground_frame": "base"}
+    assert options["remappings"] == [("camera_info", "/c"), ("depth", "/d")]
+
+
 @pytest.mark.parametrize(
     ("argument", "pushed", "passed"),
     [

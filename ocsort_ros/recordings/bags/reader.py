@@ -6,7 +6,7 @@ import contextlib
 import itertools
 import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -43,7 +43,7 @@ class BagSource(Source):
         self.files = [path, *files]
         self._storages = [StorageFile(file) for file in files]
         counts = sum((file.counts for file in self._storages), Counter[Topic]())
-        self._chooser = TopicChooser(path, counts)
+        self._chooser = TopicChooser(path, counts, self._first)
         self._detections = self._chooser.detections(options.detections_topic, options.truth)
         self.length = counts[self._detections]
 
@@ -57,10 +57,30 @@ class BagSource(Source):
         """Whether there is an image topic."""
         return self._images is not None
 
-    def messages(self, compressed: bool | None = None, pictures: bool = True) -> Iterator[Message]:
+    @property
+    def camera_topic(self) -> str:
+        """The image topic, if it is clear which that is, and whether or not it is used."""
+        name = self.options.image_topic
+        with contextlib.suppress(BagError):
+            if topic := self._chooser.images(None if name == NO_PICTURES else name):
+                return topic.name
+        return ""
+
+    @property
+    def world_kinds(self) -> frozenset[Kind]:
+        """Which of the calibration, depth and TF there are."""
+        return frozenset(self._world.values())
+
+    def messages(
+        self, compressed: bool | None = None, pictures: bool = True, world: Collection[Kind] = ()
+    ) -> Iterator[Message]:
         """Yield the messages with the times at which they were recorded."""
         topics = [self._detections, *([self._images] if pictures and self._images else [])]
-        for record in self._records(*topics):
+        kinds = {t: kind for t, kind in self._world.items() if kind in world} if world else {}
+        for record in self._records(*topics, *kinds):
+            if record.topic in kinds:
+                yield Message(kinds[record.topic], record.data, record.time_ns)
+                continue
             message = as_message(record)
             if record.topic == self._detections or compressed in (None, message.kind.is_compressed):
                 yield message
@@ -86,6 +106,17 @@ class BagSource(Source):
     def _images(self) -> Topic | None:
         name = self.options.image_topic
         return None if name == NO_PICTURES else self._chooser.images(name)
+
+    @cached_property
+    def _world(self) -> dict[Topic, Kind]:
+        frame_id = ""
+        with contextlib.suppress(MessageError):
+            frame_id = Reader(self._first(self._detections)).header()[1]
+        beside, options = self.camera_topic or self._detections.name, self.options
+        return self._chooser.world(beside, frame_id, options.camera_info_topic, options.depth_topic)
+
+    def _first(self, topic: Topic) -> bytes:
+        return next((record.data for record in self._records(topic)), b"")
 
     def _records(self, *topics: Topic) -> Iterator[Record]:
         for file in self._storages:

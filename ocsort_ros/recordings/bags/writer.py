@@ -58,7 +58,7 @@ def write_bag(path: Path, storage: str = "mcap") -> Iterator[Callable[[str, Mess
     def write(topic: str, message: Message) -> None:
         if topic not in connections:
             connections[topic] = writer.add_connection(
-                topic, message.kind.type_name, typestore=typestore()
+                topic, message.foreign_type or message.kind.type_name, typestore=typestore()
             )
         writer.write(connections[topic], message.time_ns, message.data)
 

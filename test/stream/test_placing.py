@@ -1,0 +1,226 @@
+"""Tracks in metres and camera motion from TF, from messages that come early, late or never."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ocsort_ros.demo import drive
+from ocsort_ros.demo.mounting import optical_turn, pinhole, pose_of
+from ocsort_ros.messages import camera_info, detections, images, transforms
+from ocsort_ros.messages.detections import Detection, Hypothesis
+from ocsort_ros.messages.message import RIG_KINDS, WORLD_KINDS, Kind, Message
+from ocsort_ros.settings import Settings
+from ocsort_ros.stream.message_tracker import MessageTracker
+from ocsort_ros.vision.picture import ArrayPicture
+from ocsort_ros.world.transforms import Transform
+
+SCENE = drive.Drive(frames=12)
+SENT = SCENE.messages()
+ODOM = {"world.frame": "odom"}
+FLOOR = {"world.ground_frame": "base_footprint"}
+MS = 10**6
+
+
+def run(messages, values=ODOM, image_topic=""):
+    """Return the stream, and each step and each placed frame with the time at which it came."""
+    stream, steps, placed = MessageTracker(Settings.build(values)), [], []
+    stream.want_metres(True)
+    stream.rig_reader.image_topic = image_topic
+    if any(message.kind is Kind.DEPTH for message in messages):
+        stream.placer.expect_depth()
+    for message in sorted(messages, key=lambda message: message.time_ns):
+        steps += [(message.time_ns, step) for step in stream.push(message)]
+        placed += [(message.time_ns, each) for each in stream.place(message.time_ns)]
+    return stream, steps, placed + [(None, each) for each in stream.place()]
+
+
+def positions(messages, **options):
+    return np.concatenate([each.tracks.positions for _, each in run(messages, **options)[2]])
+
+
+def findings(messages, values=ODOM):
+    return dict(run(messages, values)[0].health.findings())
+
+
+def without(*kinds):
+    return [message for message in SENT if message.kind not in kinds]
+
+
+def changed(kind, change):
+    return [change(message) if message.kind is kind else message for message in SENT]
+
+
+def calibrated(**fields):
+    data = camera_info.encode(0, replace(drive.CALIBRATION, **fields))
+    return changed(Kind.CAMERA_INFO, lambda message: message._replace(data=data))
+
+
+def test_depth_with_noise_and_holes_places_the_drive():
+    scene, errors = drive.Drive(frames=75), []
+    _, steps, placed = run(scene.messages())
+    for truth, (_, step), (_, (stamp_ns, found, _)) in zip(scene, steps, placed, strict=True):
+        assert (stamp_ns, found.frame_id) == (truth.stamp_ns, "odom")
+        tracks = step.result.tracks
+        rows = tracks.detection_indices[np.isin(tracks.ids, found.ids)]
+        true = truth.truth_positions[rows], truth.truth_velocities[rows]
+        errors += list(
+            np.linalg.norm(np.subtract((found.positions, found.velocities), true), axis=2).T
+        )
+    assert len(errors) > 0.9 * sum(len(step.detections) for _, step in steps)
+    assert (np.median(errors, axis=0) < (0.05, 0.1)).all()
+
+
+@pytest.mark.parametrize("kind", WORLD_KINDS)
+def test_a_late_input_holds_up_only_the_metres_and_changes_nothing(kind):
+    late = changed(kind, lambda message: message._replace(time_ns=message.time_ns + 120 * MS))
+    stream, steps, placed = run(late)
+    assert all(time_ns == step.time_ns for time_ns, step in steps)
+    assert placed[0][0] > steps[0][0] + 50 * MS and not stream.health.findings()
+    np.testing.assert_array_equal(positions(late), positions(SENT))
+
+
+@pytest.mark.parametrize(
+    "kind, key, words",
+    [
+        (Kind.CAMERA_INFO, "no_camera", "no camera_info has come"),
+        (Kind.DEPTH, "no_range", "world.ground_frame"),
+        (Kind.TRANSFORMS, "no_transform", "'camera_optical' hangs from 'base_footprint'"),
+        (Kind.STATIC_TRANSFORMS, "no_transform", "connects 'camera_optical' to 'odom'"),
+    ],
+)
+def test_a_missing_input_is_named_and_every_frame_is_answered_empty(kind, key, words):
+    stream, steps, placed = run(without(kind))
+    assert [each.stamp_ns for _, each in placed] == [step.detections.stamp_ns for _, step in steps]
+    assert not any(len(each.tracks) for _, each in placed)
+    assert placed[0][0] < steps[0][0] + 300 * MS
+    (finding,) = stream.health.findings()
+    assert finding.key == key and words in finding.text
+
+
+def test_inputs_that_do_not_fit_are_named():
+    def static(pose):
+        data = transforms.encode([drive.MOUNT._replace(pose=pose)])
+        return changed(Kind.STATIC_TRANSFORMS, lambda message: message._replace(data=data))
+
+    assert "calibrate" in findings(calibrated(k=(0.0,) * 9, p=(0.0,) * 12))["no_camera"]
+    assert "no optical frame" in findings(static((0, 0, 1, 0, 0, 0, 1)))["optical_frame"]
+    sunken = [m for m in static(pose_of(optical_turn(), (0, 0, 0))) if m.kind is not Kind.DEPTH]
+    assert "z = 0.00 m" in findings(sunken, FLOOR)["no_floor"]
+    stale = changed(Kind.DEPTH, lambda m: m._replace(data=m.data[:4] + bytes(4) + m.data[8:]))
+    assert "the nearest was" in findings(stale)["no_depth"]
+    own = changed(Kind.DEPTH, lambda m: m._replace(data=m.data.replace(b"optical", b"depthal")))
+    assert "registered" in findings(own)["depth_frame"]
+    for kind, key in ((Kind.DEPTH, "bad_depths"), (Kind.TRANSFORMS, "bad_transforms")):
+        assert "cut short" in findings(changed(kind, lambda m: m._replace(data=m.data[:30])))[key]
+
+
+def test_a_calibration_of_other_pixels_than_the_boxes_is_not_used():
+    small = images.encode_raw(0, "", ArrayPicture(np.zeros((240, 320, 3), np.uint8)))
+    messages = [Message(Kind.IMAGE, small, 0), *SENT]
+    assert not len(positions(messages))
+    assert "640x480 pixels and the images have 320x240" in findings(messages)["no_camera"]
+    assert not len(positions(SENT, values=ODOM | {"detector.width": 300}))
+
+
+def test_the_image_topic_or_the_parameter_tells_whether_the_lens_distorts():
+    bent, plain = calibrated(d=(-0.3, 0.1, 0.0, 0.0, 0.0)), positions(SENT)
+    np.testing.assert_allclose(positions(bent, image_topic="/cam/image_rect"), plain)
+    np.testing.assert_allclose(
+        positions(bent, values=ODOM | {"world.image_geometry": "rectified"}), plain
+    )
+    assert abs(positions(bent, image_topic="/cam/image_raw") - plain).max() > 0.1
+
+
+@pytest.mark.parametrize("frame", ["", "base_footprint", "odom"])
+def test_a_detectors_positions_may_be_in_any_frame(frame):
+    rig = MessageTracker(Settings.build({}))
+    messages = without(Kind.DETECTIONS, Kind.DEPTH, Kind.CAMERA_INFO)
+    for message in messages:
+        rig.rig_reader.add(message)
+    for each in SCENE:
+        pose = rig.pipeline.rig.transforms.lookup(
+            frame or drive.OPTICAL_FRAME, "odom", each.stamp_ns
+        )
+        found = Detection(
+            [Hypothesis("", 0.9, pose @ (5, 1, 0.5, 1))], (50, 50, 0, 20, 40), "", frame
+        )
+        data = detections.encode_each(each.stamp_ns, drive.OPTICAL_FRAME, [found])
+        messages.append(Message(Kind.DETECTIONS, data, each.stamp_ns))
+    stream, _, placed = run(messages)
+    np.testing.assert_allclose(placed[-1][1].tracks.positions, [[5, 1, 0.5]], atol=1e-6)
+    assert not stream.health.findings()
+    stream, _, placed = run(messages, {})
+    assert len(placed[-1][1].tracks) and (Kind.TRANSFORMS in stream.world_inputs) == bool(frame)
+
+
+def test_a_bag_that_loops_gives_the_same_places_again():
+    span_ns = SENT[-1].time_ns - SENT[0].time_ns
+    sent = drive.Drive(frames=12, fps=6).messages()
+    again = [message._replace(time_ns=message.time_ns + 4 * span_ns) for message in sent]
+    first, second = np.split(positions(sent + again), 2)
+    np.testing.assert_allclose(first, second, atol=1e-6)
+
+
+def test_a_slow_detector_still_gets_velocities():
+    messages = []
+    for second in range(1, 7):
+        found = Detection([Hypothesis("", 0.9, (0.5 * second, 0, 4))], (50, 50, 0, 20, 40))
+        data = detections.encode_each(second * 10**9, "camera", [found])
+        messages.append(Message(Kind.DETECTIONS, data, second * 10**9))
+    velocities = run(messages, {})[2][-1][1].tracks.velocities
+    np.testing.assert_allclose(velocities, [[0.5, 0, 0]], atol=0.02)
+
+
+def test_only_what_has_a_use_is_asked_for():
+    def inputs(values, metres):
+        stream = MessageTracker(Settings.build(values))
+        stream.want_metres(metres)
+        return stream.world_inputs
+
+    assert not inputs(ODOM | FLOOR, metres=False)
+    assert inputs({"camera_motion.method": "tf"}, metres=False) == RIG_KINDS
+    assert inputs({}, metres=True) == {Kind.CAMERA_INFO, Kind.DEPTH}
+    assert inputs(ODOM, metres=True) == inputs(FLOOR, metres=True) == WORLD_KINDS
+
+
+def jerky_turn(lag_ns):
+    """Return the messages of a camera that looks to and fro, in jerks, along a row of posts."""
+    calibration, bearings = pinhole("eye", (640, 480), 400.0), np.linspace(-0.3, 0.3, 5)
+    yaws = np.repeat([0, 0.15, -0.1, 0.2, 0.05, -0.25, 0], 4)
+    messages = [Message(Kind.CAMERA_INFO, camera_info.encode(0, calibration), 0)]
+    for number, yaw in enumerate(yaws, start=10):
+        stamp_ns, x = number * 100 * MS, 320 - 400 * np.tan(bearings - yaw)
+        base = Transform(
+            stamp_ns - lag_ns, "odom", "base", (0, 0, 0, 0, 0, np.sin(yaw / 2), np.cos(yaw / 2))
+        )
+        eye = Transform(stamp_ns - lag_ns, "base", "eye", pose_of(optical_turn(), (0, 0, 1)))
+        boxes = np.c_[x, x * 0, x, x * 0] + (-12, 200, 12, 280)
+        messages += [
+            Message(Kind.TRANSFORMS, transforms.encode([base, eye]), stamp_ns),
+            Message(
+                Kind.DETECTIONS, detections.encode(stamp_ns, "eye", boxes, [0.9] * 5), stamp_ns
+            ),
+        ]
+    return messages
+
+
+@pytest.mark.parametrize("lag_ns", [0, 5 * MS], ids=["in time", "still to come"])
+def test_tf_keeps_every_id_through_a_turn_without_images(lag_ns):
+    def identities(method):
+        stream, steps, _ = run(jerky_turn(lag_ns), {"camera_motion.method": method})
+        assert stream.pipeline.needs_pictures is False
+        rows = [step.result.tracks for _, step in steps][3:]
+        return [tuple(tracks.ids[np.argsort(tracks.detection_indices)]) for tracks in rows]
+
+    (kept,) = set(identities("tf"))
+    assert len(kept) == 5 and len(set(identities("none"))) > 1
+
+
+@pytest.mark.parametrize(
+    "kind, words", [(Kind.CAMERA_INFO, "no camera_info"), (Kind.TRANSFORMS, "gives 'eye' a parent")]
+)
+def test_tf_without_its_inputs_tracks_on_and_says_so(kind, words):
+    messages = [message for message in jerky_turn(0) if message.kind is not kind]
+    stream, steps, _ = run(messages, {"camera_motion.method": "tf"})
+    assert len(steps) == 28 and words in dict(stream.health.findings())["no_turn"]
