@@ -1,0 +1,91 @@
+"""Whether furniture stands still in metres, on real Kinect frames from a moving camera.
+
+The frames have no boxes. If the file of boxes is missing, it is made with DETR, which needs
+`pip install torch transformers timm`.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from benchmarks.datasets import DATA
+from benchmarks.metres import placed
+from benchmarks.tables import show
+from ocsort_ros.demo.mounting import pinhole, pose_of
+from ocsort_ros.messages import camera_info, depth, detections, transforms
+from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.world.transforms import Transform
+
+_FOLDER = DATA / "rgbd"
+_PERIOD_NS = 5 * 10**9 // 30
+_MIN_SCORE = 0.7  # as in examples/detector.py
+_MIN_FRAMES = 8
+
+
+def detect(pictures: list[Path]) -> list[list[dict[str, Any]]]:
+    from transformers import pipeline
+
+    model = pipeline("object-detection", "facebook/detr-resnet-50")
+    model.image_processor.size = {"shortest_edge": 480, "longest_edge": 960}
+    return [model(str(picture), threshold=_MIN_SCORE) for picture in pictures]
+
+
+def messages(pictures: list[Path], found: list[list[dict[str, Any]]]) -> Iterator[Message]:
+    calibration = pinhole("camera", (640, 480), np.loadtxt(_FOLDER / "camera-intrinsics.txt")[0, 0])
+    for number, (picture, objects) in enumerate(zip(pictures, found, strict=True), start=1):
+        stem, stamp_ns = str(picture).removesuffix("color.jpg"), number * _PERIOD_NS
+        pose = np.loadtxt(f"{stem}pose.txt")
+        moved = Transform(stamp_ns, "map", "camera", pose_of(pose[:3, :3], pose[:3, 3]))
+        depths = cv2.imread(f"{stem}depth.png", cv2.IMREAD_UNCHANGED)
+        boxes = [[each["box"][key] for key in ("xmin", "ymin", "xmax", "ymax")] for each in objects]
+        scores, classes = ([each[key] for each in objects] for key in ("score", "label"))
+        for kind, data in (
+            (Kind.TRANSFORMS, transforms.encode([moved])),
+            (Kind.CAMERA_INFO, camera_info.encode(stamp_ns, calibration)),
+            (Kind.DEPTH, depth.encode(stamp_ns, "camera", depths)),
+            (Kind.DETECTIONS, detections.encode(stamp_ns, "camera", boxes, scores, classes)),
+        ):
+            yield Message(kind, data, stamp_ns)
+
+
+def rows(pictures: list[Path], found: list[list[dict[str, Any]]]) -> Iterator[list[object]]:
+    """Yield each lasting track's distances from the median of its positions."""
+    paths, names = defaultdict(list), {}
+    values = {"world.frame": "map", "camera_motion.method": "tf"}
+    for tracks in placed(messages(pictures, found), values):
+        for number, name, position in zip(
+            tracks.ids, tracks.classes, tracks.positions, strict=True
+        ):
+            paths[number].append(position)
+            names[number] = name
+    for number, path in paths.items():
+        if len(path) >= _MIN_FRAMES:
+            apart = 100 * np.linalg.norm(path - np.median(path, axis=0), axis=1)
+            yield [
+                f"{names[number]} {number}",
+                len(path),
+                f"{np.median(apart):.1f}",
+                f"{apart.max():.1f}",
+            ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("boxes", type=Path, help="a JSON file of DETR's output for each frame")
+    file, pictures = parser.parse_args().boxes, sorted(_FOLDER.glob("*.color.jpg"))
+    if not file.exists():
+        file.write_text(json.dumps(detect(pictures)))
+    header = ["Track", "Frames", "Median (cm)", "Largest (cm)"]
+    show("Distance from one place", header, rows(pictures, json.loads(file.read_text())))
+
+
+if __name__ == "__main__":
+    main()
