@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import sys
 from collections.abc import Iterator, Mapping
@@ -15,7 +14,7 @@ from ocsort_ros.errors import ConfigError
 from ocsort_ros.parameter_spec import Spec
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.settings.catalogue import is_ours, near_misses
-from ocsort_ros.settings.files import OWNED_BY_ROS, missed_sections
+from ocsort_ros.settings.files import OWNED_BY_ROS, RepeatedKeyError, missed_sections
 
 _OFFLINE_ONLY = "file"
 
@@ -43,16 +42,22 @@ def take_overrides(node: Node) -> dict[str, Any]:
     names = [name for name in given if not OWNED_BY_ROS.fullmatch(name)]
     for name in filter(node.has_parameter, names):
         node.undeclare_parameter(name)
-    for text in (*near_misses(names), *_missed_files(node.get_fully_qualified_name())):
+    for text in (*near_misses(names), *_file_surprises(node.get_fully_qualified_name())):
         node.get_logger().warning(text)
     return {name: given[name].value for name in names if is_ours(name)}
 
 
-def _missed_files(node_name: str) -> Iterator[str]:
-    """Name the parameter files that `ocsort eval` would apply, and that ROS has passed over."""
-    for flag, path in itertools.pairwise(sys.argv):
-        with contextlib.suppress(ConfigError):  # ROS has read the file, and its verdict stands
-            if flag == "--params-file" and (missed := missed_sections(path, node_name)):
+def _file_surprises(node_name: str) -> Iterator[str]:
+    """Say where ROS has read the node's parameter files otherwise than `ocsort eval` would."""
+    for path in (path for flag, path in itertools.pairwise(sys.argv) if flag == "--params-file"):
+        try:
+            missed = missed_sections(path, node_name)
+        except RepeatedKeyError as error:
+            yield f"{error}, as ROS keeps only the last value of a parameter"
+        except ConfigError:  # ROS has read the file, and its verdict stands
+            continue
+        else:
+            if missed:
                 yield (
                     f"{path}: the section {missed[0]} does not apply to this node, {node_name}; "
                     f"name it /**/{node_name.rpartition('/')[2]} to apply in any namespace"

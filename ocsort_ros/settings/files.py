@@ -23,6 +23,10 @@ _MAX_NAMES = 100_000  # far above any robot's file; YAML's aliases can make a sm
 Sections = dict[str, dict[str, Any]]  # values by dotted name, by node; "" outside any section
 
 
+class RepeatedKeyError(ConfigError):
+    """A file gives a key twice. ROS reads it all the same, and keeps the later of two values."""
+
+
 def read_parameter_file(path: str | Path) -> dict[str, Any]:
     """Return the values that a YAML file sets, by dotted name.
 
@@ -51,7 +55,8 @@ def missed_sections(path: str | Path, node_name: str) -> list[str]:
     """Return a file's sections for a tracker, if none of them applies to a node's full name.
 
     Raises:
-        ConfigError: The file cannot be read.
+        RepeatedKeyError: The file gives a key twice.
+        ConfigError: It cannot be read.
     """
     sections = _read_sections(path)
     meant = _own_sections(sections)
@@ -73,6 +78,8 @@ def _read_sections(path: str | Path) -> Sections:
         return sections
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}") from error
+    except RepeatedKeyError as error:
+        raise RepeatedKeyError(f"{path}: {error}") from error
     except (yaml.YAMLError, ValueError, RecursionError) as error:  # ValueError: a date like 1-13-1
         raise ConfigError(f"{path}: {' '.join(str(error).split())}") from error
 
@@ -82,7 +89,7 @@ def _refuse_repeats(tree: yaml.Node | None, prefix: str, lines: dict[str, int]) 
     for key, value in tree.value if isinstance(tree, yaml.MappingNode) else ():
         name, line = f"{prefix}{key.value}", key.start_mark.line + 1
         if name in lines:
-            raise ConfigError(
+            raise RepeatedKeyError(
                 f"line {line}: {key.value!r} was already given on line {lines[name]}; merge the two"
             )
         if len(lines) >= _MAX_NAMES:
