@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import logging
 import os
 import signal
@@ -63,6 +64,8 @@ def _run(argv: Sequence[str] | None) -> int:
     from ocsort_ros.cli.progress import show_log
 
     show_log()
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit its encoding
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # a bad video gets our one line alone
     try:
         args = build_parser().parse_args(argv)

@@ -40,9 +40,10 @@ class Observer:
         counts = self._run.health.totals()
         source, settings = self._run.source, self._run.pipeline.settings
         stamps = np.array(list(self._stamps.values()))
-        if source.fps_origin != MEASURED:  # then a pause that was skipped is no gap
-            stamps = np.arange(source.length) / source.fps
-        timing = _timing(stamps)
+        if source.fps_origin == MEASURED:
+            timing = _timing(stamps)
+        else:  # a pause that was skipped is no gap
+            timing = _timing(np.arange(source.length) / source.fps) | {"rate_hz": source.fps}
         scores = _scores(np.concatenate(self._scores), self._run.pipeline.tracker.score_threshold)
         summary = {
             "settings": departures(settings),
@@ -84,7 +85,7 @@ def describe(summary: Summary) -> dict[str, str]:
 def threshold_in_words(summary: Summary) -> str:
     """Return the score threshold that was in force at the end, and where it came from."""
     scores = summary["scores"]
-    return f"{scores['threshold']:.3g} ({'learned' if scores['threshold_learned'] else 'set'})"
+    return f"{scores['threshold']:.3g} ({'learned' if scores['threshold_learned'] else 'fixed'})"
 
 
 def _describe_input(timing: dict[str, Any]) -> str:
@@ -160,7 +161,7 @@ def _findings(summary: Summary, preset: str) -> Iterator[tuple[str, str]]:
             "frames and was made for 30 Hz: use the robot preset",
         )
     if not scores["detections"]:
-        yield "no_detections", "every message is empty: check the detector and its input"
+        yield "no_detections", "no detection reached the tracker: check the detector and its input"
     elif not scores["threshold_learned"] and (
         0 < scores["above_threshold"] < scores["detections"] / 4
     ):

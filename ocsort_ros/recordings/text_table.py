@@ -21,6 +21,8 @@ MAX_LINE_LENGTH = 10_000
 MAX_MEGABYTES = 500
 
 _SEPARATORS = (";", "\t", "|", ",")  # commas last: beside any other, they are decimal commas
+# Neither blank nor a comment. A spreadsheet's "#DIV/0!" or "#N/A" is a cell, and begins no comment.
+_CONTENT = re.compile(r"(?!\s*#(?!N/A|[A-Z/0]+[!?])).*?\w")
 _MAX_HEADING_LINES = 5
 _MIN_WIDTH = 5  # of a line that can be a header: a frame and a box
 
@@ -133,7 +135,7 @@ def read_table(path: Path, text: str | None = None) -> Table:
         InputError: The file is not such a table. The message names the line.
     """
     every = _lines(path, read_text(path) if text is None else text)
-    lines = [n for n, line in enumerate(every, 1) if re.match(r"(?!\s*#).*?\w", line)]
+    lines = [n for n, line in enumerate(every, 1) if _CONTENT.match(line)]
     texts = [every[number - 1] for number in lines]
     separator = _separator(texts[len(texts) // 2]) if texts else None
     start = 0
@@ -144,7 +146,8 @@ def read_table(path: Path, text: str | None = None) -> Table:
             raise TextError(f"{path}, line {lines[0]}: expected rows of numbers")
         return Table(path, [], [], [], separator, np.empty((0, 0)), np.empty((0, 0), bool))
 
-    headings = [line for line in every[: lines[start] - 1] if line.strip()]
+    above = filter(str.strip, every[: lines[start] - 1])  # a comment may be a disabled row
+    headings = [line for line in above if _is_heading(line.lstrip(" #"), separator)]
     lines, texts = lines[start:], texts[start:]
     return Table(path, headings, texts, lines, separator, *_parse(path, texts, lines, separator))
 

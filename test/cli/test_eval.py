@@ -1,11 +1,14 @@
 """`ocsort eval`, with ground truth and without, and its report."""
 
+import io
 import json
+import sys
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 
+from ocsort_ros.cli.main import main
 from ocsort_ros.messages import detections
 from ocsort_ros.messages.message import Kind, Message
 from test.support import needs, write_sequence
@@ -104,10 +107,16 @@ def test_the_report_opens_with_a_verdict_and_says_what_made_it(ocsort, tmp_path,
     street = write_sequence(tmp_path / "street")
     flags = ["--set", "tracker.score_threshold=0.45", "--report", tmp_path / "report.html"]
     flags += ["--truth", street / "gt/gt.txt"] * labelled
-    assert "0.45 (set)" in ocsort("eval", street / "det/det.txt", *flags)
+    assert "0.45 (fixed)" in ocsort("eval", street / "det/det.txt", *flags)
     page = (tmp_path / "report.html").read_text("utf-8")
     opening = page[page.index("</h1>") : page.index("<h2>")]
     assert ("It missed" if labelled else "Without ground truth") in opening
     assert ("geometric mean" in page) == labelled and page.count("<svg") >= 2
     for words in ("robot + tracker.score_threshold=0.45", "ocsort_ros 0.", "an assumed 30 Hz"):
         assert words in page
+
+
+def test_a_name_that_the_terminal_cannot_encode_is_escaped(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert main(["eval", str(write_sequence(tmp_path / "Zoë", 3))]) == 0
+    assert rb"Zo\xeb" in sys.stdout.buffer.getvalue()

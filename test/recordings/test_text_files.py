@@ -26,6 +26,7 @@ SAVED_AS = {
     "decimal commas": CLEAN.replace(",", ";").replace(".", ",").encode(),
     "header": f"frame,id,left,top,width,height,conf,x,y,z\n{CLEAN}".encode(),
     "title": f"Détections of run 7\n\n{CLEAN}".encode("cp1252"),
+    "a disabled row": f"# {LINES[0]}\n{CLEAN}".encode(),
     "blank lines": CLEAN.replace("\n", "\n\n").encode(),
     "unsorted": "\n".join(LINES[::-1]).encode(),
     "seven columns": CLEAN.replace(",-1,-1,-1", "").encode(),
@@ -53,6 +54,8 @@ def test_every_way_of_saving_reads_as_the_clean_file(read, way):
     ("line", "cause"),
     [
         ("2,-1,1O,20,30,40,0.9,-1,-1,-1", "line 5: column 3 is '1O'"),
+        ("#N/A,-1,10,20,30,40,0.9,-1,-1,-1", "line 5: column 1 is '#N/A'"),
+        ("#DIV/0!,-1,10,20,30,40,0.9,-1,-1,-1", "line 5: column 1 is '#DIV/0!'"),
         ("2,-1,10,20", "line 5: 4 columns"),
         ("2.5,-1,10,20,30,40,0.9,-1,-1,-1", "line 5: the frame is not a whole number"),
         ("4,-1,10,20,30,40,0.9,-1,-1,-1", "line 5: the frame is past"),

@@ -39,7 +39,7 @@ def verdict(outcomes: Sequence[Outcome], doubts: Sequence[str]) -> list[str]:
     if len(ranked) > 1:
         lead = hota - totals[ranked[1]].figures["HOTA"]
         margin = f"{lead:.1f} ahead of" if lead >= _CLOSE else "about level with"
-        lines.append(f"That is {ranked[0]}, {margin} {ranked[1]}.")
+        lines.append(f"The best run is {ranked[0]}, {margin} {ranked[1]}.")
     return [*lines, *_with_truth(totals[ranked[0]])]
 
 
