@@ -5,7 +5,7 @@ from __future__ import annotations
 import multiprocessing
 import signal
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from functools import partial
@@ -35,20 +35,21 @@ def workers(
         return
     # Spawned, because a fork would copy the locks of OpenCV's and the progress bar's threads.
     context = multiprocessing.get_context("spawn")
+    others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(jobs, context, _start, (function, start))
-
-    def apply(arguments: Iterable[Any]) -> Iterator[Any]:
-        # A new process inherits the mask, so that Ctrl-C waits until `_start` can take it quietly.
-        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
-            return pool.map(_call, arguments)
-        finally:
-            signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
-
     try:
-        yield apply
-    except BrokenProcessPool as error:
-        raise InputError("a worker was killed, perhaps for lack of memory: lower --jobs") from error
+        # A pool can hang if one worker dies while the next starts. So a thread that is deaf to
+        # Ctrl-C starts them all, they inherit that, and they are ended from here.
+        deafen = partial(signal.pthread_sigmask, signal.SIG_BLOCK, {signal.SIGINT})
+        with ThreadPoolExecutor(1, initializer=deafen) as starter:
+            yield lambda arguments: starter.submit(pool.map, _call, arguments).result()
+    except BaseException as error:
+        for process in set(multiprocessing.active_children()) - others:
+            process.terminate()
+        if isinstance(error, BrokenProcessPool):
+            problem = "a worker was killed, perhaps for lack of memory: lower --jobs"
+            raise InputError(problem) from error
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -56,8 +57,6 @@ def workers(
 def _start(function: Callable[[Any], Any], start: Callable[[], None] | None) -> None:
     global _function
     _function = function
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker without a traceback
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
     if start:
         start()
 
