@@ -47,6 +47,7 @@ class Worker:
     ) -> None:
         self._node, self._stream, self._outlets, self._lock = node, stream, outlets, lock
         self._simulated_time = simulated_time
+        self._stamps_ns: list[int] = []  # of the frames since the last report
         settings = stream.pipeline.settings
         self._detections = Inlet(node, Kind.DETECTIONS, "detections", settings.input)
         self._inlets = [self._detections]
@@ -134,6 +135,7 @@ class Worker:
         for step in steps:
             self._outlets.publish_tracks(step)
             self._monitor.answered(time.monotonic_ns() - step.time_ns)
+            self._stamps_ns.append(step.detections.stamp_ns)
             self._outlets.publish_extras(step, self._stream.pipeline)
 
     def _read_rig(self, now_ns: int) -> None:
@@ -154,7 +156,8 @@ class Worker:
         self._follow_graph()
         if now_ns >= self._report_due_ns:
             self._report_due_ns = max(self._report_due_ns + _REPORT_PERIOD_NS, now_ns)
-            if self._simulated_time.catch_up():
+            stamps_ns, self._stamps_ns = self._stamps_ns, []
+            if self._simulated_time.catch_up(stamps_ns):
                 self._monitor.report()
 
     def _follow_graph(self) -> None:

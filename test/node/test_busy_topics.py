@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 
 from test.support import import_ros
@@ -12,6 +14,8 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
 from ocsort_ros.node.backlog import Backlog
+from ocsort_ros.node.simulated_time import SimulatedTime, drop_clock_callback
+from test.node.harness import detections
 
 
 def tick(seconds):
@@ -71,3 +75,49 @@ def test_the_clock_is_left_alone_while_nobody_hears_the_diagnostics(peer):
     (listener,) = (each for each in peer.subscriptions if each.topic_name == "/diagnostics")
     peer.destroy_subscription(listener)
     peer.graph.until(lambda: not clock.get_subscription_count())
+
+
+def test_frames_that_agree_with_the_clock_stamp_the_status_in_its_place(peer):
+    clock, times = peer.create_publisher(Clock, "/clock", 10), itertools.count(500, 0.05)
+
+    def simulate():
+        clock.publish(tick(now := next(times)))
+        peer.detector.publish(detections(now))
+
+    peer.tracker(use_sim_time=True)
+    peer.offer()
+    peer.graph.until(clock.get_subscription_count)
+    peer.graph.until(lambda: not clock.get_subscription_count(), meanwhile=simulate)
+    unsubscribed = next(times)
+    peer.graph.until(lambda: next_stamp(peer, simulate) >= int(unsubscribed) + 1)
+    assert peer.diagnostics[-1].header.stamp in [each.header.stamp for each in peer.tracks]
+
+
+@pytest.mark.parametrize(
+    ("first", "then", "stand_in"),
+    [
+        ([99.6, 99.7, 99.8, 99.9, 100], [101], True),
+        ([99.6, 99.7, 99.8, 99.9, 100], [], False),
+        ([99.6, 99.7, 99.8, 99.9, 100], [3], False),
+        ([99.6, 99.7, 99.8, 99.9, 100], [1.7e9], False),
+        ([99, 100], [101], False),
+        ([100] * 9, [101], False),
+        ([1, 2, 3, 4, 5], [101], False),
+    ],
+    ids=["steady", "ended", "looped", "leapt", "slow", "stuck", "another clock"],
+)
+def test_only_steady_frames_stand_in_for_the_clock(peer, first, then, stand_in):
+    def settles_on(seconds, stamps, clock_seconds):
+        def settled():
+            time.catch_up([round(stamp * 1e9) for stamp in stamps])
+            return peer.get_clock().now().nanoseconds == seconds * 10**9
+
+        return peer.graph.until(settled, meanwhile=lambda: clock.publish(tick(clock_seconds)))
+
+    peer.set_parameters([Parameter("use_sim_time", value=True)])
+    drop_clock_callback(peer)
+    clock, time = peer.create_publisher(Clock, "/clock", 10), SimulatedTime(peer, lambda: True)
+    assert settles_on(100, first, clock_seconds=100)
+    time.catch_up([round(stamp * 1e9) for stamp in then])
+    assert (peer.get_clock().now().nanoseconds == 101 * 10**9) == stand_in
+    assert stand_in or settles_on(200, then, clock_seconds=200)
