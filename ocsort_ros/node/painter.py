@@ -28,6 +28,7 @@ class _Job(NamedTuple):
     snapshot: Snapshot
     picture: Picture | None
     status: str
+    compressed_side: int
 
 
 class Painter:
@@ -36,10 +37,8 @@ class Painter:
     def __init__(self, node: Node) -> None:
         self._node = node
         compressed = compressed_topic(node, "debug_image")
-        self._outlets = [
-            (node.create_publisher(Image, "debug_image", 1), images.encode_raw),
-            (node.create_publisher(CompressedImage, compressed, 1), _encode_jpeg),
-        ]
+        self._raw = node.create_publisher(Image, "debug_image", 1)
+        self._compressed = node.create_publisher(CompressedImage, compressed, 1)
         self._overlay: tuple[OverlayConfig, Overlay] | None = None
         self._last_picture: tuple[float, Picture] | None = None
         self._job: _Job | None = None
@@ -51,7 +50,7 @@ class Painter:
     @property
     def watched(self) -> bool:
         """Whether anyone subscribes."""
-        return any(publisher.get_subscription_count() for publisher, _ in self._outlets)
+        return bool(self._raw.get_subscription_count() or self._compressed.get_subscription_count())
 
     def submit(self, step: Step, live: Tracks, settings: Settings) -> None:
         """Extend the trails by a frame, and offer it for drawing."""
@@ -68,8 +67,9 @@ class Painter:
         elif self._last_picture and abs(frame.stamp - self._last_picture[0]) < _OLD_PICTURE_SECONDS:
             picture, status = self._last_picture[1], f"{status} | old image"
         header = step.detections.stamp_ns, step.detections.frame_id
+        side = settings.overlay.compressed_side_pixels
         with self._change:
-            self._job = _Job(*header, snapshot, picture, status)
+            self._job = _Job(*header, snapshot, picture, status, side)
             self._change.notify()
 
     def forget(self) -> None:
@@ -82,7 +82,7 @@ class Painter:
             self._closing = True
             self._change.notify()
         self._thread.join()
-        for publisher, _ in self._outlets:
+        for publisher in (self._raw, self._compressed):
             self._node.destroy_publisher(publisher)
 
     def _run(self) -> None:
@@ -100,12 +100,11 @@ class Painter:
                 )
 
     def _paint(self, job: _Job) -> None:
-        drawn = ArrayPicture(draw(job.snapshot, job.picture, job.status))
-        for publisher, encode in self._outlets:
-            if publisher.get_subscription_count():
-                publisher.publish(encode(job.stamp_ns, job.frame_id, drawn))
-
-
-def _encode_jpeg(stamp_ns: int, frame_id: str, picture: Picture) -> bytes:
-    _, jpeg = cv2.imencode(".jpg", picture.bgr(), [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
-    return images.encode_compressed(stamp_ns, frame_id, EncodedPicture(jpeg.tobytes()))
+        header, scene = (job.stamp_ns, job.frame_id), (job.snapshot, job.picture, job.status)
+        if self._raw.get_subscription_count():
+            self._raw.publish(images.encode_raw(*header, ArrayPicture(draw(*scene))))
+        if self._compressed.get_subscription_count():
+            drawn = draw(*scene, max_side=job.compressed_side)
+            _, jpeg = cv2.imencode(".jpg", drawn, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
+            picture = EncodedPicture(jpeg.tobytes())
+            self._compressed.publish(images.encode_compressed(*header, picture))

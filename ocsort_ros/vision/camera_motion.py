@@ -10,7 +10,7 @@ import numpy as np
 
 from ocsort_ros.vision import flow
 from ocsort_ros.vision.config import CameraMotionConfig
-from ocsort_ros.vision.picture import Picture
+from ocsort_ros.vision.picture import Picture, reduction_for
 from ocsort_ros.vision.standstill import Standstill
 from ocsort_ros.vision.warp_fit import INLIER_PIXELS, fit_warp
 
@@ -119,9 +119,8 @@ class CameraMotion:
         return self._prepared[1]
 
     def _measure(self, picture: Picture) -> _Measurement:
-        size, reduction = picture.size, 1
-        while max(size) > reduction * self._config.max_side_pixels:
-            reduction *= 2
+        size = picture.size
+        reduction = reduction_for(size, self._config.max_side_pixels)
         last = self._last if self._last and self._last.seen.size == size else None
         count = self._still_pictures + 1
         standstill = last.seen.standstill if last and count % _RENEWAL_PICTURES else None

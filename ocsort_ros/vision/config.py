@@ -76,3 +76,10 @@ class OverlayConfig(Parameters):
         low=0.0,
         high=10.0,
     )
+    compressed_side_pixels: int = parameter(
+        960,
+        "debug_image/compressed is halved until its longer side is at most this. Raise it for a "
+        "sharper view, at more CPU and bandwidth. debug_image always has the camera's size.",
+        low=160,
+        high=8192,
+    )

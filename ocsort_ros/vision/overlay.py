@@ -20,7 +20,7 @@ from ocsort_ros.tracking.tracks import Tracks, TrackState
 from ocsort_ros.vision.config import OverlayConfig
 from ocsort_ros.vision.labels import Labeller, legible
 from ocsort_ros.vision.pen import FAR, Box, Colour, Pen, in_subpixels
-from ocsort_ros.vision.picture import ImageError, Picture
+from ocsort_ros.vision.picture import ImageError, Picture, reduction_for
 from ocsort_ros.vision.trails import Trails
 
 _GOLDEN_RATIO = 0.618034  # as a step in hue, it keeps any run of ids far apart
@@ -97,6 +97,7 @@ def draw(
     picture: Picture | None,
     status: str = "",
     size: tuple[int, int] | None = None,
+    max_side: float = math.inf,
 ) -> np.ndarray:
     """Return a new BGR array that shows the confirmed tracks.
 
@@ -105,16 +106,17 @@ def draw(
         picture: What to draw it on. A plain canvas stands in for a missing or unreadable one.
         status: A line for the top.
         size: The width and height of that plain canvas; by default, enough for the tracks.
+        max_side: The drawing is halved in size until its longer side is at most this.
     """
-    canvas = _canvas(picture, size or snapshot.extent)
+    canvas, reduction = _canvas(picture, size or snapshot.extent, max_side)
     unit = max(canvas.shape[:2]) / 1280  # lines and text keep their share of the picture
     pen = Pen(canvas, max(round(2 * unit), 1))
     labeller = Labeller(canvas, max(13 * unit, 8))
     # Older tracks choose their label's place first, so that labels seldom jump.
-    shown = sorted(_visible(snapshot.tracks, canvas))
+    shown = sorted(_visible(snapshot.tracks, canvas, reduction))
 
     points, spans = snapshot.trails.paths()
-    points = in_subpixels(points)
+    points = in_subpixels(points / reduction)
     for track in shown:
         if track.id in spans:
             pen.trail(points[spans[track.id]], colour_of(track.id))
@@ -126,7 +128,7 @@ def draw(
             left, top, right, bottom = track.box
             centre = complex(left + right, top + bottom) / 2
             pen.box(track.box, colour)
-            pen.arrow(centre, track.velocity * snapshot.arrow_seconds, colour)
+            pen.arrow(centre, track.velocity * (snapshot.arrow_seconds / reduction), colour)
     if status:
         labeller.status(status)
     for track in shown:
@@ -134,10 +136,10 @@ def draw(
     return canvas
 
 
-def _visible(tracks: Tracks, canvas: np.ndarray) -> Iterator[_Shown]:
+def _visible(tracks: Tracks, canvas: np.ndarray, reduction: int) -> Iterator[_Shown]:
     """Yield the confirmed tracks that reach into the canvas."""
     height, width = canvas.shape[:2]
-    boxes = tracks.boxes.clip(-FAR, FAR).round().astype(int)
+    boxes = (tracks.boxes / reduction).clip(-FAR, FAR).round().astype(int)
     columns = tracks.states, tracks.ids, boxes, tracks.velocities, tracks.scores, tracks.classes
     for state, track_id, box, velocity, score, name in zip(
         *(column.tolist() for column in columns), strict=True
@@ -147,11 +149,17 @@ def _visible(tracks: Tracks, canvas: np.ndarray) -> Iterator[_Shown]:
             yield _Shown(state == TrackState.LOST, track_id, box, complex(*velocity), score, name)
 
 
-def _canvas(picture: Picture | None, size: tuple[int, int]) -> np.ndarray:
+def _canvas(
+    picture: Picture | None, size: tuple[int, int], max_side: float
+) -> tuple[np.ndarray, int]:
+    """Return pixels to draw on, and their reduction."""
     if picture is not None:
         with suppress(ImageError):  # the pipeline reports bad pictures
-            return picture.bgr().copy()
-    return np.tile(np.full((size[0], 3), _PAPER, np.uint8), (size[1], 1, 1))
+            reduction = reduction_for(picture.size, max_side)
+            return picture.bgr(reduction).copy(), reduction
+    reduction = reduction_for(size, max_side)
+    width, height = (max(side // reduction, 1) for side in size)
+    return np.tile(np.full((width, 3), _PAPER, np.uint8), (height, 1, 1)), reduction
 
 
 def _texts(track: _Shown) -> list[str]:

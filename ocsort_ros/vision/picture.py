@@ -121,7 +121,7 @@ class ArrayPicture(Picture):
         if 4 <= reduction <= min(self.size) and self._layout.channels > 1:
             # Reading the pixels is most of the cost, and every other row of them is plenty.
             gray = reduced(self._convert(self._layout.to_gray, row_step=2), reduction // 2)
-            gray = cv2.resize(gray[:, : gray.shape[1] & ~1], None, fx=0.5, fy=1)
+            gray = reduced(gray.repeat(2, axis=0), 2)  # quicker than halving the width alone
         else:
             gray = reduced(self._convert(self._layout.to_gray), reduction)
         if self._layout.channels == 2:  # YUV's brightness runs from 16 to 235
@@ -154,9 +154,8 @@ class EncodedPicture(Picture):
     def __init__(self, data: bytes | memoryview) -> None:
         """Keep the bytes, unread."""
         self.data = data
-        self._grays: dict[
-            int, np.ndarray
-        ] = {}  # by reduction, lest a glance cost a second decoding
+        # By reduction, lest a glance cost a second decoding.
+        self._grays: dict[int, np.ndarray] = {}
 
     @cached_property
     def format(self) -> str:
@@ -241,6 +240,14 @@ def _to_8_bits(pixels: np.ndarray) -> np.ndarray:
     peak = int(pixels.max())
     depth = next(bits for bits in (10, 12, 14, 16) if peak < 1 << bits)
     return (pixels >> (depth - 8)).astype(np.uint8)
+
+
+def reduction_for(size: tuple[int, int], max_side: float) -> int:
+    """Return the least reduction that brings the longer side down to `max_side`."""
+    reduction = 1
+    while max(size) > reduction * max_side:
+        reduction *= 2
+    return reduction
 
 
 def reduced(pixels: np.ndarray, reduction: int) -> np.ndarray:

@@ -150,7 +150,7 @@ def filming(peer):
 
 
 def test_the_overlay_shows_the_tracks_on_the_image(peer):
-    peer.tracker()
+    peer.tracker(**{"overlay.compressed_side_pixels": 200})
     overlays = peer.collect(Image, "debug_image")
     jpegs = peer.collect(CompressedImage, "debug_image/compressed")
     frame = filming(peer)
@@ -158,7 +158,8 @@ def test_the_overlay_shows_the_tracks_on_the_image(peer):
     pixels = np.frombuffer(overlays[-1].data, np.uint8).reshape(240, 320, 3).astype(int)
     assert np.array_equal(pixels[200:, :, 0], view(SIZE)[200:])
     assert np.ptp(pixels[150, 100]) > 60  # the box's coloured edge
-    assert cv2.imdecode(np.frombuffer(jpegs[-1].data, np.uint8), cv2.IMREAD_COLOR) is not None
+    halved = cv2.imdecode(np.frombuffer(jpegs[-1].data, np.uint8), cv2.IMREAD_COLOR)
+    assert halved.shape == (120, 160, 3)
 
 
 def test_images_are_taken_only_while_they_have_a_use(peer):

@@ -161,3 +161,17 @@ def test_extreme_tracks_and_warps_are_drawn(state, picture):
     for step in range(3):
         shot = overlay.observe(live, np.zeros((3, 3)), step / 30)
     assert draw(shot, picture, "status").any()
+
+
+@pytest.mark.parametrize("picture", [black(), None], ids=["picture", "plain canvas"])
+def test_a_reduced_drawing_shows_boxes_arrows_and_trails_in_their_places(picture):
+    overlay = Overlay(OverlayConfig())
+    overlay.observe(tracks((700, 200, 900, 600)), None, 1.0)
+    seen = overlay.observe(tracks(BOX, velocity=(120, -80)), None, 1.1)
+    mine = in_colour(draw(seen, picture, size=(1280, 720), max_side=960))
+    assert mine.shape == (360, 640)
+    assert mine[250, 150:250].all()
+    rows, columns = np.nonzero(mine[105:245, 155:245])
+    assert (155 + columns.max(), 105 + rows.min()) == pytest.approx((230, 155), abs=3)
+    rows, columns = np.nonzero(mine[255:])
+    assert (columns.max(), 255 + rows.max()) == pytest.approx((400, 300), abs=6)
