@@ -147,6 +147,10 @@
       # A velocity arrow ends where its object will be after this long. 0 draws no arrows. Takes a
       # number from 0 to 10.
       arrow_seconds: 0.5
+      # debug_image/compressed is halved until its longer side is at most this. Raise it for a
+      # sharper view, at more CPU and bandwidth. debug_image always has the camera's size. Takes an
+      # integer from 160 to 8192.
+      compressed_side_pixels: 960
 
     input:
       # QoS of the subscriptions; auto follows the publishers. Takes one of auto, reliable,
