@@ -18,6 +18,8 @@ _GRID = (np.arange(-_RIM, _INNER + _RIM) + 0.5) / _INNER  # from 0 to 1 across t
 _INSIDE = slice(_RIM, -_RIM)
 _MIN_SAMPLES = 12  # on the object
 _CANDIDATES = 24
+_STRIPS = np.eye(3).repeat([_INNER // 4, _INNER // 2, _INNER // 4], 0)  # left, middle and right
+_MIN_STRIP_SAMPLES, _MIN_ROWS = 2, 4
 _LIMITS = 0.05, 65.0  # m. Drivers mark a hole with 0, NaN, an infinity or 65535 mm
 _THICKNESS_LIMITS = 0.03, 0.15  # of the depth: how far an object's surface may be from its middle
 _EXPECTED_ODDS = 3.0  # in favour of the depth that the track predicts
@@ -82,11 +84,18 @@ def measure(image: DepthImage, box: Floats, width: float, expected: float) -> tu
     surface = np.where(abs(inside - candidates[best]) < reach[best], inside, 0)
     if np.count_nonzero(surface) < _MIN_SAMPLES or within[best] < _MIN_CONTRAST * beyond[best]:
         return math.nan, math.nan
-    left, middle, right = map(_median, np.hsplit(surface, [_INNER // 4, -_INNER // 4]))
-    if not (left and middle and right):
-        return middle or float(candidates[best]), math.nan
-    bulge = (left + right) / 2 - middle
-    return middle, min(max(_CENTRE_PER_BULGE * bulge / (width * middle / 2), -1.0), 2.0)
+    front = _median(surface[:, _STRIPS[:, 1] > 0]) or float(candidates[best])
+    return front, min(max(_CENTRE_PER_BULGE * _bulge(surface) / (width * front / 2), -1.0), 2.0)
+
+
+def _bulge(surface: Floats) -> float:
+    """Return how far the middle is in front of the sides, row by row, as the object may lean."""
+    counts = (surface > 0).dot(_STRIPS)
+    whole = (counts >= _MIN_STRIP_SAMPLES).all(axis=1)
+    if np.count_nonzero(whole) < _MIN_ROWS:
+        return math.nan
+    bulges = np.sort((surface[whole].dot(_STRIPS) / counts[whole]).dot([0.5, -1, 0.5]))
+    return float(bulges[len(bulges) // 2])
 
 
 def _sample(image: DepthImage, box: Floats) -> Floats:
