@@ -99,7 +99,8 @@ def _correct(table: Floats, now: float, horizon: float, fixes: Fixes, to_world: 
     state = table[FILTER]
     offsets = to_world[:, :3].dot(fixes.points)
     points, squares = offsets + to_world[:, 3:], (offsets * offsets).sum(0)
-    variances = np.array([squares * fixes.noises**2, squares * _BEARING_NOISE**2]) + _MIN_NOISE**2
+    variances = np.array([squares * fixes.noises**2, squares * _BEARING_NOISE**2 + fixes.slips])
+    variances += _MIN_NOISE**2
     # When a range grows more or less sure, it may jump without the object having moved.
     state[kalman.ALONG] += np.fmax(squares * abs(fixes.doubts**2 - table[DOUBT] ** 2), 0)
     taken = kalman.correct(state, points, variances, offsets / np.sqrt(squares))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats
+from ocsort_ros.tracking.arrays import Floats, Mask
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.world import depth, floor, kalman, shapes
 from ocsort_ros.world.depth import DepthImage
@@ -19,11 +19,13 @@ from ocsort_ros.world.table import (
     SEEN_AT,
     SENSED_AT,
     SETBACK,
+    SIZE,
 )
 
 _SENSOR_NOISE, _SENSOR_DOUBT = 0.006, 0.015  # of a depth camera's range
 _FLOOR_NOISE = 0.025
 _MAX_ROUNDNESS_VIEWS = 30  # so that the mean follows an object that turns
+_SIZE_SECONDS = 1.0  # in which a box's new size becomes its usual one
 
 
 class Fixes(NamedTuple):
@@ -34,12 +36,14 @@ class Fixes(NamedTuple):
         noises: Each range's deviation from frame to frame, as a share of it.
         doubts: Its error that lasts, likewise.
         setbacks: The metres from the object's front to its centre.
+        slips: The variance, in m², that a change in the box's size adds to the bearing.
     """
 
     points: Floats
     noises: Floats
     doubts: Floats
     setbacks: Floats
+    slips: Floats
 
 
 class Evidence(NamedTuple):
@@ -68,9 +72,9 @@ def measure(evidence: Evidence, table: Floats, now: float, horizon: float) -> Fi
     A range from before `horizon` is too old to go by.
     """
     tracks, seen, positions, image, _, to_ground = evidence
-    rows = np.empty((6, len(tracks)))
-    rows.T[:] = np.nan, np.nan, np.nan, _SENSOR_NOISE, _SENSOR_DOUBT, 0.0
-    fixes = Fixes(rows[:3], rows[3], rows[4], rows[5])
+    rows = np.empty((7, len(tracks)))
+    rows.T[:] = np.nan, np.nan, np.nan, _SENSOR_NOISE, _SENSOR_DOUBT, 0.0, 0.0
+    fixes = Fixes(rows[:3], *rows[3:])
 
     if positions is not None:
         np.copyto(fixes.points, positions.T, where=positions.any(axis=1))
@@ -78,16 +82,19 @@ def measure(evidence: Evidence, table: Floats, now: float, horizon: float) -> Fi
         fronts = _expected_fronts(evidence.to_world, table, horizon)
         _fill_by_depth(fixes, tracks, seen, image, table, fronts)
     if positions is not None or image is not None:
-        table[SENSED_AT, np.isfinite(fixes.points.sum(0))] = now
+        sensed = np.isfinite(fixes.points.sum(0))
+        if seen is not None:
+            _fill_slips(fixes, seen, table, now, sensed)
+        table[SENSED_AT, sensed] = now
 
     if seen is not None and to_ground is not None:
         seconds = now - table[SEEN_AT]
         depths, *errors = floor.ranges(seen, tracks.classes, to_ground, table[MEMORY], seconds)
-        guesses = np.empty_like(rows)
+        guesses = np.empty_like(rows[:6])
         guesses[:3] = seen.camera.origin[:, None] + seen.rays[:, CENTRE] * depths
         guesses[3], guesses[4], guesses[5] = _FLOOR_NOISE, *errors
         # Over a short gap in a sensor's ranges, the prediction is better than the floor.
-        np.copyto(rows, guesses, where=table[SENSED_AT] < horizon)
+        np.copyto(rows[:6], guesses, where=table[SENSED_AT] < horizon)
     return fixes
 
 
@@ -106,6 +113,14 @@ def _fill_by_depth(
             setback = shapes.setbacks(height * front, width / height, 1.0)
         fixes.points[:, at] = seen.camera.origin + seen.rays[:, CENTRE, at] * (front + setback)
         fixes.setbacks[at] = setback
+
+
+def _fill_slips(fixes: Fixes, seen: Outlines, table: Floats, now: float, sensed: Mask) -> None:
+    """Doubt the centre of a box that is being cut or hidden: it moves, and the object does not."""
+    change = np.array([seen.widths, seen.heights]) * fixes.points[2] - table[SIZE]
+    np.copyto(fixes.slips, (change * change).sum(0) / 4, where=sensed & (table[SENSED_AT] > 0))
+    gain = -np.expm1((table[SENSED_AT] - now) / _SIZE_SECONDS)
+    np.add(table[SIZE], gain * change, out=table[SIZE], where=sensed)
 
 
 def _expected_fronts(to_world: Floats, table: Floats, horizon: float) -> Floats:

@@ -11,7 +11,8 @@ from ocsort_ros.world import floor, kalman
 SEEN_AT, RANGED_AT, SENSED_AT = range(3)
 DOUBT, SETBACK = 3, 4  # of the latest fix that was taken
 ROUNDNESS, ROUNDNESS_VIEWS = 5, 6  # a mean over depth images, and how many it rests on
-FILTER = slice(7, 7 + kalman.ROWS)
+SIZE = slice(7, 9)  # the width and height in metres that its boxes have lately had, by a sensor
+FILTER = slice(SIZE.stop, SIZE.stop + kalman.ROWS)
 MEMORY = slice(FILTER.stop, FILTER.stop + floor.MEMORY_ROWS)
 
 COAST_SECONDS = 0.5  # so long after a range was due, a track is still predicted
