@@ -107,11 +107,17 @@ class TransformBuffer:
                 samples.insert(at, new)
         else:
             if samples:
-                self.forget_motion()
+                self._restart(new.stamp_ns)
             samples = self._moving[new.child] = [new]
         oldest_ns = new.stamp_ns - HISTORY_SECONDS * 1e9
         while samples[0].stamp_ns < oldest_ns or len(samples) > MAX_SAMPLES:
             del samples[0]
+
+    def _restart(self, stamp_ns: int) -> None:
+        """Forget the old timeline. What fits the new one stays: one publisher may be astray."""
+        for frame, samples in list(self._moving.items()):
+            if jumped_back(samples[-1].stamp_ns / 1e9, stamp_ns / 1e9):
+                del self._moving[frame]
 
     def _links(self, target: str, source: str, stamp_ns: int) -> tuple[list[str], list[str]]:
         """Return the frames from `source`, and from `target`, up to their common ancestor."""

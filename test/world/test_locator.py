@@ -116,6 +116,22 @@ def test_a_long_loss_of_range_ends_the_track_in_metres_until_there_is_one_again(
     assert placed.ids.tolist() == [1] and placed.positions[0, 2] == pytest.approx(3)
 
 
+def test_a_box_that_is_cut_from_below_gives_little_speed():
+    follower = Follower()
+    follower.show(BOARD, depths=board(), frames=15)
+    placed = follower.show((280, 140, 360, 300), depths=board(), frames=2)  # its centre: 20 cm up
+    assert placed.ids.tolist() == [1] and np.linalg.norm(placed.velocities) < 0.25
+
+
+@pytest.mark.parametrize("seconds, speed", [(2, 1.0), (90, 0.0)])
+def test_an_id_that_comes_back_keeps_its_velocity_only_for_a_while(seconds, speed):
+    tracks, locator = Tracker().update([BOARD], [0.95]), Locator()
+    for stamp in [*np.arange(1, 3, 0.1), 3 + seconds]:
+        placed = locator.update(tracks, stamp, IN_PLACE, np.array([[stamp, 0, 4]]))
+    np.testing.assert_allclose(placed.positions, [[stamp, 0, 4]], atol=0.01)
+    np.testing.assert_allclose(placed.velocities, [[speed, 0, 0]], atol=0.01)
+
+
 def test_the_detector_goes_before_depth_and_depth_before_the_floor():
     def distance(**sources):
         return Follower().show(BOARD, on_floor(1.0), **sources).positions[0, 0]

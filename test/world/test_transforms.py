@@ -78,6 +78,12 @@ def test_time_that_jumps_back_clears_all_but_the_static_transforms():
             x_at(buffer, 5, source=source)
 
 
+def test_two_publishers_at_odds_over_one_frame_leave_the_others_alone():
+    buffer = buffer_of(shift(5, 1), shift(6, 3))
+    buffer.add([shift(8, 0, "map", "odom"), shift(6, 0, "map", "odom")])
+    assert x_at(buffer, 5.5) == 2
+
+
 def test_unconnected_frames_and_loops_are_named():
     buffer = buffer_of(shift(1, 0), static=[shift(0, 0, "a", "b"), shift(0, 0, "b", "a")])
     with pytest.raises(TransformError, match=r"'eye' has no parent, and 'base' hangs from 'odom'"):
