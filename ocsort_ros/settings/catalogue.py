@@ -164,6 +164,8 @@ def near_misses(names: Iterable[str]) -> Iterator[str]:
 def _preset_values(given: Mapping[str, Any]) -> dict[str, Any]:
     preset = given.get("preset", Settings.preset)
     values = {f"tracker.{name}": value for name, value in PRESETS[preset].items()}
+    if preset != "robot":  # the papers' results stay as they were measured
+        values["camera_motion.max_side_pixels"] = 640
     if preset in ("sort", "ocsort"):
         values["camera_motion.method"] = "none"
     if preset == "deep_ocsort":
