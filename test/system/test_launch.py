@@ -144,5 +144,7 @@ def test_the_replay_file_plays_a_bag_to_its_end(launch, ocsort, tmp_path):
     peer, start = launch
     ocsort("convert", write_sequence(tmp_path / "street", 20, True), "-o", tmp_path / "bag")
     process = start("ocsort_ros", "replay.launch.py", f"bag:={tmp_path / 'bag'}", "lockstep:=true")
-    peer.graph.until(lambda: process.poll() is not None and len(peer.tracks) == 20, seconds=60)
-    assert process.stdout.read().count("finished cleanly") == 2
+    peer.graph.until(lambda: process.poll() is not None, seconds=60)
+    said = process.stdout.read()
+    assert f"to {peer.get_namespace()}/tracks" in said and said.count("finished cleanly") == 2
+    assert "played 20 frames, and 20 were answered" in said
