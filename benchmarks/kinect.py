@@ -57,7 +57,7 @@ def messages(pictures: list[Path], found: list[list[dict[str, Any]]]) -> Iterato
 
 
 def rows(pictures: list[Path], found: list[list[dict[str, Any]]]) -> Iterator[list[object]]:
-    """Yield each lasting track's distances from the median of its positions."""
+    """Yield each lasting track's largest distance from the middle of its path, and from its median."""
     paths, names = defaultdict(list), {}
     values = {"world.frame": "map", "camera_motion.method": "tf"}
     for tracks in placed(messages(pictures, found), values):
@@ -68,13 +68,17 @@ def rows(pictures: list[Path], found: list[list[dict[str, Any]]]) -> Iterator[li
             names[number] = name
     for number, path in paths.items():
         if len(path) >= _MIN_FRAMES:
-            apart = 100 * np.linalg.norm(path - np.median(path, axis=0), axis=1)
-            yield [
-                f"{names[number]} {number}",
-                len(path),
-                f"{np.median(apart):.1f}",
-                f"{apart.max():.1f}",
-            ]
+            places = _middle(np.array(path)), np.median(path, axis=0)
+            apart = [100 * np.linalg.norm(path - place, axis=1).max() for place in places]
+            yield [f"{names[number]} {number}", len(path), *(f"{each:.1f}" for each in apart)]
+
+
+def _middle(points: np.ndarray) -> np.ndarray:
+    """Return the centre of the smallest ball around points, by steps towards the furthest."""
+    centre = points[0]
+    for step in range(2, 2000):
+        centre = centre + (points[np.linalg.norm(points - centre, axis=1).argmax()] - centre) / step
+    return centre
 
 
 def main() -> None:
@@ -83,8 +87,8 @@ def main() -> None:
     file, pictures = parser.parse_args().boxes, sorted(_FOLDER.glob("*.color.jpg"))
     if not file.exists():
         file.write_text(json.dumps(detect(pictures)))
-    header = ["Track", "Frames", "Median (cm)", "Largest (cm)"]
-    show("Distance from one place", header, rows(pictures, json.loads(file.read_text())))
+    header = ["Track", "Frames", "From its middle", "From its median"]
+    show("Largest distance, in cm", header, rows(pictures, json.loads(file.read_text())))
 
 
 if __name__ == "__main__":

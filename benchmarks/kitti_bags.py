@@ -35,6 +35,7 @@ class Label(NamedTuple):
     frame: int
     id: int
     kind: str
+    box: np.ndarray
     place: np.ndarray
     is_clear: bool  # within 30 m, not truncated, and at most partly hidden
 
@@ -47,12 +48,11 @@ def labels(name: str) -> list[Label]:
     found = []
     for line in (DATA / "kitti" / name / "gt/label_02.txt").read_text().splitlines():
         frame, number, kind, *rest = line.split()
-        truncation, occlusion, *_, height, _, _, x, y, z, _ = map(float, rest)
+        truncation, occlusion, _, *box, height, _, _, x, y, z, _ = map(float, rest)
         if kind in ("Car", "Pedestrian"):
             is_clear = z <= 30 and truncation == 0 and occlusion <= 1
-            found.append(
-                Label(int(frame), int(number), kind, np.array([x, y - height / 2, z]), is_clear)
-            )
+            place = np.array([x, y - height / 2, z])
+            found.append(Label(int(frame), int(number), kind, np.array(box), place, is_clear))
     return found
 
 

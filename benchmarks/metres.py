@@ -20,6 +20,7 @@ from ocsort_ros.evaluation.tracking_run import Collector, Run
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.recordings.discovery import open_sources
 from ocsort_ros.settings import Settings
+from ocsort_ros.tracking.overlap import iou
 from ocsort_ros.world.tracks import Tracks3D
 
 DETECTORS = {"PermaTrack": "kitti", "YOLOX": "detectors/yolox-kitti"}
@@ -35,7 +36,7 @@ class Sighting(NamedTuple):
     kind: str
     error: float  # in metres, or on KITTI as a share of the range
     speed_error: float
-    is_inside: float  # 1 if the track's 95% ellipse holds the object
+    is_inside: float  # 1 if the track's 95% ellipse holds it; NaN if the track is another's
 
 
 def run_of(recorded: Iterable[Message], values: Mapping[str, Any]) -> tuple[Collector, Run]:
@@ -71,7 +72,8 @@ def on_the_drive(scene: drive.Drive, depth: bool = True) -> Iterator[Sighting]:
 
 def on_kitti(name: str, detector: str = "kitti") -> Iterator[Sighting]:
     """Compare each clear label with the nearest track. Only a parked car has a speed error."""
-    found = placed(kitti_bags.messages(name, detector), kitti_bags.FRAMES)
+    collector, run = run_of(kitti_bags.messages(name, detector), kitti_bags.FRAMES)
+    found, in_pixels = [each.tracks for each in run.take_placed()], collector.rows()
     poses, labels = kitti_bags.camera_poses(name), kitti_bags.labels(name)
     parked = _parked(labels, poses)
     for label in (each for each in labels if each.is_clear):
@@ -85,7 +87,9 @@ def on_kitti(name: str, detector: str = "kitti") -> Iterator[Sighting]:
         row = shares.argmin()
         speed = np.linalg.norm(tracks.velocities[row] @ axes) if label.id in parked else np.nan
         inside = _holds(axes.T @ tracks.covariances[row] @ axes, offsets[row])
-        yield Sighting(label.kind, shares[row], speed, inside)
+        own = (in_pixels.frames == label.frame + 1) & (in_pixels.ids == tracks.ids[row])
+        is_own = iou(in_pixels.boxes[own][0], label.box) > 0.5
+        yield Sighting(label.kind, shares[row], speed, inside if is_own else np.nan)
 
 
 def hota(name: str, method: str) -> metrics.Score:

@@ -3,10 +3,14 @@ import itertools
 import numpy as np
 import pytest
 
-from ocsort_ros.demo.scene import Scene
+from ocsort_ros.demo.inset import Inset
+from ocsort_ros.demo.scene import STREET_FRAME, Scene
+from ocsort_ros.messages import states
 from ocsort_ros.pipeline import Pipeline
 from ocsort_ros.settings import Settings
+from ocsort_ros.stream.message_tracker import MessageTracker
 from ocsort_ros.vision.geometry import outline, warp_points
+from ocsort_ros.vision.overlay import colour_of
 
 SIZE, FPS = (640, 360), 30
 
@@ -78,3 +82,23 @@ def test_velocities_are_right_only_with_the_camera_motion_removed(frames):
 
     assert relative_error() < 0.1
     assert relative_error(**{"camera_motion.method": "none"}) > 0.7
+
+
+def test_the_inset_shows_the_streets_tracks_from_above(frames):
+    world = {"world.frame": STREET_FRAME, "world.ground_frame": STREET_FRAME}
+    stream = MessageTracker(Settings.build(world | {"camera_motion.method": "tf"}))
+    stream.want_metres(True)
+    inset, picture = Inset(optical=False), np.zeros((720, 1280, 3), np.uint8)
+    for message in (each for truth in frames[:20] for each in truth.messages(compressed=False)):
+        steps = list(stream.push(message))
+        for stamp_ns, placed, _ in stream.place(message.time_ns):
+            inset.draw(picture, states.decode_3d(states.encode_3d(stamp_ns, placed)))
+
+    tracks = steps[-1].result.tracks
+    assert placed.ids.tolist() == tracks.ids.tolist() and not picture[216:].any()
+    dots = [
+        np.argwhere((picture == colour_of(each)).all(axis=2)).mean(axis=0) for each in tracks.ids
+    ]
+    rows, columns = np.transpose(dots)
+    assert np.corrcoef(columns, centres(tracks.boxes)[:, 0])[0, 1] > 0.95
+    assert np.corrcoef(rows, tracks.boxes[:, 3])[0, 1] > 0.95
