@@ -61,9 +61,10 @@ def run(args: argparse.Namespace) -> None:
     from ocsort_ros.recordings.recording import ASSUMED
 
     candidates = _candidates(args)
+    settings = [each.settings for each in candidates.values() if not isinstance(each, str)]
     with progress.warnings_kept() as doubts:
         sources = options.open_inputs(args, args.truth)
-        inputs = options.input_files(args, sources)
+        inputs = options.input_files(args, sources, *settings)
         if args.report:
             check_output(args.report, inputs)
         with progress.bar("eval", len(candidates) * sum(s.length for s in sources)) as advance:

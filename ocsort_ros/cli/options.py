@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ocsort_ros.errors import ConfigError, InputError
-from ocsort_ros.settings import find_spec
+from ocsort_ros.settings import Settings, find_spec
 from ocsort_ros.settings.files import read_parameter_file
 from ocsort_ros.tracking.config import PRESETS
 
@@ -169,7 +169,7 @@ def open_inputs(args: argparse.Namespace, truth: str | None = None) -> list[Sour
     return open_sources(args.input, options)
 
 
-def input_files(args: argparse.Namespace, sources: list[Source]) -> list[Path]:
+def input_files(args: argparse.Namespace, sources: list[Source], *settings: Settings) -> list[Path]:
     """Return every file that a command reads, which no output may replace.
 
     Raises:
@@ -185,10 +185,8 @@ def input_files(args: argparse.Namespace, sources: list[Source]) -> list[Path]:
                     f"{place} fits one recording; give a folder of <name>.txt for several"
                 )
             files += [*own, *(file.with_name("labels.txt") for file in own)]
-    if hasattr(args, "params_file"):
-        models = (values.get("appearance.model") for values in settings_variants(args).values())
-        files += [*args.params_file, *map(Path, filter(None, models))]
-    return files
+    models = [Path(each.appearance.model) for each in settings if each.appearance.model]
+    return [*files, *getattr(args, "params_file", ()), *models]
 
 
 def add_post_option(parser: argparse.ArgumentParser) -> None:

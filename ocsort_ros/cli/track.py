@@ -60,13 +60,14 @@ def run(args: argparse.Namespace) -> None:
     if args.output.exists() and not args.output.is_dir():
         raise InputError(f"{args.output} is a file, but -o takes a folder")
     sources = options.open_inputs(args)
-    targets = [_targets(args, source, sources) for source in sources]
+    inputs = options.input_files(args, sources, settings)
+    targets = [_targets(args, source, inputs) for source in sources]
     for source, paths in zip(sources, targets, strict=True):
         _track(source, settings, post, paths, args.storage or "mcap")
         print(*paths.values(), sep="\n", flush=True)
 
 
-def _targets(args: argparse.Namespace, source: Source, sources: list[Source]) -> dict[str, Path]:
+def _targets(args: argparse.Namespace, source: Source, inputs: list[Path]) -> dict[str, Path]:
     paths = {"text": args.output / f"{source.name}.txt"}
     if args.video:
         paths["video"] = args.output / f"{source.name}.mp4"
@@ -77,7 +78,7 @@ def _targets(args: argparse.Namespace, source: Source, sources: list[Source]) ->
     if args.cvat and source.has_pictures:
         paths["frames"] = args.output / f"{source.name}_frames.zip"
     for kind, path in paths.items():
-        check_output(path, options.input_files(args, sources), may_be_folder=kind == "bag")
+        check_output(path, inputs, may_be_folder=kind == "bag")
     if args.bag:
         import_extra("rosbags.rosbag2", "bags")
         from ocsort_ros.recordings.bags.writer import check_free

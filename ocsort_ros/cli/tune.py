@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
 
     settings = Settings.build(options.explicit_settings(args))
     sources = options.open_inputs(args, args.truth)
-    inputs = options.input_files(args, sources)
+    inputs = options.input_files(args, sources, settings)
     check_output(args.output, inputs)
     if args.study:
         check_output(args.study, inputs)
