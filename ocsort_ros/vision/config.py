@@ -19,9 +19,9 @@ class CameraMotionConfig(Parameters):
         choices=("none", "similarity", "homography", "tf", "file"),
     )
     max_side_pixels: int = parameter(
-        640,
-        "Images are halved until their longer side is at most this. Raise it if the background "
-        "has only fine texture; lower it to save CPU.",
+        630,
+        "Images are halved until their longer side is at most this, so by default 720p becomes "
+        "320x180. Raise it if the background has only fine texture; lower it to save CPU.",
         low=160,
         high=4096,
     )
