@@ -5,11 +5,11 @@ from __future__ import annotations
 from functools import cached_property
 from types import SimpleNamespace
 
-import cv2
 import numpy as np
 
 from ocsort_ros.messages.cdr import MessageError, Reader, Writer
 from ocsort_ros.messages.message import Message
+from ocsort_ros.vision.opencv import cv2
 from ocsort_ros.vision.picture import (
     LAYOUTS,
     ArrayPicture,

@@ -35,12 +35,12 @@ def main() -> int:
 
 def _run(stop_reader: int, stop_writer: int) -> int:
     # Imported only now, so that a signal during these slow imports is handled too.
-    import cv2
     from rclpy.executors import SingleThreadedExecutor
 
     from ocsort_ros.node.tracker_node import TrackerNode
+    from ocsort_ros.vision import opencv
 
-    cv2.setNumThreads(1)  # on small images, a thread pool costs more CPU than it saves time
+    opencv.limit_threads(1)  # on small images, a thread pool costs more CPU than it saves time
     node = TrackerNode()
     executor = SingleThreadedExecutor()
     executor.add_node(node)

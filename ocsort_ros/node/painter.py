@@ -5,7 +5,6 @@ from __future__ import annotations
 import threading
 from typing import NamedTuple
 
-import cv2
 from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage, Image
 
@@ -15,6 +14,7 @@ from ocsort_ros.settings import Settings
 from ocsort_ros.stream.message_tracker import Step
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.vision.config import OverlayConfig
+from ocsort_ros.vision.opencv import cv2
 from ocsort_ros.vision.overlay import Overlay, Snapshot, draw
 from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture, Picture
 

@@ -20,13 +20,14 @@ from rclpy.node import Node
 
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.node.diagnostics import Monitor, StatusPublisher
-from ocsort_ros.node.inlet import Inlet, compressed_topic
+from ocsort_ros.node.inlet import Inlet, compressed_topic, is_remapped
 from ocsort_ros.node.outlets import Outlets
 from ocsort_ros.node.simulated_time import SimulatedTime
 from ocsort_ros.node.world_inlets import WorldInlets
 from ocsort_ros.stream.health import Finding
 from ocsort_ros.stream.message_tracker import MessageTracker, Step
 from ocsort_ros.stream.placing import Placer
+from ocsort_ros.vision import opencv
 
 _GRAPH_PERIOD_NS = 250_000_000
 _REPORT_PERIOD_NS = 1_000_000_000
@@ -56,6 +57,8 @@ class Worker:
         elif settings.image_transport == "compressed":
             name = compressed_topic(node, "image")
             self._inlets.append(Inlet(node, Kind.COMPRESSED_IMAGE, name, settings.input))
+        if self._inlets[1:] and is_remapped(node, "image"):
+            opencv.load()  # a camera is expected, and its first image should not hold up the tracks
         self._world = WorldInlets(node, settings.input)
         stream.rig_reader.image_topic = node.resolve_topic_name("image")
         self._monitor = Monitor(node, status, stream, self._inlets, self._world)

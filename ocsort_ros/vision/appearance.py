@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from ocsort_ros.vision.config import AppearanceConfig
 from ocsort_ros.vision.geometry import pixel_boxes
+from ocsort_ros.vision.opencv import cv2
 from ocsort_ros.vision.picture import Picture
 from ocsort_ros.vision.reid_model import ReidModel
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
-import cv2
 import numpy as np
 
 from ocsort_ros.vision import flow
 from ocsort_ros.vision.config import CameraMotionConfig
+from ocsort_ros.vision.opencv import cv2
 from ocsort_ros.vision.picture import Picture, reduction_for
 from ocsort_ros.vision.standstill import Standstill
 from ocsort_ros.vision.warp_fit import INLIER_PIXELS, fit_warp

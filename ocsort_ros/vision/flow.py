@@ -6,15 +6,15 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
-import cv2
 import numpy as np
 
 from ocsort_ros.vision.geometry import warp_points
+from ocsort_ros.vision.opencv import cv2
 
 _WINDOW = 8  # px, the side of the patch that is followed; OpenCV vectorises multiples of 8
 _MARGIN = _WINDOW // 2 + 1  # px; a patch nearer to an edge or an object sees part of it
 _PYRAMID_LEVELS = 4
-_STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.03)
+_MAX_STEPS, _LAST_STEP = 10, 0.03  # of the flow at each level; px
 _REFILL_BELOW = 0.7  # of the corners wanted
 _MIN_CORRELATION = 0.7
 _PATCH = np.mgrid[-4:5:2, -4:5:2].reshape(2, -1).astype(np.float32)  # px, around a point
@@ -96,7 +96,7 @@ def follow_corners(
         start.copy(),
         winSize=(_WINDOW, _WINDOW),
         maxLevel=_PYRAMID_LEVELS,
-        criteria=_STOP,
+        criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, _MAX_STEPS, _LAST_STEP),
     )
     # The flow reports success even on a blank image, so compare what it found.
     alike = _correlations(_patches(before, start), _patches(after, end)) > _MIN_CORRELATION

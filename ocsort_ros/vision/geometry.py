@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import cv2
 import numpy as np
+
+from ocsort_ros.vision.opencv import cv2
 
 
 def warp_points(warp: np.ndarray, points: np.ndarray) -> np.ndarray:

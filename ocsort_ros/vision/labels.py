@@ -6,12 +6,12 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
+from ocsort_ros.vision.opencv import cv2
 from ocsort_ros.vision.pen import Box, Colour
 
-_FONT = cv2.FONT_HERSHEY_SIMPLEX
+_FONT = 0  # cv2.FONT_HERSHEY_SIMPLEX
 _FONT_HEIGHT = 22  # px, of a capital at scale 1
 _CELL = 4  # px, the grain at which taken space is recorded
 _REMEMBERED = 512  # labels; most recur, and copying one is far quicker than writing it

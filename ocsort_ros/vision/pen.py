@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from functools import lru_cache
 
-import cv2
 import numpy as np
+
+from ocsort_ros.vision.opencv import cv2
 
 Colour = tuple[int, int, int]
 Box = tuple[int, int, int, int]
@@ -59,7 +60,7 @@ class Pen:
         ends = (start, tip, tip + back * (1 + 0.6j), tip, tip + back * (1 - 0.6j))
         line = np.array([(end.real * _SUBPIXELS, end.imag * _SUBPIXELS) for end in ends], np.int32)
         if self._edge:
-            self._line(line, _SHADOW, self._width + 2 * self._edge, cv2.LINE_8)
+            self._line(line, _SHADOW, self._width + 2 * self._edge, smooth=False)
         self._line(line, colour, self._width)
 
     def trail(self, path: np.ndarray, colour: Colour) -> None:
@@ -70,7 +71,8 @@ class Pen:
         for part, width in ((path[: third + 1], self._width // 2), (path[third:], self._width)):
             self._line(cv2.approxPolyDP(part, _TRAIL_TOLERANCE, False), colour, max(width, 1))
 
-    def _line(self, line: np.ndarray, colour: Colour, width: int, kind: int = cv2.LINE_AA) -> None:
+    def _line(self, line: np.ndarray, colour: Colour, width: int, smooth: bool = True) -> None:
+        kind = cv2.LINE_AA if smooth else cv2.LINE_8
         cv2.polylines(self._canvas, [line], False, colour, width, kind, _SUBPIXEL_BITS)
 
     def _dashes(self, canvas: np.ndarray, x: int, top: int, bottom: int, dash: np.ndarray) -> None:

@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from ocsort_ros.errors import InputError
+from ocsort_ros.vision.opencv import cv2
 
 MAX_PIXELS = 8192 * 8192
 
@@ -22,34 +22,34 @@ class Layout(NamedTuple):
 
     Attributes:
         channels: The samples in a pixel.
-        to_gray: OpenCV's conversion, or None if it is grey already.
+        to_gray: The name of OpenCV's conversion, or None if it is grey already.
         to_bgr: Likewise.
         brightest: The channel that is most like the brightness, if every pixel has one.
         sample_bytes: The size of a sample.
     """
 
     channels: int
-    to_gray: int | None
-    to_bgr: int | None
+    to_gray: str | None
+    to_bgr: str | None
     brightest: int | None = None
     sample_bytes: int = 1
 
 
 _COLOURS = {
-    "mono": Layout(1, None, cv2.COLOR_GRAY2BGR, 0),
-    "bgr": Layout(3, cv2.COLOR_BGR2GRAY, None, 1),
-    "rgb": Layout(3, cv2.COLOR_RGB2GRAY, cv2.COLOR_RGB2BGR, 1),
-    "bgra": Layout(4, cv2.COLOR_BGRA2GRAY, cv2.COLOR_BGRA2BGR, 1),
-    "rgba": Layout(4, cv2.COLOR_RGBA2GRAY, cv2.COLOR_RGBA2BGR, 1),
+    "mono": Layout(1, None, "GRAY2BGR", 0),
+    "bgr": Layout(3, "BGR2GRAY", None, 1),
+    "rgb": Layout(3, "RGB2GRAY", "RGB2BGR", 1),
+    "bgra": Layout(4, "BGRA2GRAY", "BGRA2BGR", 1),
+    "rgba": Layout(4, "RGBA2GRAY", "RGBA2BGR", 1),
     # ROS names a Bayer pattern by its first two pixels, OpenCV by two in its second row.
-    "bayer_rggb": Layout(1, cv2.COLOR_BayerBG2GRAY, cv2.COLOR_BayerBG2BGR),
-    "bayer_bggr": Layout(1, cv2.COLOR_BayerRG2GRAY, cv2.COLOR_BayerRG2BGR),
-    "bayer_gbrg": Layout(1, cv2.COLOR_BayerGR2GRAY, cv2.COLOR_BayerGR2BGR),
-    "bayer_grbg": Layout(1, cv2.COLOR_BayerGB2GRAY, cv2.COLOR_BayerGB2BGR),
+    "bayer_rggb": Layout(1, "BayerBG2GRAY", "BayerBG2BGR"),
+    "bayer_bggr": Layout(1, "BayerRG2GRAY", "BayerRG2BGR"),
+    "bayer_gbrg": Layout(1, "BayerGR2GRAY", "BayerGR2BGR"),
+    "bayer_grbg": Layout(1, "BayerGB2GRAY", "BayerGB2BGR"),
 }
 _BY_CHANNELS = {1: "mono", 3: "bgr", 4: "bgra"}
-_UYVY = Layout(2, cv2.COLOR_YUV2GRAY_UYVY, cv2.COLOR_YUV2BGR_UYVY, 1)
-_YUYV = Layout(2, cv2.COLOR_YUV2GRAY_YUY2, cv2.COLOR_YUV2BGR_YUY2, 0)
+_UYVY = Layout(2, "YUV2GRAY_UYVY", "YUV2BGR_UYVY", 1)
+_YUYV = Layout(2, "YUV2GRAY_YUY2", "YUV2BGR_YUY2", 0)
 
 LAYOUTS = {"yuv422": _UYVY, "uyvy": _UYVY, "yuv422_yuy2": _YUYV, "yuyv": _YUYV} | {
     name: layout._replace(sample_bytes=bits // 8)
@@ -138,11 +138,13 @@ class ArrayPicture(Picture):
             return self.gray(reduction)
         return np.atleast_3d(self.pixels)[::reduction, ::reduction, self._layout.brightest]
 
-    def _convert(self, conversion: int | None, row_step: int = 1) -> np.ndarray:
+    def _convert(self, conversion: str | None, row_step: int = 1) -> np.ndarray:
         pixels = self.pixels[row_step - 1 :: row_step]
         pixels = pixels if pixels.itemsize == 1 else _to_8_bits(pixels)
+        if conversion is None:
+            return pixels
         try:
-            return pixels if conversion is None else cv2.cvtColor(pixels, conversion)
+            return cv2.cvtColor(pixels, getattr(cv2, f"COLOR_{conversion}"))
         except cv2.error as error:
             width, height = self.size
             raise ImageError(f"a {self.encoding} image cannot be {width}x{height}") from error
@@ -190,7 +192,9 @@ class EncodedPicture(Picture):
         width, height = self.size
         scale = min(reduction, 8) if self.format == "jpeg" else 1
         # Boxes refer to the stored pixels, so an EXIF rotation must not be applied.
-        flags |= _JPEG_SCALES[scale] | cv2.IMREAD_IGNORE_ORIENTATION | cv2.IMREAD_ANYDEPTH
+        flags |= cv2.IMREAD_IGNORE_ORIENTATION | cv2.IMREAD_ANYDEPTH
+        if scale > 1:
+            flags |= getattr(cv2, f"IMREAD_REDUCED_GRAYSCALE_{scale}")
         try:
             pixels = cv2.imdecode(np.frombuffer(self.data, np.uint8), flags)
         except cv2.error:
@@ -202,12 +206,6 @@ class EncodedPicture(Picture):
         return reduced(pixels[: height // scale, : width // scale], reduction // scale)
 
 
-_JPEG_SCALES = {
-    1: 0,
-    2: cv2.IMREAD_REDUCED_GRAYSCALE_2,
-    4: cv2.IMREAD_REDUCED_GRAYSCALE_4,
-    8: cv2.IMREAD_REDUCED_GRAYSCALE_8,
-}
 _JPEG_FRAME_MARKERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
 
 from ocsort_ros.errors import ConfigError, import_extra
 from ocsort_ros.vision.config import AppearanceConfig
+from ocsort_ros.vision.opencv import cv2
 
 _BATCH = 16  # crops, where the model leaves it open; bounds memory in a crowd
 _HEIGHT, _WIDTH = 256, 128  # px, where the model leaves them open; the usual size in ReID

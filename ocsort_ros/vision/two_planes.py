@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import cv2
 import numpy as np
 
+from ocsort_ros.vision.opencv import cv2
 from ocsort_ros.vision.picture import ImageError, Picture, check_size, reduced
 
 # For each encoding: the pixels, along either axis, that share a colour, and the order of its parts.

@@ -5,11 +5,11 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from ocsort_ros.vision.flow import Matches
 from ocsort_ros.vision.geometry import outline, warp_points
+from ocsort_ros.vision.opencv import cv2
 
 INLIER_PIXELS = 1.5  # at the reduced size
 STILL_PIXELS = 0.25

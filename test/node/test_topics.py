@@ -1,10 +1,12 @@
+from pathlib import Path
+
 import cv2
 import numpy as np
 import pytest
 
 from ocsort_ros.messages import states
 from ocsort_ros.messages.definitions import DETECTIONS_TYPE_HASH
-from test.node.harness import BEST_EFFORT, BOX, detections, figures, ids, image, stamped
+from test.node.harness import BEST_EFFORT, BOX, NODE, detections, figures, ids, image, stamped
 from test.vision.pictures import motion, save_model, view
 
 # isort: split
@@ -178,3 +180,17 @@ def test_an_onnx_model_runs_in_the_node(peer, tmp_path):
     frame = filming(peer)
     peer.graph.until(lambda: peer.tracks and ids(peer.tracks[-1]), meanwhile=frame)
     assert int(figures(peer.status(meanwhile=frame))["crops embedded"]) > 0
+
+
+def test_boxes_alone_load_neither_opencv_nor_scipy(peer):
+    pytest.importorskip("lap")
+    node = peer.graph.start(*NODE, *peer.ros_arguments)
+
+    def loaded():
+        libraries = Path(f"/proc/{node.pid}/maps").read_text()
+        return {name for name in ("/cv2", "/scipy/") if name in libraries}
+
+    peer.connect()
+    assert peer.settled_ids() == ["1"]
+    assert loaded() == set()
+    assert peer.graph.until(loaded, meanwhile=filming(peer)) == {"/cv2"}
