@@ -119,9 +119,10 @@
       # no images. Offline, file reads a sequence's cmc.txt. Takes one of none, similarity,
       # homography, tf, file. Presets: ocsort, sort: none; deep_ocsort: similarity.
       # method: "homography"
-      # Images are halved until their longer side is at most this. Raise it if the background has
-      # only fine texture; lower it to save CPU. Takes an integer from 160 to 4096.
-      max_side_pixels: 640
+      # Images are halved until their longer side is at most this, so by default 720p becomes
+      # 320x180. Raise it if the background has only fine texture; lower it to save CPU. Takes an
+      # integer from 160 to 4096. Presets: ocsort, deep_ocsort, sort: 640.
+      # max_side_pixels: 630
       # How many background corners are followed. More give a steadier estimate for more CPU. Takes
       # an integer from 40 to 2000.
       corners: 120
