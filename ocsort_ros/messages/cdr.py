@@ -67,8 +67,8 @@ class Reader:
 
     def header(self) -> tuple[int, str]:
         """Take a std_msgs/Header, as its stamp in nanoseconds and its frame id."""
-        seconds, nanoseconds = self.numbers("iI")
-        return seconds * 10**9 + nanoseconds, self.string()
+        seconds, nanoseconds, length = self.numbers("iII")
+        return seconds * 10**9 + nanoseconds, str(self._take(length)[:-1], "utf-8", "replace")
 
     def all_as(self, code: str) -> Any:
         """View the whole message as numbers of one `struct` code, to be indexed at will."""

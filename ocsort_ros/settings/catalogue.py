@@ -166,6 +166,7 @@ def _preset_values(given: Mapping[str, Any]) -> dict[str, Any]:
     values = {f"tracker.{name}": value for name, value in PRESETS[preset].items()}
     if preset != "robot":  # the papers' results stay as they were measured
         values["camera_motion.max_side_pixels"] = 640
+        values["camera_motion.corners"] = 120
     if preset in ("sort", "ocsort"):
         values["camera_motion.method"] = "none"
     if preset == "deep_ocsort":

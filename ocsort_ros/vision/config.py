@@ -26,7 +26,7 @@ class CameraMotionConfig(Parameters):
         high=4096,
     )
     corners: int = parameter(
-        120,
+        90,
         "How many background corners are followed. More give a steadier estimate for more CPU.",
         low=40,
         high=2000,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ocsort_ros.vision.warp_fit import STILL_PIXELS
 
-_MAX_PATCHES = 40
+_MAX_PATCHES = 30
 _SIDE = 8  # px
 _OFFSETS = np.indices((_SIDE, _SIDE)).reshape(2, -1) - _SIDE // 2
 _MAX_CHANGE = 0.6  # of a patch's variance; with more, something else is there
@@ -22,16 +22,23 @@ class Standstill:
         x, y = corners[:: math.ceil(len(corners) / _MAX_PATCHES)].astype(int).T
         self._pixels = y[:, None] + _OFFSETS[0], x[:, None] + _OFFSETS[1]
         self._patches = gray[self._pixels].astype(np.float32)
-        self._max_change = _MAX_CHANGE * self._patches.var(axis=1)
+        self._max_change = (_MAX_CHANGE * self._patches.var(axis=1)).tolist()
         # One step of Lucas-Kanade: a patch's change, as a shift along each axis and a brightening.
         slopes = np.gradient(self._patches.reshape(-1, _SIDE, _SIDE), axis=(1, 2))
         causes = np.stack([*slopes, np.ones_like(slopes[0])], axis=-1).reshape(len(x), -1, 3)
-        self._to_shift = np.linalg.pinv(causes)[:, :2]
+        mean = np.full((len(x), 1, _SIDE**2), 1 / _SIDE**2)
+        self._to_figures = np.hstack([np.linalg.pinv(causes)[:, :2], mean]).astype(np.float32)
 
     def holds(self, gray: np.ndarray) -> bool:
         """Tell whether most of the patches are in their places in a later picture."""
-        change = gray[self._pixels] - self._patches
-        shifts = np.einsum("nij,nj->in", self._to_shift, change)
+        change = (gray[self._pixels] - self._patches)[:, :, None]
+        figures = (self._to_figures @ change)[:, :, 0].tolist()
+        squares = (change.swapaxes(1, 2) @ change).ravel().tolist()
         # The shift means nothing unless the patch is still much the same.
-        stayed = (np.hypot(*shifts) < STILL_PIXELS) & (change.var(axis=1) < self._max_change)
-        return 2 * int(np.count_nonzero(stayed)) > len(stayed)
+        stayed = [
+            math.hypot(down, right) < STILL_PIXELS and square / _SIDE**2 - mean**2 < limit
+            for (down, right, mean), square, limit in zip(
+                figures, squares, self._max_change, strict=True
+            )
+        ]
+        return 2 * sum(stayed) > len(stayed)

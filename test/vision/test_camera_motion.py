@@ -280,3 +280,9 @@ def test_warps_of_real_footage_agree_with_the_stored_ones(data, step, tolerance)
                 expected = expected @ affine[:, :2].T + affine[:, 2]
             distances.append(np.linalg.norm(warp_points(warp, centre) - expected))
     assert np.mean(distances) < tolerance
+
+
+@pytest.mark.parametrize("preset", ["sort", "ocsort", "deep_ocsort"])
+def test_the_paper_presets_keep_the_effort_that_their_results_were_measured_with(preset):
+    config = Settings.build({"preset": preset}).camera_motion
+    assert (config.max_side_pixels, config.corners) == (640, 120)
