@@ -124,8 +124,8 @@
       # integer from 160 to 4096. Presets: ocsort, deep_ocsort, sort: 640.
       # max_side_pixels: 630
       # How many background corners are followed. More give a steadier estimate for more CPU. Takes
-      # an integer from 40 to 2000.
-      corners: 120
+      # an integer from 40 to 2000. Presets: ocsort, deep_ocsort, sort: 120.
+      # corners: 90
 
     appearance:
       # The source of embeddings: histogram compares colours and needs no weights, onnx runs
