@@ -19,7 +19,7 @@ from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithP
 from ocsort_ros.messages import images
 from ocsort_ros.messages.message import Kind, Message
 
-MIN_SCORE = 0.7  # DETR scores high: most of its boxes below this are clutter
+MIN_SCORE = 0.9  # DETR scores high: many of its boxes below this are clutter
 
 
 def to_detections(image: Image, found: list[dict[str, Any]]) -> Detection2DArray:
@@ -43,7 +43,7 @@ def main() -> None:
     rclpy.init()
     node = rclpy.create_node("detector")
     name: str = node.declare_parameter("model", "facebook/detr-resnet-50").value
-    side: int = node.declare_parameter("side", 480).value  # pixels: the shorter side, scaled
+    side: int = node.declare_parameter("side", 320).value  # pixels: the shorter side, scaled
     model = pipeline("object-detection", name)
     model.image_processor.size = {"shortest_edge": side, "longest_edge": 2 * side}
     publisher = node.create_publisher(Detection2DArray, "detections", 10)
