@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from benchmarks.datasets import CONFIRMED_ON, STORED_WARPS, TUNED_ON, Clip, hota, load, score
+from benchmarks.datasets import BENCHMARKS, DETECTORS, STORED_WARPS, Clip, hota, load, score
 from benchmarks.peers import peer
 from benchmarks.tables import in_parallel, show
 
-SETS = (*TUNED_ON, *CONFIRMED_ON)
 PEERS = ("trackforge", "OCSORT", "ByteTrack", "BoTSORT", "CBIoU")
+SCORE_FACTORS = (0.5, 100)
 OURS = {"`ocsort`": {"preset": "ocsort"}, "`robot`": {}, "`robot`, stored warps": STORED_WARPS}
 WITHOUT = {
+    "the learned threshold": {"score_threshold": 0.6},
+    "long memory": {"max_lost_seconds": 1.5},
     "stamps": {"use_stamps": False},
     "width and height filter": {"box_model": "area_aspect"},
     "gated association": {"association": "exhaustive", "min_overlap": 0.3},
@@ -26,8 +27,8 @@ WITHOUT = {
     "box smoothing": {"box_smoothing": 0.0},
     "classes": {"use_classes": False},
     "ORU": {"reupdate": False},
-    "OCM": {"direction_weight": 0.0},
     "OCR": {"recovery": False},
+    "leaving out OCM": {"direction_weight": 0.05},
 }
 
 
@@ -37,9 +38,10 @@ def versus_peers(name: str) -> list[object]:
 
 
 def losses(name: str) -> list[float]:
-    whole = hota(name, STORED_WARPS)
+    warps = STORED_WARPS if name in BENCHMARKS else {}
+    whole = hota(name, warps)
     changes = [{f"tracker.{key}": v for key, v in each.items()} for each in WITHOUT.values()]
-    return [hota(name, STORED_WARPS | change) - whole for change in changes]
+    return [hota(name, warps | change) - whole for change in changes]
 
 
 def halved(clips: list[Clip], *, true_stamps: bool) -> list[Clip]:
@@ -62,24 +64,29 @@ def rescaled(clips: list[Clip], factor: float) -> list[Clip]:
     ]
 
 
+def behind_a_detector(name: str) -> list[object]:
+    peers = {each: score(load(name), peer(each).track)["HOTA"] for each in PEERS}
+    best = max(peers, key=peers.__getitem__)
+    ours = (hota(rescaled(load(name), factor), {}) for factor in (1, *SCORE_FACTORS))
+    return [name, hota(name, {"preset": "ocsort"}), f"{peers[best]:.2f}, {best}", *ours]
+
+
 def main() -> None:
-    names = [(name,) for name in SETS]
-    show("HOTA", ["Data", *PEERS, *OURS], in_parallel(versus_peers, names))
+    detectors, benchmarks = [(name,) for name in DETECTORS], [(name,) for name in BENCHMARKS]
+    header = ["Data", "`ocsort`", "Best peer", "`robot`", *(f"Scores x {n}" for n in SCORE_FACTORS)]
+    show("HOTA behind everyday detectors", header, in_parallel(behind_a_detector, detectors))
+    show("HOTA on the benchmarks", ["Data", *PEERS, *OURS], in_parallel(versus_peers, benchmarks))
 
     clips = load("mot17-val-half")
-    trials: dict[str, tuple[list[Clip], dict[str, Any]]] = {
-        "Half of the frames dropped, true stamps": (halved(clips, true_stamps=True), {}),
-        "The same, evenly spaced stamps": (halved(clips, true_stamps=False), {}),
-        "Scores and threshold times 0.6": (rescaled(clips, 0.6), {"tracker.score_threshold": 0.36}),
-    }
-    show("mot17-val-half", ["Input", "HOTA"], ([key, hota(*each)] for key, each in trials.items()))
+    stamps = {"True": True, "Evenly spaced": False}
+    rows = ([key, hota(halved(clips, true_stamps=true), {})] for key, true in stamps.items())
+    show("mot17-val-half with half of its frames dropped", ["Stamps", "HOTA"], rows)
 
-    changes = np.transpose(in_parallel(losses, names))
+    groups = (np.mean(in_parallel(losses, names), axis=0) for names in (detectors, benchmarks))
     rows = (
-        [part, f"{row.mean():+.2f}", f"{row.min():+.2f} on {SETS[row.argmin()]}"]
-        for part, row in zip(WITHOUT, changes, strict=True)
+        [part, *(f"{n:+.2f}" for n in row)] for part, *row in zip(WITHOUT, *groups, strict=True)
     )
-    show("Change in HOTA, with stored warps", ["Without", "Mean of the nine", "Worst"], rows)
+    show("Mean change in HOTA", ["Without", "Detectors", "Benchmarks, stored warps"], rows)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ocsort_ros.evaluation import metrics
+from ocsort_ros.evaluation import metrics, quick_hota
 from ocsort_ros.pipeline import Frame, Pipeline
 from ocsort_ros.recordings.box_table import Labelled, Rows
 from ocsort_ros.recordings.discovery import open_sources
@@ -23,8 +23,13 @@ DATA = Path(os.environ.get("OCSORT_DATA", Path(__file__).resolve().parents[2] / 
 STORED_WARPS = {"camera_motion.method": "file"}
 
 # "NAME 1/N" keeps every Nth frame, as a slow detector would.
-TUNED_ON = ("mot17-val-half", "dancetrack", "kitti", "mot15", "mot17-val-half 1/6")
-CONFIRMED_ON = ("mot20-val-half", "mot17-reid", "kitti 1/2", "dancetrack 1/4")
+BENCHMARKS = (
+    *("mot17-val-half", "dancetrack", "kitti", "mot15", "mot17-val-half 1/6"),
+    *("mot20-val-half", "mot17-reid", "kitti 1/2", "dancetrack 1/4"),
+)
+DETECTORS = tuple(
+    f"detectors/{name}" for name in ("yolov8n", "maskrcnn", "yolov5s", "dpm", "acf", "yolox-kitti")
+)
 
 
 @dataclass(frozen=True)
@@ -85,19 +90,21 @@ def ours(values: Mapping[str, Any], clip: Clip) -> Iterable[tuple[np.ndarray, np
         yield tracks.ids, tracks.boxes
 
 
+def rows(clip: Clip, tracked: Iterable[tuple[np.ndarray, np.ndarray]]) -> Rows:
+    """Return each frame's ids and boxes as one table."""
+    return Rows.join(
+        Rows.of_frame(number, ids, boxes, np.ones(len(ids)), [""] * len(ids))
+        for number, (ids, boxes) in zip(clip.truth.frames, tracked, strict=True)
+    )
+
+
 def score(clips: Iterable[Clip], track: Callable[[Clip], Iterable[Any]]) -> dict[str, float]:
     """Return the combined figures of a function like `ours`."""
-    scores = []
-    for clip in clips:
-        rows = Rows.join(
-            Rows.of_frame(number, ids, boxes, np.ones(len(ids)), [""] * len(ids))
-            for number, (ids, boxes) in zip(clip.truth.frames, track(clip), strict=True)
-        )
-        scores.append(metrics.score(clip.truth, rows))
+    scores = [metrics.score(clip.truth, rows(clip, track(clip))) for clip in clips]
     return metrics.combine(scores).figures
 
 
 def hota(data: str | Iterable[Clip], values: Mapping[str, Any]) -> float:
     """Return our HOTA on a data set, or on some clips."""
     clips = load(data) if isinstance(data, str) else data
-    return score(clips, functools.partial(ours, values))["HOTA"]
+    return quick_hota.hota((clip.truth, rows(clip, ours(values, clip))) for clip in clips)

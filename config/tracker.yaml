@@ -13,8 +13,10 @@
 
     tracker:
       # Detections above it can start a track. Raise it for fewer false tracks and more missed
-      # objects. The other score limits follow it. Takes a number from 0 to 100.
-      score_threshold: 0.6
+      # objects. The other score limits follow it. -1 learns it from the detector, and lets a steady
+      # object under it earn a track too. Takes a number from -1 to 100. Presets: ocsort,
+      # deep_ocsort, sort: 0.6.
+      # score_threshold: -1.0
       # How detections under the threshold may continue a track: in the first round at a penalty, in
       # a second round, or not at all. Takes one of joint, second_round, none. Presets: ocsort,
       # deep_ocsort, sort: none.
@@ -23,9 +25,10 @@
       # true or false. Presets: ocsort, deep_ocsort, sort: false.
       # use_stamps: true
       # How long an unseen track is kept. Raise it to bridge longer occlusions, at the risk of
-      # giving an old id to a new object. Takes a number from 0 to 3600. Presets: ocsort,
-      # deep_ocsort, sort: 1.0.
-      # max_lost_seconds: 1.5
+      # giving an old id to a new object. -1 decides for each track: up to a minute for one that
+      # stood still or that the camera turned away from. Takes a number from -1 to 3600. Presets:
+      # ocsort, deep_ocsort, sort: 1.0.
+      # max_lost_seconds: -1.0
       # Whether a track is confirmed once and for good, or, as in the papers, needs a new streak of
       # matches after every miss. Takes one of once, streak. Presets: ocsort, deep_ocsort, sort:
       # streak.
@@ -54,7 +57,7 @@
       overlap: "iou"
       # The least IoU of a match; other measures get their equivalent. Raise it if ids jump to
       # neighbours. Takes a number from 0.01 to 0.99. Presets: ocsort, deep_ocsort, sort: 0.3.
-      # min_overlap: 0.08
+      # min_overlap: 0.12
       # gated rules out unlikely pairs first, and favours confirmed, recently seen tracks.
       # exhaustive, as in the papers, assigns all pairs and undoes the bad matches. Takes one of
       # gated, exhaustive. Presets: ocsort, deep_ocsort, sort: exhaustive.
@@ -81,8 +84,8 @@
       # from 1 to 100. Presets: ocsort, deep_ocsort, sort: 31.
       # reupdate_points: 1
       # OCM: how much a match depends on keeping the direction of travel. 0 turns it off. Takes a
-      # number from 0 to 10. Presets: ocsort, deep_ocsort: 0.2; sort: 0.0.
-      # direction_weight: 0.05
+      # number from 0 to 10. Presets: ocsort, deep_ocsort: 0.2.
+      # direction_weight: 0.0
       # The time over which OCM measures direction. Raise it for steadier, staler directions. Takes
       # a number from 0 to 10.
       direction_window_seconds: 0.1

@@ -6,8 +6,7 @@ from importlib import metadata
 from typing import Any
 
 from ocsort_ros.settings import SPECS, Settings
-
-LEARNED = -1.0  # the value of a parameter that the tracker is to find by itself
+from ocsort_ros.tracking.config import LEARNED
 
 
 def version() -> str:

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ocsort_ros.evaluation.provenance import LEARNED, departures
+from ocsort_ros.evaluation.provenance import departures
 from ocsort_ros.evaluation.tracking_run import Run
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.recording import ASSUMED, MEASURED
 from ocsort_ros.stream.message_tracker import Step
+from ocsort_ros.tracking.config import LEARNED
 
 _GAP = 1.75  # usual intervals; under 2, so that one lost frame counts in spite of jitter
 _SHORT_SECONDS = 0.5
@@ -120,8 +121,6 @@ def _timing(stamps: np.ndarray) -> dict[str, Any]:
 
 def _scores(scores: np.ndarray, threshold: float) -> dict[str, Any]:
     scores = scores[np.abs(scores) < 1e300]  # finite, and so is their range
-    if not np.isfinite(threshold):  # nothing to learn it from
-        threshold = float(scores.max(initial=0))
     span = (scores.min(initial=min(0, threshold)), scores.max(initial=max(1, threshold)))
     histogram, edges = np.histogram(scores, _SCORE_BINS, span)
     return {

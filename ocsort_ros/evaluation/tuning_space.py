@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ocsort_ros.evaluation.provenance import LEARNED, is_learnable
+from ocsort_ros.evaluation.provenance import is_learnable
 from ocsort_ros.evaluation.search import Range, Values
 from ocsort_ros.settings import SPECS, Settings
+from ocsort_ros.tracking.config import LEARNED
 
 THRESHOLD = "tracker.score_threshold"
 

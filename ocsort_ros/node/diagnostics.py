@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -195,8 +194,7 @@ class Monitor:
         yield "mean latency (ms)", f"{sum(latencies) / len(latencies) / 1e6:.2f}"
         yield "max latency (ms)", f"{max(latencies) / 1e6:.2f}"
         tracker = self._stream.pipeline.tracker
-        threshold = tracker.score_threshold  # a learned one is unknown before any detection
-        yield "score threshold", f"{threshold:.3g}" if math.isfinite(threshold) else ""
+        yield "score threshold", f"{tracker.score_threshold:.3g}"
         states = Counter(tracker.live_tracks().states.tolist())
         for state in TrackState:
             yield f"tracks {state.name.lower()}", states[state]

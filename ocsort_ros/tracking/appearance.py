@@ -11,14 +11,26 @@ from ocsort_ros.errors import InputError
 from ocsort_ros.tracking.arrays import TINY, Floats, Indices, Mask, as_floats
 from ocsort_ros.tracking.assignment import contested
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.detections import INDEX, SCORE, Detections
+from ocsort_ros.tracking.detections import CONFIDENCE, INDEX, SCORE, Detections
+from ocsort_ros.tracking.scores import CONFIDENCE_AT_THRESHOLD
 from ocsort_ros.tracking.table import TrackTable
 
 # One vector per input row, or a function that computes the vectors of the given rows.
 Embeddings = np.ndarray | Sequence[Any] | Callable[[Indices], Any]
+Source = np.ndarray | Callable[[Indices], Any]
 
 _MEMORY = 0.95  # the share of a track's embedding that outlasts one fully trusted detection
+_BLOCK = 256  # detections that are compared at once, which bounds the memory in a crowd
 _CLOSE_CALL = 0.25  # a rival further behind than this, on motion, leaves appearance no say
+
+
+def as_source(embeddings: Embeddings, count: int) -> Source:
+    """Return embeddings as an array, unless they are a function.
+
+    Raises:
+        InputError: They are not one vector for each of so many detections.
+    """
+    return embeddings if callable(embeddings) else _rows(embeddings, count)
 
 
 def dynamic_memory(scores: Floats, threshold: float) -> Floats:
@@ -36,19 +48,19 @@ def adaptive_boost(
 
 
 class Appearance:
-    """The embeddings of one frame, each fetched at most once and only when wanted.
+    """The embeddings of one frame, each fetched at most once and only when wanted."""
 
-    Raises:
-        InputError: They are not one vector per detection.
-    """
-
-    def __init__(self, source: Embeddings, detections: Detections, config: TrackerConfig) -> None:
-        self._source = source if callable(source) else _rows(source, detections.given).__getitem__
-        self._indices, self._scores = detections.data[INDEX].astype(np.intp), detections.data[SCORE]
+    def __init__(self, source: Source, detections: Detections, config: TrackerConfig) -> None:
+        self._source = source if callable(source) else source.__getitem__
+        self._indices = detections.data[INDEX].astype(np.intp)
         self._config = config
+        self._scores, self._threshold = detections.data[SCORE], detections.threshold
+        self._trust = self._scores, self._threshold
+        if config.score_threshold < 0:  # the scores need not end at 1
+            self._trust = detections.data[CONFIDENCE], CONFIDENCE_AT_THRESHOLD
         self._selective = config.selective_embedding and callable(source)
-        self._fetched = np.zeros(len(self._scores), dtype=bool)
-        self._vectors = np.zeros((len(self._scores), 0))
+        self._fetched = np.zeros(len(self._indices), dtype=bool)
+        self._vectors = np.zeros((len(self._indices), 0))
 
     def bonuses(
         self, table: TrackTable, tracks: Indices, detections: Indices, gains: Floats
@@ -84,10 +96,18 @@ class Appearance:
         known, similarities = self._compare(table, tracks, detections)
         return known[missing[known] & (similarities < self._config.min_similarity)]
 
+    def similarities(self, table: TrackTable, tracks: Indices, detections: Indices) -> Floats:
+        """Return each pair's cosine similarity, or 0 where an embedding is lacking."""
+        self._fetch(table, detections)
+        similarities = np.zeros(len(tracks))
+        known, values = self._compare(table, tracks, detections)
+        similarities[known] = values
+        return similarities
+
     def remember(self, table: TrackTable, tracks: Indices, detections: Indices, now: float) -> None:
         """Blend the embeddings of matched and founding detections into their tracks'."""
-        config, scores = self._config, self._scores
-        due = scores[detections] > config.score_threshold
+        config, scores, threshold = self._config, self._scores, self._threshold
+        due = scores[detections] > threshold
         if self._selective:
             due &= table.embedded_at[tracks] <= max(now - config.embedding_refresh_seconds, 0)
         self._fetch(table, detections[due])
@@ -98,7 +118,7 @@ class Appearance:
 
         memory = np.full(len(tracks), _MEMORY)
         if config.dynamic_appearance:
-            memory = dynamic_memory(scores[detections], config.score_threshold)
+            memory = dynamic_memory(self._trust[0][detections], self._trust[1])
         old = table.embeddings.T[tracks]
         memory = np.where(old.any(1), memory, 0.0)[:, None]
         blend = memory * old + (1 - memory) * self._vectors[detections]
@@ -113,7 +133,13 @@ class Appearance:
         known = (ours[tracks] & theirs[detections]).nonzero()[0]
         if not len(known):
             return known, np.empty(0)
-        return known, (self._vectors @ table.embeddings)[detections[known], tracks[known]]
+        tracks, detections, similarities = tracks[known], detections[known], np.empty(len(known))
+        for start in range(0, len(self._vectors), _BLOCK):
+            pairs = ((detections >= start) & (detections < start + _BLOCK)).nonzero()[0]
+            used, own = np.unique(tracks[pairs], return_inverse=True)
+            products = self._vectors[start : start + _BLOCK] @ table.embeddings[:, used]
+            similarities[pairs] = products[detections[pairs] - start, own]
+        return known, similarities
 
     def _fetch(self, table: TrackTable, detections: Indices) -> None:
         new = np.unique(detections[~self._fetched[detections]])

@@ -13,7 +13,7 @@ import numpy as np
 
 from ocsort_ros.tracking import cues
 from ocsort_ros.tracking.appearance import Appearance
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask, to_corners
+from ocsort_ros.tracking.arrays import Floats, Indices, Mask, any_of, to_corners
 from ocsort_ros.tracking.assignment import assign
 from ocsort_ros.tracking.classes import class_penalties
 from ocsort_ros.tracking.clock import Clock
@@ -59,7 +59,14 @@ class Association(ABC):
     Attributes:
         matches: Each track's detection, or -1.
         spare: Which detections are above the threshold, and have no track so far.
+        fit: The sum of the matches' overlaps.
+        hunches: The tracks whose match is a guess, for the next frame to bear out.
+        swerves: The tracks whose match lies far off their course.
     """
+
+    needs_scipy = False
+    hunches: Indices = np.empty(0, dtype=np.intp)
+    swerves: Indices = hunches
 
     def __init__(
         self,
@@ -71,11 +78,12 @@ class Association(ABC):
     ) -> None:
         self._table, self._appearance, self._config, self._clock = table, appearance, config, clock
         self._found, self._labels = detections.data, detections.labels
-        self._low = self._found[SCORE] <= config.score_threshold
+        self._low = self._found[SCORE] <= detections.threshold
         self.spare = ~self._low
+        self.fit = 0.0
         self.matches = np.full(len(table), -1)
 
-    def match_predictions(self, predicted: Floats, anchors: Floats) -> None:
+    def match_predictions(self, predicted: Floats, anchors: Floats, trust: float) -> None:
         """The first round: predicted extents against detections, by overlap, OCM and looks."""
         config, corners = self._config, to_corners(predicted)
         tracks, detections = self._candidates(corners, self._found[CORNERS])
@@ -85,7 +93,7 @@ class Association(ABC):
         ours, theirs = corners.take(tracks, 1), self._found.take(detections, 1)
         pairs = self._by_overlap(tracks, detections, ours, theirs[CORNERS], config.min_overlap)
         pairs.gains += self._preferences(pairs, theirs, anchors)
-        pairs.gains += cues.gains(self._table, tracks, ours, theirs, pairs.overlaps, config)
+        pairs.gains += cues.gains(self._table, tracks, ours, theirs, pairs.overlaps, config, trust)
         self._settle(pairs, self._appearance)
 
     def match_low_scores(self, predicted: Floats) -> None:
@@ -94,10 +102,10 @@ class Association(ABC):
 
     def match_last_observations(self) -> None:
         """OCR, observation-centric recovery: find a track again where it was last seen."""
-        if self.spare.any():
+        if any_of(self.spare):
             table, config = self._table, self._config
             recent = table.observed_at > max(self._clock.horizon(config.recovery_seconds), 0)
-            waiting = recent & (self.matches < 0)
+            waiting = recent & (self.matches < 0) & ~table.gone
             extents = table.latest[EXTENTS]
             self._match_leftovers(extents, waiting, self.spare, config.recovery_overlap)
 
@@ -139,13 +147,15 @@ class Association(ABC):
         """Match the set of pairs with the most gain, where they pass the gate."""
         self._keep_classes_apart(pairs)
         self._refuse_strangers(pairs)
-        if not pairs.allowed.any():
+        if not any_of(pairs.allowed):
             return
         pairs = self._contenders(pairs, appearance)
         shape = len(self.matches), len(self.spare)
-        chosen = assign(pairs.tracks, pairs.detections, pairs.gains, shape) & pairs.allowed
+        chosen = assign(pairs.tracks, pairs.detections, pairs.gains, shape, scipy=self.needs_scipy)
+        chosen &= pairs.allowed
         self.matches[pairs.tracks[chosen]] = taken = pairs.detections[chosen]
         self.spare[taken] = False
+        self.fit += pairs.overlaps.dot(chosen)
 
     def _keep_classes_apart(self, pairs: Pairs) -> None:
         if self._labels is not None and self._config.use_classes:

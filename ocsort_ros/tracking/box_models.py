@@ -10,9 +10,19 @@ import numpy as np
 from ocsort_ros.tracking.arrays import Floats
 from ocsort_ros.tracking.clock import NOMINAL_STEP
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.detections import TYPICAL_CONFIDENCE
 from ocsort_ros.tracking.kalman import Noise
+from ocsort_ros.tracking.scores import TYPICAL_CONFIDENCE
 
+# The width_height model's figures, in box sizes and seconds.
+_CENTRE_DEVIATION = 0.05  # of a typical detection
+_SIZE_DEVIATION = 0.07
+_FIRST_SPEED = 4.0  # the variance of a new track's velocity
+_FIRST_GROWTH = 1.0  # and of its size's rate
+_CENTRE_DRIFT = 0.014  # the variance that each gains per second
+_SIZE_DRIFT = 0.026
+_SPEED_DRIFT = 0.35
+_GROWTH_DRIFT = 0.0021
+_VERTICAL_SHARE = 0.4  # of the horizontal drift: things move along the floor
 _DOUBT_POWER = 3.3  # how steeply a detection's variance grows as its confidence falls
 
 
@@ -56,12 +66,17 @@ def _width_height(config: TrackerConfig) -> BoxModel:
     A filter's gains depend only on ratios of variances, so the size cancels and never has to be
     multiplied in. That is why the scale of the coordinates does not matter.
     """
-    measurement = _column(0.05, 0.05, 0.07, 0.07) ** 2
+    measurement = (
+        _column(_CENTRE_DEVIATION, _CENTRE_DEVIATION, _SIZE_DEVIATION, _SIZE_DEVIATION) ** 2
+    )
+    flat = _column(1, _VERTICAL_SHARE, 1, 1)
     noise = Noise(
         initial_value=measurement,
-        initial_rate=_column(4, 4, 1, 1),
-        value_drift=_column(0.02, 0.008, 0.026, 0.026),
-        rate_drift=_column(0.45, 0.18, 0.003, 0.003) * config.agility,
+        initial_rate=_column(_FIRST_SPEED, _FIRST_SPEED, _FIRST_GROWTH, _FIRST_GROWTH),
+        value_drift=_column(_CENTRE_DRIFT, _CENTRE_DRIFT, _SIZE_DRIFT, _SIZE_DRIFT) * flat,
+        rate_drift=_column(_SPEED_DRIFT, _SPEED_DRIFT, _GROWTH_DRIFT, _GROWTH_DRIFT)
+        * flat
+        * config.agility,
         measurement=measurement,
     )
     return BoxModel(np.asarray, np.asarray, noise, _column(1, 1), noise_in_pixels=False)

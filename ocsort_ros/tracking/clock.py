@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter, deque
+from statistics import median_low
+
+from ocsort_ros.errors import InputError
 
 NOMINAL_STEP = 1 / 30  # seconds: the papers' frame, and the step until stamps show another
 STAMP_TOLERANCE = 1e-4  # seconds: rounding in stamps must not decide a comparison
@@ -11,6 +14,18 @@ _RESTART_SECONDS = 1.0  # a stamp further back than this is a new timeline, not 
 _MAX_LATE_RUN = 3  # and so are more late stamps than this in a row
 _MAX_PERIOD = 10.0  # seconds: a longer interval is a gap, however often it comes
 _MAX_STEP = 1e5  # seconds: ends every track, and leaves the clock its precision
+
+
+def as_stamp(stamp: float | None) -> float | None:
+    """Return a stamp as a float, if there is one.
+
+    Raises:
+        InputError: It is no number.
+    """
+    try:
+        return None if stamp is None else float(stamp)
+    except (TypeError, ValueError):
+        raise InputError(f"stamp must be a number of seconds, not {stamp!r}") from None
 
 
 def jumped_back(previous: float, stamp: float) -> bool:
@@ -26,12 +41,18 @@ class Clock:
         now: Its time, which is above zero.
         step: The time since the frame before; never negative.
         period: The usual interval between stamps.
+        look: The number of the latest frame in which the detector looked, counting only those.
+            A detector that skips frames sends empty ones between its looks.
+        look_period: The usual interval between looks.
     """
 
     def __init__(self, counts: Counter[str], *, use_stamps: bool) -> None:
         self.frame = 0
         self.now = self.step = 0.0
-        self.period = NOMINAL_STEP
+        self.period = self.look_period = NOMINAL_STEP
+        self.look = 0
+        self._looked_at = 0.0
+        self._look_intervals: deque[float] = deque(maxlen=5)
         self._counts, self._use_stamps = counts, use_stamps
         self._stamp: float | None = None  # the newest one
         self._guessed = 0.0  # time stepped since then, for want of a stamp
@@ -61,6 +82,15 @@ class Clock:
         self.now += self.step
         self.frame += 1
 
+    def count_look(self) -> None:
+        """Note that the detector has looked in this frame."""
+        if self.look and STAMP_TOLERANCE < self.now - self._looked_at <= _MAX_PERIOD:
+            self._look_intervals.append(self.now - self._looked_at)
+            self.look_period = median_low(self._look_intervals)
+        elif not self._look_intervals and self._use_stamps:
+            self.look_period = self.period
+        self.look, self._looked_at = self.look + 1, self.now
+
     def _elapsed(self, stamp: float | None) -> float:
         if stamp is not None and math.isfinite(stamp):
             if self._stamp is None:
@@ -79,7 +109,7 @@ class Clock:
     def _forward(self, interval: float, stamp: float) -> float:
         if not self._guessed and STAMP_TOLERANCE < interval <= _MAX_PERIOD:
             self._intervals.append(interval)
-            self.period = sorted(self._intervals)[(len(self._intervals) - 1) // 2]
+            self.period = median_low(self._intervals)
         elapsed = max(interval - self._guessed, 0.0)
         self._stamp, self._guessed, self._late_run = stamp, 0.0, 0
         return elapsed

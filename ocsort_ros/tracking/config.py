@@ -7,7 +7,10 @@ from typing import Any
 
 from ocsort_ros.parameter_spec import Parameters, check_name, parameter
 
+LEARNED = -1.0  # in place of a value, leaves it to the tracker
+
 _OCSORT: dict[str, Any] = {
+    "score_threshold": 0.6,
     "low_score_matching": "none",
     "use_stamps": False,
     "max_lost_seconds": 1.0,
@@ -47,10 +50,11 @@ class TrackerConfig(Parameters):
     """
 
     score_threshold: float = parameter(
-        0.6,
+        LEARNED,
         "Detections above it can start a track. Raise it for fewer false tracks and more missed "
-        "objects. The other score limits follow it.",
-        low=0.0,
+        "objects. The other score limits follow it. -1 learns it from the detector, and lets a "
+        "steady object under it earn a track too.",
+        low=LEARNED,
         high=100.0,
     )
     low_score_matching: str = parameter(
@@ -65,10 +69,11 @@ class TrackerConfig(Parameters):
         live=False,
     )
     max_lost_seconds: float = parameter(
-        1.5,
+        LEARNED,
         "How long an unseen track is kept. Raise it to bridge longer occlusions, at the risk of "
-        "giving an old id to a new object.",
-        low=0.0,
+        "giving an old id to a new object. -1 decides for each track: up to a minute for one that "
+        "stood still or that the camera turned away from.",
+        low=LEARNED,
         high=3600.0,
     )
     confirmation: str = parameter(
@@ -119,7 +124,7 @@ class TrackerConfig(Parameters):
         choices=("iou", "giou", "diou", "ciou", "center_distance"),
     )
     min_overlap: float = parameter(
-        0.08,
+        0.12,
         "The least IoU of a match; other measures get their equivalent. Raise it if ids jump to "
         "neighbours.",
         low=0.01,
@@ -170,7 +175,7 @@ class TrackerConfig(Parameters):
         high=100,
     )
     direction_weight: float = parameter(
-        0.05,
+        0.0,
         "OCM: how much a match depends on keeping the direction of travel. 0 turns it off.",
         low=0.0,
         high=10.0,

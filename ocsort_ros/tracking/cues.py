@@ -6,12 +6,15 @@ import numpy as np
 
 from ocsort_ros.tracking.arrays import Floats, Indices
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.detections import CONFIDENCE, HEIGHT, SCORE, TYPICAL_CONFIDENCE
+from ocsort_ros.tracking.detections import CONFIDENCE, HEIGHT
+from ocsort_ros.tracking.evidence import PROOF
 from ocsort_ros.tracking.overlap import vertical_overlap
+from ocsort_ros.tracking.scores import CONFIDENCE_AT_THRESHOLD, TYPICAL_CONFIDENCE
 from ocsort_ros.tracking.table import TrackTable
 
 _HEIGHT_PENALTY = 0.55  # times height_weight, per unit of the logarithm of the heights' ratio
-_CONFIDENCE_BONUS = 0.75  # times score_weight, per unit of confidence above the typical
+_CONFIDENCE_BONUS = 0.75  # times score_weight, per unit of confidence above the expected
+_HEADROOM = 0.3  # the most by which a proven track expects more confidence than its usual one
 _LOW_SCORE_PENALTY = 0.085
 
 
@@ -22,15 +25,19 @@ def gains(
     found: Floats,
     overlaps: Floats,
     config: TrackerConfig,
+    trust: float,
 ) -> Floats | float:
-    """Return the sum of the terms that the configuration turns on, for each pair."""
+    """Return the sum of the terms that the configuration turns on, for each pair.
+
+    `trust`, from 0 to 1, is how far the heights of the detector's boxes can be relied on.
+    """
     total: Floats | float = 0.0
     if config.low_score_matching == "joint":
-        total -= _LOW_SCORE_PENALTY * (found[SCORE] <= config.score_threshold)
+        total -= _LOW_SCORE_PENALTY * (found[CONFIDENCE] <= CONFIDENCE_AT_THRESHOLD)
     if config.height_weight:
-        total -= config.height_weight * _height_mismatch(corners, found, overlaps)
+        total -= trust * config.height_weight * _height_mismatch(corners, found, overlaps)
     if config.score_weight:
-        total += config.score_weight * _score_merit(table.confidence[tracks], found[CONFIDENCE])
+        total += config.score_weight * _score_merit(table, tracks, found[CONFIDENCE])
     return total
 
 
@@ -43,6 +50,8 @@ def _height_mismatch(corners: Floats, found: Floats, overlaps: Floats) -> Floats
     return apart + _HEIGHT_PENALTY * np.abs(np.log((corners[3] - corners[1]) / found[HEIGHT]))
 
 
-def _score_merit(usual: Floats, confidences: Floats) -> Floats:
+def _score_merit(table: TrackTable, tracks: Indices, confidences: Floats) -> Floats:
     """Rate pairs by how high the detection's confidence is, and how near the track's usual one."""
-    return _CONFIDENCE_BONUS * (confidences - TYPICAL_CONFIDENCE) - np.abs(usual - confidences)
+    usual, proven = table.confidence[tracks], table.evidence[tracks] >= PROOF
+    expected = np.minimum(usual + _HEADROOM * proven, TYPICAL_CONFIDENCE)
+    return _CONFIDENCE_BONUS * (confidences - expected) - np.abs(usual - confidences)

@@ -9,18 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.arrays import TINY, Floats, Indices, Labels, as_floats, to_extents
+from ocsort_ros.tracking.arrays import Floats, Labels, Mask, any_of, as_floats, to_extents
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.limits import MAX_COORDINATE, MAX_DETECTIONS, MIN_SIZE
+from ocsort_ros.tracking.limits import MAX_COORDINATE, MAX_DETECTIONS, MAX_TOUCHING_PAIRS, MIN_SIZE
+from ocsort_ros.tracking.neighbours import touching_pairs
+from ocsort_ros.tracking.scores import ScoreScale
 
 # The rows of an array with a column per detection, which one operation can gather or store.
 CORNERS, EXTENTS, CENTRE, SIZE = slice(0, 4), slice(4, 8), slice(4, 6), slice(6, 8)
-HEIGHT, SCORE, CONFIDENCE, INDEX, QUANTITIES = range(7, 12)
+WIDTH, HEIGHT, SCORE, CONFIDENCE, INDEX, QUANTITIES = range(6, 12)
 
-# A confidence is a score on the scale where the threshold is the papers', and at most 1.
-# Working in it lets every limit and weight follow the user's one threshold.
-_CONFIDENCE_AT_THRESHOLD = 0.6
-TYPICAL_CONFIDENCE = 0.9
 # By low_score_matching, the share of the threshold at or under which a detection is ignored.
 _FLOORS = {"joint": 0.27, "second_round": 1 / 6, "none": 1}
 
@@ -34,18 +32,24 @@ class Detections:
         labels: (N,) classes, with None for no class; or None if no detection has one.
         given: How many rows the input had.
         rejected: How many of them were not finite or had no area.
+        threshold: The score above which one is strong.
     """
 
     data: Floats
     labels: Labels | None
     given: int
-    rejected: int
+    rejected: int = 0
+    threshold: float = 0.0
+
+    def keep(self, kept: Mask) -> None:
+        """Drop all other detections."""
+        if any_of(~kept):
+            self.data = self.data.compress(kept, 1)
+            self.labels = None if self.labels is None else self.labels[kept]
 
 
-def read_detections(
-    boxes: ArrayLike, scores: ArrayLike, classes: Any, config: TrackerConfig
-) -> Detections:
-    """Copy the sound detections whose scores are high enough to play a part.
+def read_detections(boxes: ArrayLike, scores: ArrayLike, classes: Any) -> Detections:
+    """Copy the sound detections. They have no confidences yet.
 
     Raises:
         InputError: The arrays do not fit together, or there are too many detections.
@@ -61,28 +65,47 @@ def read_detections(
     if scores.shape != (count,):
         raise InputError(f"{count} boxes need {count} scores, not the shape {scores.shape}")
 
-    floor = config.score_threshold * _FLOORS[config.low_score_matching]
-    scale = _CONFIDENCE_AT_THRESHOLD / (config.score_threshold + TINY)
-    data = np.empty((QUANTITIES, count))
+    data = np.zeros((QUANTITIES, count))
     data[CORNERS], data[SCORE], data[INDEX] = boxes.T, scores, np.arange(count)
     data[EXTENTS] = to_extents(data[CORNERS])
-    np.minimum(scores * scale, 1.0, out=data[CONFIDENCE])
-
-    usable, rejected = scores > floor, 0
-    bounded, solid = np.abs(data) < MAX_COORDINATE, data[SIZE] > MIN_SIZE  # NaN is neither
-    if not (bounded.all() and solid.all()):
-        sound = bounded[:CONFIDENCE].all(0) & solid.all(0)
-        usable, rejected = usable & sound, int(count - sound.sum())
-    kept = usable.nonzero()[0]
-    labels = None if classes is None else _labels(classes, count, kept)
-    return Detections(data if len(kept) == count else data.take(kept, 1), labels, count, rejected)
+    detections = Detections(data, None if classes is None else _labels(classes, count), count)
+    sound = np.abs(data) < MAX_COORDINATE  # which NaN is not
+    sound[SIZE] &= data[SIZE] > MIN_SIZE
+    if any_of(~sound):
+        detections.keep(np.asarray(sound.all(0)))
+        detections.rejected = count - detections.data.shape[1]
+    return detections
 
 
-def _labels(classes: Any, count: int, kept: Indices) -> Labels | None:
+def refuse_piles(detections: Detections, scale: ScoreScale, config: TrackerConfig) -> None:
+    """Make sure that the boxes which would play a part can be matched in bounded time.
+
+    Raises:
+        InputError: Hundreds of them lie on one spot.
+    """
+    if detections.given**2 >= MAX_TOUCHING_PAIRS:
+        counted = detections.data[SCORE] > scale.score_at(_FLOORS[config.low_score_matching])
+        corners = detections.data[CORNERS].compress(counted, 1)
+        if len(touching_pairs(corners, corners)[0]) >= MAX_TOUCHING_PAIRS:
+            raise InputError(
+                f"{corners.shape[1]} detections overlap in {MAX_TOUCHING_PAIRS} pairs or more, "
+                "which is the limit; turn on the detector's non-maximum suppression"
+            )
+
+
+def weigh(detections: Detections, scale: ScoreScale, config: TrackerConfig) -> None:
+    """Give the detections their confidences, and drop those too weak to play any part."""
+    scores = detections.data[SCORE]
+    scale.meet(scores)
+    detections.threshold = scale.threshold
+    detections.data[CONFIDENCE] = scale.confidences(scores)
+    detections.keep(scores > scale.score_at(_FLOORS[config.low_score_matching]))
+
+
+def _labels(classes: Any, count: int) -> Labels | None:
     labels = np.array(classes, dtype=object)
     if labels.shape != (count,):
         raise InputError(f"{count} boxes need {count} classes, not the shape {labels.shape}")
-    labels = labels[kept]
     kinds = set(labels.tolist())
     if kinds <= {"", None}:
         return None

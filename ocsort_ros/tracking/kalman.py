@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats, Mask
+from ocsort_ros.tracking.arrays import Floats, Mask, any_of
 
 VALUE, RATE, VALUE_VARIANCE, COVARIANCE, RATE_VARIANCE = range(5)
 
@@ -62,7 +62,7 @@ def predict(state: Floats, seconds: float | Floats, noise: Noise) -> None:
     change[VALUE_VARIANCE] += seconds * state[RATE_VARIANCE]
     change *= seconds
     vanishing = state[VALUE, 2:] <= -change[VALUE, 2:]  # the last two coordinates are sizes
-    if vanishing.any():
+    if any_of(vanishing):
         state[RATE, 2:][vanishing] = change[VALUE, 2:][vanishing] = 0
     state += change
 

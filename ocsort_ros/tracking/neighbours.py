@@ -1,35 +1,44 @@
-"""Finding the boxes that touch, without looking at every pair in a crowd."""
+"""Finding the pairs of boxes that are worth a look, in bounded time and memory."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask
+from ocsort_ros.tracking.arrays import Floats, Indices
+from ocsort_ros.tracking.limits import MAX_PAIRS, MAX_TOUCHING_PAIRS
 
-_FEW_PAIRS = 12_000  # up to here, testing them all is quicker than sorting
+_FEW_PAIRS = 20_000  # up to here, testing them all is quicker than sorting
+_BLOCK = 96  # boxes that are tested at once
 
 
 def all_pairs(a: Floats, b: Floats) -> tuple[Indices, Indices]:
-    """Return the indices of every pair of a box in `a` and a box in `b`."""
-    return np.divmod(np.arange(a.shape[1] * b.shape[1]), max(b.shape[1], 1))
+    """Return the indices of every pair of corners in `a` and `b`, unless there are too many."""
+    count = a.shape[1] * b.shape[1]
+    if count > MAX_PAIRS:
+        return touching_pairs(a, b)
+    return np.divmod(np.arange(count), max(b.shape[1], 1))
 
 
 def touching_pairs(a: Floats, b: Floats) -> tuple[Indices, Indices]:
-    """Return the indices of the pairs of corners in `a` and `b` that intersect."""
+    """Return the indices of the pairs of corners in `a` and `b` that intersect, up to a limit."""
     if a.shape[1] * b.shape[1] <= _FEW_PAIRS:
-        found = _touch(a[:, :, None], b[:, None, :]).ravel().nonzero()[0]
-        return np.divmod(found, max(b.shape[1], 1))
+        return _test_all(a, b)
 
-    # With `b` in order of left edges, the boxes within reach of one in `a` are a single run.
-    order = b[0].argsort(kind="stable")
-    first = np.maximum.accumulate(b[2][order]).searchsorted(a[0], "right")
-    lengths = np.maximum(b[0][order].searchsorted(a[2]) - first, 0)
-    in_a = np.arange(a.shape[1]).repeat(lengths)
-    in_b = order[np.arange(len(in_a)) + (first - lengths.cumsum() + lengths).repeat(lengths)]
-    found = _touch(a.take(in_a, 1), b.take(in_b, 1)).nonzero()[0]
-    return in_a[found], in_b[found]
+    # In order of left edges, a block of `a` is a narrow strip, which few of `b` reach into.
+    order, found, room = a[0].argsort(kind="stable"), [], MAX_TOUCHING_PAIRS
+    for start in range(0, len(order), _BLOCK):
+        block = order[start : start + _BLOCK]
+        strip = a.take(block, 1)
+        near = ((b[2] > strip[0, 0]) & (b[0] < strip[2].max())).nonzero()[0]
+        in_block, in_near = _test_all(strip, b.take(near, 1))
+        found.append((block[in_block[:room]], near[in_near[:room]]))
+        room -= len(in_block)
+        if room <= 0:
+            break
+    in_a, in_b = map(np.concatenate, zip(*found, strict=True))
+    return in_a, in_b
 
 
-def _touch(a: Floats, b: Floats) -> Mask:
-    along = (a[:2] < b[2:]) & (b[:2] < a[2:])
-    return along[0] & along[1]
+def _test_all(a: Floats, b: Floats) -> tuple[Indices, Indices]:
+    along = (a[:2, :, None] < b[2:, None]) & (b[:2, None] < a[2:, :, None])
+    return np.divmod((along[0] & along[1]).ravel().nonzero()[0], max(b.shape[1], 1))

@@ -53,6 +53,11 @@ def equivalent_threshold(measure: str, min_iou: float) -> float:
     return float(MEASURES[measure](square, square + offset)[0])
 
 
+def coverage(a: Floats, b: Floats) -> Floats:
+    """The share of each box in `a` that its partner covers."""
+    return _shared_and_union(a, b)[0] / _area(a[2:] - a[:2])
+
+
 def vertical_overlap(a: Floats, b: Floats) -> Floats:
     """The IoU of the boxes' vertical spans. Objects at different depths differ in it."""
     shared = np.minimum(a[3], b[3]) - np.maximum(a[1], b[1])

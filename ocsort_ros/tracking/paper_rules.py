@@ -6,17 +6,22 @@ takes part in the assignment, and matches that overlap too little are undone aft
 
 from __future__ import annotations
 
+import numpy as np
+
 from ocsort_ros.tracking.appearance import Appearance
-from ocsort_ros.tracking.arrays import Floats, Indices
+from ocsort_ros.tracking.arrays import TINY, Floats, Indices
 from ocsort_ros.tracking.assignment import contested
 from ocsort_ros.tracking.association import Association, Pairs
 from ocsort_ros.tracking.detections import CENTRE, SCORE
 from ocsort_ros.tracking.direction import direction_agreement
+from ocsort_ros.tracking.limits import MAX_PAIRS
 from ocsort_ros.tracking.neighbours import all_pairs
 
 
 class PaperAssociation(Association):
     """The papers' rules."""
+
+    needs_scipy = True
 
     def _candidates(self, ours: Floats, theirs: Floats) -> tuple[Indices, Indices]:
         return all_pairs(ours, theirs)
@@ -36,5 +41,8 @@ class PaperAssociation(Association):
             pairs.gains += appearance.bonuses(
                 self._table, pairs.tracks, pairs.detections, pairs.gains
             )
-        pairs.gains += 1 - pairs.gains.min()  # so that as many are assigned as can be
+        if len(self.matches) * len(self.spare) > MAX_PAIRS:  # only the pairs that touch are here
+            pairs.gains = np.maximum(pairs.gains, TINY)
+        else:
+            pairs.gains += 1 - pairs.gains.min()  # so that as many are assigned as can be
         return pairs

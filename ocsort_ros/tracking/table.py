@@ -35,17 +35,31 @@ class TrackTable:
     seen_at: Floats = _each()
     observed_at: Floats = _each()  # as seen_at, but 0 while the founding detection does not count
     seen_frame: Indices = _each(dtype=np.intp)
-    streak_frame: Indices = _each(dtype=np.intp)  # it has been matched in every frame after this
+    seen_look: Indices = _each(dtype=np.intp)
+    streak_look: Indices = _each(dtype=np.intp)  # it has been matched in every look after this
+    hits: Indices = _each(dtype=np.intp)  # how many detections it has had
+    evidence: Floats = _each()  # that it is real; see `evidence`
+    lasted: Mask = _each(dtype=bool)  # whether it has been counted among the lasting tracks
     labels: Labels = _each(dtype=object)
     label_lead: Indices = _each(dtype=np.intp)  # by how many votes the label is ahead
     embeddings: Floats = _each(0)  # unit length or zero
     embedded_at: Floats = _each()  # 0 for never
+    # For `permanence`:
+    speed: Floats = _each()  # a running mean, in box sizes per second
+    aspect: Floats = _each()  # a running mean of its width over its height
+    missing: Mask = _each(dtype=bool)
+    still: Mask = _each(dtype=bool)  # missing, having stood still
+    gone: Mask = _each(dtype=bool)  # missing, having gone behind an edge
+    exit: Floats = _each(2)  # the direction in which it went, along one axis
+    away_at: Floats = _each()  # when the camera last looked elsewhere; 0 for never
 
     def __len__(self) -> int:
         return len(self.id)
 
-    def keep(self, kept: Mask) -> None:
-        """Drop all other tracks."""
+    def drop(self, tracks: Indices | Mask) -> None:
+        """Forget some tracks."""
+        kept = np.ones(len(self), dtype=bool)
+        kept[tracks] = False
         indices = kept.nonzero()[0]
         for name in _NAMES:
             setattr(self, name, getattr(self, name).take(indices, -1))

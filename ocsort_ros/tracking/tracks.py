@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ocsort_ros.tracking import kalman
-from ocsort_ros.tracking.arrays import Floats, Indices, Labels, to_corners
+from ocsort_ros.tracking.arrays import Floats, Indices, Labels, Mask, to_corners
 from ocsort_ros.tracking.box_models import BoxModel
 from ocsort_ros.tracking.clock import Clock
-from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import CORNERS, EXTENTS, INDEX, SCORE
 from ocsort_ros.tracking.table import TrackTable
 
@@ -57,14 +56,14 @@ class Tracks:
 
 
 def describe_seen(
-    table: TrackTable, rows: Indices, clock: Clock, model: BoxModel, config: TrackerConfig
+    table: TrackTable, rows: Indices, clock: Clock, model: BoxModel, smoothing: float
 ) -> Tracks:
     """Copy out some tracks as confirmed and seen in this frame."""
     latest, state = table.latest.take(rows, 1), table.filter[: kalman.RATE + 1].take(rows, 2)
     corners, pace = latest[CORNERS], clock.pace
-    if config.box_smoothing:
+    if smoothing:
         change = model.decode(state[kalman.VALUE]) - latest[EXTENTS]
-        corners += to_corners(config.box_smoothing * change)
+        corners += to_corners(smoothing * change)
     return Tracks(
         table.id[rows],
         corners.T.copy(),
@@ -80,14 +79,16 @@ def describe_seen(
 
 
 def describe_all(
-    table: TrackTable, reported: Indices, clock: Clock, model: BoxModel, config: TrackerConfig
+    table: TrackTable, kept: Mask, reported: Mask, clock: Clock, model: BoxModel, smoothing: float
 ) -> Tracks:
-    """Copy out every track, with the unseen ones at their predicted boxes."""
-    tracks = describe_seen(table, np.arange(len(table)), clock, model, config)
-    unseen = table.seen_frame < clock.frame
-    tracks.boxes[unseen] = to_corners(model.decode(table.filter[kalman.VALUE])).T[unseen]
+    """Copy out some tracks, with the unseen ones at their predicted boxes."""
+    rows = kept.nonzero()[0]
+    tracks = describe_seen(table, rows, clock, model, smoothing)
+    unseen = table.seen_frame[rows] < clock.frame
+    predicted = model.decode(table.filter[kalman.VALUE].take(rows[unseen], 1))
+    tracks.boxes[unseen] = to_corners(predicted).T
     tracks.detection_indices[unseen] = -1
-    tracks.seconds_unseen[:] = (clock.now - table.seen_at) * clock.pace
-    tracks.states[:] = np.where(unseen & (table.id > 0), TrackState.LOST, TrackState.TENTATIVE)
-    tracks.states[reported] = TrackState.TRACKED
+    tracks.seconds_unseen[:] = (clock.now - table.seen_at[rows]) * clock.pace
+    tracks.states[:] = np.where(unseen & (tracks.ids > 0), TrackState.LOST, TrackState.TENTATIVE)
+    tracks.states[reported[rows]] = TrackState.TRACKED
     return tracks

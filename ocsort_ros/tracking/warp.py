@@ -67,7 +67,7 @@ def warp_tracks(table: TrackTable, homography: Floats, clock: Clock, model: BoxM
     for values in (table.filter, table.saved_filter, table.window, table.latest[None]):
         sound &= np.abs(values).max((0, 1)) < _MAX_MAGNITUDE  # which NaN is not
     if not sound.all():
-        table.keep(np.asarray(sound))
+        table.drop(np.asarray(~sound))
 
 
 def _project(homography: Floats, points: Floats) -> Floats:

@@ -82,8 +82,10 @@ def test_without_truth_it_says_what_looks_wrong(ocsort, tmp_path):
             data = detections.encode(int(stamp_ns), "", [[0.1, 0.1, 0.2, 0.4]], [0.4])
             write("/boxes", Message(Kind.DETECTIONS, data, int(stamp_ns)))
     text = ocsort("eval", tmp_path / "bag")
-    for words in ("10.0 Hz; 1 gaps", "lower the threshold", "from 0 to 1", "detector keeps up"):
+    for words in ("10.0 Hz; 1 gaps", "(learned)", "from 0 to 1", "detector keeps up"):
         assert words in text
+    assert "lower the threshold" not in text
+    assert "lower the threshold" in ocsort("eval", tmp_path / "bag", "--preset", "ocsort")
     street = write_sequence(tmp_path / "street", pictures=True)
     (street / "gt/gt.txt").unlink()
     assert "nothing looks wrong" in ocsort("eval", street)

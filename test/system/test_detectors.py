@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from ocsort_ros import InputError
 from ocsort_ros.messages import adapters
 from ocsort_ros.messages.message import Kind, Message
-from test.node.harness import detections, rows_of, stamped
+from test.node.harness import BOX, detections, figures, rows_of, stamped
 from test.support import needs, read_results
 from test.system.test_processes import replayed
 
@@ -150,6 +150,16 @@ def test_boxes_in_metres_are_refused_with_the_reason(graph, peer):
     publisher = detector.create_publisher(type(message), "detections", 10)
     status = peer.status("holds boxes in metres", lambda: publisher.publish(message))
     assert status.level == DiagnosticStatus.WARN and not peer.tracks
+
+
+def test_a_pile_that_the_tracker_refuses_is_counted_and_the_tracks_go_on(peer):
+    peer.tracker()
+    peer.connect()
+    assert peer.settled_ids() == ["1"]
+    peer.publish(boxes=[BOX] * 600)  # as from a detector without non-maximum suppression
+    assert figures(peer.status("non-maximum suppression"))["malformed messages"] == "1"
+    assert peer.settled_ids() == ["1"]
+    assert len(peer.tracks) == 10
 
 
 def test_a_topic_of_another_type_is_left_alone_until_that_goes(graph, peer):

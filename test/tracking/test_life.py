@@ -37,9 +37,9 @@ def test_a_single_false_detection_is_never_reported_and_uses_up_no_id():
 
 @pytest.mark.parametrize("preset", ALL_PRESETS)
 def test_unseen_tracks_expire_and_ids_are_not_reused(preset):
-    show = Show(preset)
+    show = Show(preset, max_lost_seconds=1.0)
     assert show.hold(box(0)) == [1]
-    show.hold(frames=round(30 * show.tracker.config.max_lost_seconds) + 3)
+    show.hold(frames=33)
     assert not len(show.tracker.live_tracks())
     assert show.hold(box(0)) == [2]
     show.tracker.reset()

@@ -70,7 +70,8 @@ def test_robot_ignores_the_scale_of_coordinates_and_of_scores(seed):
         assert history([(boxes * scale, scores) for boxes, scores in scene]) == expected
     for scale in (0.6, 100):
         scaled = [(boxes, scores * scale) for boxes, scores in scene]
-        assert history(scaled, score_threshold=0.6 * scale) == expected
+        assert history(scaled) == expected
+        assert history(scaled, score_threshold=0.6 * scale) == history(scene, score_threshold=0.6)
 
 
 @pytest.mark.parametrize("preset", ALL_PRESETS)
@@ -122,6 +123,7 @@ def test_results_do_not_alias_the_state():
         ({"warp": np.eye(2)}, "2x3 or 3x3"),
         ({"warp": np.full((2, 3), np.nan)}, "finite"),
         ({"embeddings": np.ones((2, 8))}, "one row per detection"),
+        ({"boxes": [box(0)] * 999, "scores": [0.9] * 999}, "999 detections overlap"),
         ({"boxes": np.ones((MAX_DETECTIONS + 1, 4))}, f"the limit is {MAX_DETECTIONS}"),
     ],
 )
@@ -137,17 +139,33 @@ def test_a_bad_argument_is_named_and_leaves_the_tracker_as_it_was(change, cause)
 def test_no_track_starts_beyond_the_limit():
     show = Show(confirmation_matches=0)
     for row in range(3):
-        show(*[box(100 * n, 500 * row) for n in range(MAX_DETECTIONS)])
+        show(*[box(100 * n, 500 * row, 10 * 2**row) for n in range(MAX_DETECTIONS)])
     assert len(show.tracker.live_tracks()) == MAX_TRACKS
     assert show.tracker.counts["refused_births"] == 3 * MAX_DETECTIONS - MAX_TRACKS
 
 
 def test_the_state_does_not_grow_with_time_or_with_new_class_names():
-    show, sizes = Show(), []
+    show, sizes = Show(fps=3), []
     for frame in range(600):
-        show(box(0), box(300), classes=["car", f"name {frame}"])
+        show(*(box(300 * n) for n in range(12)), classes=["car"] * 11 + [f"name {frame}"])
         sizes.append(len(pickle.dumps(show.tracker)))
     assert max(sizes[300:]) <= max(sizes[:300]) + 64
+
+
+@pytest.mark.parametrize("preset", ALL_PRESETS)
+def test_a_pile_of_boxes_is_refused_and_a_crowd_as_large_is_tracked(preset):
+    show = Show(preset)
+    crowd = [box(100 * (n % 50), 200 * (n // 50)) for n in range(2000)]
+    show.hold(*crowd, frames=2)
+    with pytest.raises(InputError, match="non-maximum suppression"):
+        show(*[box(n / 1000) for n in range(2000)])
+    assert show.ids(*crowd) == [*range(1, 2001)]
+
+
+def test_a_tangle_too_large_to_solve_exactly_is_still_matched_one_to_one():
+    show = Show("sort")
+    chain = [box(12 * n) for n in range(1500)]
+    assert show.hold(*chain, frames=3) == [*range(1, 1501)]
 
 
 @pytest.mark.parametrize("side", [300, 3000])

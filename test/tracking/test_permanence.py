@@ -1,0 +1,73 @@
+"""How long an unseen track is kept, and who may have its id."""
+
+import numpy as np
+import pytest
+
+from ocsort_ros.tracking.limits import MAX_REMEMBERED
+from test.tracking.scenes import Show, box
+
+A, B = np.eye(2)[:, None]
+
+
+def wait(show, seconds):
+    show.hold(frames=round(seconds / show.period))
+
+
+@pytest.mark.parametrize(("seconds", "found"), [(50, [1]), (70, [2])])
+def test_what_stood_still_is_remembered_for_a_minute_but_not_shown(seconds, found):
+    show = Show(fps=5)
+    show.hold(box(0))
+    wait(show, seconds)
+    assert not len(show.tracker.live_tracks())
+    assert len(show.tracker.live_tracks(remembered=True)) == (found == [1])
+    assert show.hold(box(2)) == found
+
+
+def test_what_walked_on_is_soon_forgotten():
+    show = Show()
+    for frame in range(30):
+        show(box(3 * frame))
+    wait(show, 3)
+    assert not len(show.tracker.live_tracks(remembered=True))
+
+
+def test_what_the_camera_turned_away_from_is_remembered_even_if_it_moved():
+    show, turn = Show(fps=10), np.array([[1, 0, -3000], [0, 1, 0]])
+    for frame in range(20):
+        show(box(frame))
+    show(warp=turn)
+    show.hold(warp=np.eye(3), frames=50)
+    assert show.ids(box(71), warp=turn * [1, 1, -1]) == [1]
+
+
+@pytest.mark.parametrize("speed", [0, 2])
+@pytest.mark.parametrize(("limit", "found"), [(20, [1]), (3, [2])])
+def test_max_lost_seconds_means_what_it_says(speed, limit, found):
+    show = Show(max_lost_seconds=limit)
+    for frame in range(60):
+        show(box(speed * frame))
+    wait(show, 4)
+    assert show.hold(box(speed * 180)) == found
+
+
+@pytest.mark.parametrize(("looks", "found"), [(A, [1]), (B, [2])])
+def test_embeddings_refuse_a_stranger_in_a_remembered_place(looks, found):
+    show = Show(fps=10)
+    show.hold(box(0), embeddings=A, frames=10)
+    wait(show, 10)
+    assert show.hold(box(0), embeddings=looks) == found
+
+
+@pytest.mark.parametrize(("looks", "found"), [(A, [1]), (None, [2])])
+def test_embeddings_confirm_a_return_in_another_place(looks, found):
+    show = Show(fps=10)
+    show.hold(box(0), embeddings=looks, frames=10)
+    wait(show, 10)
+    assert show.hold(box(150), embeddings=looks) == found
+
+
+def test_only_so_many_tracks_are_remembered():
+    show = Show(fps=2)
+    show.hold(*[box(100 * n) for n in range(MAX_REMEMBERED + 50)], frames=3)
+    wait(show, 5)
+    assert len(show.tracker.live_tracks(remembered=True)) == MAX_REMEMBERED
