@@ -9,7 +9,7 @@ import pytest
 import ocsort_ros
 from ocsort_ros import Tracker, Tracks, TrackState
 from ocsort_ros.cli.main import build_parser
-from ocsort_ros.messages.states import ROW
+from ocsort_ros.messages.states import ROW, ROW_3D
 from ocsort_ros.node.launching import REPLAY_ARGUMENTS, TRACKER_ARGUMENTS
 from ocsort_ros.settings import SPECS
 
@@ -23,16 +23,20 @@ PARAMETERS = {
         adaptive_weighting_cap min_similarity selective_embedding embedding_refresh_seconds""",
     "camera_motion.": "method max_side_pixels corners",
     "appearance.": "method model normalization providers",
-    "overlay.": "trail_seconds arrow_seconds",
+    "overlay.": "trail_seconds arrow_seconds compressed_side_pixels",
     "input.": """reliability queue_depth image_tolerance_seconds image_wait_seconds
         image_queue_megabytes""",
+    "detector.": "width height fit",
+    "world.": "frame ground_frame image_geometry wait_seconds",
 }
-INPUT, SETTINGS = "-h --help --detections-topic --image-topic --fps", "--preset --params-file --set"
+INPUT = "-h --help --detections-topic --image-topic --camera-info-topic --depth-topic --fps"
+SETTINGS = "--preset --params-file --set"
 FLAGS = {
     "demo": f"{INPUT} {SETTINGS} -o --output",
     "replay": f"{INPUT} --rate --lockstep --loop --clock --images --ros-args",
-    "track": f"{INPUT} {SETTINGS} -o --output --bag --video --post --storage --overwrite",
+    "track": f"{INPUT} {SETTINGS} -o --output --bag --video --post --cvat --storage --overwrite",
     "eval": f"{INPUT} {SETTINGS} --truth --results --post --json --report -j --jobs",
+    "tune": f"{INPUT} {SETTINGS} -o --output --truth --trials --seed --jobs --study",
     "convert": f"{INPUT} -o --output --images --storage --overwrite",
 }
 
@@ -50,7 +54,9 @@ def test_the_library():
     assert not missing(
         "ConfigError InputError TrackState Tracker TrackerConfig Tracks", ocsort_ros.__all__
     )
-    assert not missing("config counts live_tracks reconfigure reset update", dir(Tracker()))
+    assert not missing(
+        "config counts live_tracks reconfigure reset score_threshold update", dir(Tracker())
+    )
     assert begins_with(
         "boxes scores classes stamp warp embeddings", inspect.signature(Tracker().update).parameters
     )
@@ -65,7 +71,7 @@ def test_the_parameters():
     released = {key + name for key, names in PARAMETERS.items() for name in names.split()}
     assert released <= set(SPECS)
     assert not missing("robot ocsort deep_ocsort sort", SPECS["preset"].choices)
-    assert not missing("none similarity homography file", SPECS["camera_motion.method"].choices)
+    assert not missing("none similarity homography tf file", SPECS["camera_motion.method"].choices)
     assert not missing("none histogram onnx file", SPECS["appearance.method"].choices)
 
 
@@ -78,10 +84,14 @@ def test_the_flags(command):
 def test_the_launch_arguments():
     assert not missing(
         "namespace params_file use_sim_time log_level preset detections image image_transport "
-        "camera_motion",
+        "camera_motion detector_width detector_height detector_fit camera_info depth world_frame "
+        "ground_frame",
         TRACKER_ARGUMENTS,
     )
-    assert not missing("bag rate lockstep loop detections_topic image_topic", REPLAY_ARGUMENTS)
+    assert not missing(
+        "bag rate lockstep loop detections_topic image_topic camera_info_topic depth_topic",
+        REPLAY_ARGUMENTS,
+    )
 
 
 def test_the_entry_points():
@@ -94,6 +104,7 @@ def test_the_columns_of_the_states_table():
     assert " ".join(ROW.names) == (
         "id x1 y1 x2 y2 vx vy score state age seconds_unseen detection_index"
     )
+    assert " ".join(ROW_3D.names) == "x y z vx vy vz id"
 
 
 def test_the_topics_and_the_service(peer):
@@ -108,6 +119,9 @@ def test_the_topics_and_the_service(peer):
         ("tracks", "Detection2DArray"),
         ("tracks/predicted", "Detection2DArray"),
         ("tracks/states", "PointCloud2"),
+        ("tracks_3d", "Detection3DArray"),
+        ("tracks_3d/states", "PointCloud2"),
+        ("tracks_3d/markers", "MarkerArray"),
         ("debug_image", "Image"),
         ("debug_image/compressed", "CompressedImage"),
         ("/diagnostics", "DiagnosticArray"),
