@@ -11,7 +11,7 @@ from ocsort_ros.errors import InputError
 from ocsort_ros.tracking.arrays import TINY, Floats, Indices, Mask, as_floats
 from ocsort_ros.tracking.assignment import contested
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.detections import CONFIDENCE, INDEX, SCORE, Detections
+from ocsort_ros.tracking.detections import CONFIDENCE, CORNERS, INDEX, SCORE, Detections
 from ocsort_ros.tracking.scores import CONFIDENCE_AT_THRESHOLD
 from ocsort_ros.tracking.table import TrackTable
 
@@ -53,6 +53,7 @@ class Appearance:
     def __init__(self, source: Source, detections: Detections, config: TrackerConfig) -> None:
         self._source = source if callable(source) else source.__getitem__
         self._indices = detections.data[INDEX].astype(np.intp)
+        self._lefts = detections.data[CORNERS][0]
         self._config = config
         self._scores, self._threshold = detections.data[SCORE], detections.threshold
         self._trust = self._scores, self._threshold
@@ -134,11 +135,14 @@ class Appearance:
         if not len(known):
             return known, np.empty(0)
         tracks, detections, similarities = tracks[known], detections[known], np.empty(len(known))
-        for start in range(0, len(self._vectors), _BLOCK):
-            pairs = ((detections >= start) & (detections < start + _BLOCK)).nonzero()[0]
+        # Taken from left to right, a block of detections is a strip that few tracks reach into.
+        order = self._lefts.argsort(kind="stable")
+        blocks, places = np.divmod(order.argsort()[detections], _BLOCK)
+        for block, start in enumerate(range(0, len(order), _BLOCK)):
+            pairs = (blocks == block).nonzero()[0]
             used, own = np.unique(tracks[pairs], return_inverse=True)
-            products = self._vectors[start : start + _BLOCK] @ table.embeddings[:, used]
-            similarities[pairs] = products[detections[pairs] - start, own]
+            products = self._vectors[order[start : start + _BLOCK]] @ table.embeddings[:, used]
+            similarities[pairs] = products[places[pairs], own]
         return known, similarities
 
     def _fetch(self, table: TrackTable, detections: Indices) -> None:

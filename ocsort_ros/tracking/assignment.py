@@ -1,16 +1,17 @@
 """The best one-to-one choice among candidate pairs.
 
 SciPy takes longer to load than all the rest, so it is imported only when it is needed: where `lap`
-is absent, in a large crowd, and for the papers' presets, whose results rest on how it breaks ties.
+is absent, and for the papers' presets, whose results rest on how it breaks ties.
 """
 
 from __future__ import annotations
 
 import importlib
+import math
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask
+from ocsort_ros.tracking.arrays import Floats, Indices, Mask, any_of
 
 try:
     import lap
@@ -32,9 +33,8 @@ def assign(
     rows: Indices, columns: Indices, gains: Floats, shape: tuple[int, int], *, scipy: bool = False
 ) -> Mask:
     """Choose pairs with the highest total of their positive gains, no row or column twice."""
-    if shape[0] * shape[1] <= _SMALL:
-        square_is_small = max(shape) ** 2 <= 2 * _SMALL
-        solve = _with_lap if lap and square_is_small and not scipy else _with_scipy
+    solve, cells = (_with_scipy, math.prod) if scipy or lap is None else (_with_lap, _square)
+    if cells(shape) <= _SMALL:
         return solve(rows, columns, gains, shape)
 
     chosen = ~contested(rows, columns)
@@ -44,8 +44,8 @@ def assign(
         used_rows, own_rows = np.unique(rows[pairs], return_inverse=True)
         used_columns, own_columns = np.unique(columns[pairs], return_inverse=True)
         own_shape = len(used_rows), len(used_columns)
-        solve = _with_scipy if own_shape[0] * own_shape[1] <= _MOST_CELLS else _take_best_first
-        chosen[pairs] = solve(own_rows, own_columns, gains[pairs], own_shape)
+        choose = solve if cells(own_shape) <= _MOST_CELLS else _take_best_first
+        chosen[pairs] = choose(own_rows, own_columns, gains[pairs], own_shape)
     return chosen
 
 
@@ -58,13 +58,26 @@ def _batches(rows: Indices, columns: Indices, shape: tuple[int, int]) -> list[In
     """Split the pairs into sets that have no row or column in common."""
     if len(rows) <= _BATCH:
         return [np.arange(len(rows))] if len(rows) else []
-    from scipy.sparse import coo_matrix, csgraph
-
-    graph = coo_matrix((np.ones(len(rows)), (rows, shape[0] + columns)), shape=(sum(shape),) * 2)
-    groups = csgraph.connected_components(graph, directed=False)[1][rows]
+    groups = _components(rows, shape[0] + columns, sum(shape))[rows]
     batches = (np.bincount(groups).cumsum() // _BATCH)[groups]
     order = batches.argsort(kind="stable")
     return np.split(order, np.diff(batches[order]).nonzero()[0] + 1)
+
+
+def _components(a: Indices, b: Indices, nodes: int) -> Indices:
+    """Return the lowest node that each one is linked to, through the edges from `a` to `b`."""
+    roots = np.arange(nodes)
+    while any_of(apart := roots[a] != roots[b]):
+        a, b = roots[a[apart]], roots[b[apart]]
+        np.minimum.at(roots, np.maximum(a, b), np.minimum(a, b))
+        while any_of(roots[roots] != roots):
+            roots = roots[roots]
+    return roots
+
+
+def _square(shape: tuple[int, int]) -> int:
+    """Return the cells of the matrix that `lap` needs."""
+    return max(shape) ** 2
 
 
 def _with_lap(rows: Indices, columns: Indices, gains: Floats, shape: tuple[int, int]) -> Mask:
