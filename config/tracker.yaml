@@ -40,7 +40,7 @@
       # A detection that overlaps a matched one by more (IoU) starts no track. Lower it if the
       # detector reports objects twice. Takes a number from 0 to 1. Presets: ocsort, deep_ocsort,
       # sort: 1.0.
-      # max_birth_overlap: 0.55
+      # max_birth_overlap: 0.5
       # The filter's coordinates beside the centre: width and height with noise relative to the box,
       # or SORT's area and aspect with noise in pixels. Takes one of width_height, area_aspect.
       # Presets: ocsort, deep_ocsort, sort: area_aspect.
@@ -48,16 +48,17 @@
       # How quickly objects may change their velocity, under the width_height model. Raise it for
       # erratic objects; lower it for steadier velocities. Takes a number from 0.01 to 100.
       agility: 1.0
-      # How far a reported box moves from the detection towards the filter's estimate. Raise it for
-      # a jittery detector; 0 reports the detection's own box. Takes a number from 0 to 1. Presets:
-      # ocsort, deep_ocsort, sort: 0.0.
+      # How far a reported box moves from the detection towards the filter's estimate; further
+      # behind a noisy detector. Raise it if boxes jitter; 0 reports the detection's own box. Takes
+      # a number from 0 to 1. Presets: ocsort, deep_ocsort, sort: 0.0.
       # box_smoothing: 0.4
       # The measure of how well two boxes agree. Takes one of iou, giou, diou, ciou,
       # center_distance.
       overlap: "iou"
-      # The least IoU of a match; other measures get their equivalent. Raise it if ids jump to
-      # neighbours. Takes a number from 0.01 to 0.99. Presets: ocsort, deep_ocsort, sort: 0.3.
-      # min_overlap: 0.12
+      # The least IoU of a match by overlap; other measures get their equivalent. Under the gated
+      # association, what is left can still be matched by the filter's uncertainty. Takes a number
+      # from 0.01 to 0.99. Presets: ocsort, deep_ocsort, sort: 0.3.
+      # min_overlap: 0.14
       # gated rules out unlikely pairs first, and favours confirmed, recently seen tracks.
       # exhaustive, as in the papers, assigns all pairs and undoes the bad matches. Takes one of
       # gated, exhaustive. Presets: ocsort, deep_ocsort, sort: exhaustive.

@@ -25,9 +25,10 @@ from ocsort_ros.tracking.overlap import coverage, iou
 from ocsort_ros.tracking.scores import ScoreScale
 from ocsort_ros.tracking.table import TrackTable
 
-_WEAK_BIRTH = 0.5  # the share of a learned threshold above which a detection starts a track
+_WEAK_BIRTH = 0.55  # the share of a learned threshold above which a detection starts a track
 _WEAK_COVER = 0.35  # of a weak box; covered more by a better one, it is a part of that
 _TWINS = 0.8  # the IoU above which two new boxes are one object
+_TOGETHER = 0.3  # box sizes per second; twins that part faster are two objects crossing
 
 
 def with_weak(detections: Detections, matches: Indices, scale: ScoreScale) -> Mask:
@@ -59,6 +60,25 @@ def newcomers(
         names = labels[own[pairs]], labels[other[pairs]]
         double[pairs] = np.isfinite(class_penalties(*names, overlaps[pairs], config.class_groups))
     return new[np.bincount(among[double], minlength=len(new)) == 0]
+
+
+def doubles(table: TrackTable, seen: Mask, config: TrackerConfig) -> Indices:
+    """Return the seen tracks that have come to follow the same object as an older one."""
+    tracks = (seen & (table.id > 0)).nonzero()[0]
+    corners = table.latest[CORNERS].take(tracks, 1)
+    a, b = touching_pairs(corners, corners)
+    overlaps = iou(corners.take(a, 1), corners.take(b, 1))
+    twins = ((overlaps > max(_TWINS, config.max_birth_overlap)) & (a > b)).nonzero()[0]
+    younger, older = tracks[a[twins]], tracks[b[twins]]
+    if not len(twins):
+        return younger
+    state = table.filter[..., younger]
+    parting = state[kalman.RATE, :2] - table.filter[kalman.RATE, :2][:, older]
+    double = np.hypot(*parting / state[kalman.VALUE, 2:]) < _TOGETHER
+    if config.use_classes:
+        names = table.labels[younger], table.labels[older]
+        double &= np.isfinite(class_penalties(*names, overlaps[twins], config.class_groups))
+    return younger[double]
 
 
 def start_tracks(

@@ -17,7 +17,7 @@ from ocsort_ros.tracking.table import TrackTable
 from ocsort_ros.tracking.uncertainty import innovations
 
 _QUORUM = 3  # tracks
-_LEAST_SHIFT = 0.02  # mean box sizes; following less would only shake a fixed camera's tracks
+_LEAST_SHIFT = 0.016  # mean box sizes; following less would only shake a fixed camera's tracks
 _TOLERANCE = 0.25  # box sizes, within which a shifted track explains a detection
 _SIZE_TOLERANCE = 0.25  # of the logarithm of a side
 _MOST_VOTERS = 16
@@ -27,7 +27,7 @@ _LEAD = 1.5  # times as many tracks as agree on no shift must agree on a jump
 _SETTLING_SECONDS = 0.5  # in which a lasting shift passes into the velocities
 _AGREEMENT = 0.3  # of the common speed, within which most velocities must lie to be passed on
 _NEARLY = 0.8  # of the best support, with which a shorter jump is preferred
-_GOOD_FIT = 0.87  # the tracks' mean IoU, at which no shift is looked for
+_GOOD_FIT = 0.82  # the tracks' mean IoU, at which no shift is looked for
 _LARGE = 0.15  # mean box sizes
 
 

@@ -91,7 +91,7 @@ class TrackerConfig(Parameters):
         high=100,
     )
     max_birth_overlap: float = parameter(
-        0.55,
+        0.5,
         "A detection that overlaps a matched one by more (IoU) starts no track. Lower it if the "
         "detector reports objects twice.",
         low=0.0,
@@ -113,8 +113,8 @@ class TrackerConfig(Parameters):
     )
     box_smoothing: float = parameter(
         0.4,
-        "How far a reported box moves from the detection towards the filter's estimate. Raise it "
-        "for a jittery detector; 0 reports the detection's own box.",
+        "How far a reported box moves from the detection towards the filter's estimate; further "
+        "behind a noisy detector. Raise it if boxes jitter; 0 reports the detection's own box.",
         low=0.0,
         high=1.0,
     )
@@ -124,9 +124,9 @@ class TrackerConfig(Parameters):
         choices=("iou", "giou", "diou", "ciou", "center_distance"),
     )
     min_overlap: float = parameter(
-        0.12,
-        "The least IoU of a match; other measures get their equivalent. Raise it if ids jump to "
-        "neighbours.",
+        0.14,
+        "The least IoU of a match by overlap; other measures get their equivalent. Under the "
+        "gated association, what is left can still be matched by the filter's uncertainty.",
         low=0.01,
         high=0.99,
     )

@@ -13,7 +13,7 @@ from ocsort_ros.tracking.table import TrackTable
 from ocsort_ros.tracking.uncertainty import Uncertainty
 
 # Neighbouring frames teach much the same, and a lesson costs a quarter of an update.
-_LESSON_SECONDS = 0.29
+_LESSON_SECONDS = 0.49
 _FIRST_LOOKS = 8  # each of which is a lesson
 _SETTLED_HITS = 3  # after which a track's innovations are the detector's noise
 

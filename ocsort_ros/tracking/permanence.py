@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ocsort_ros.tracking import cuts, kalman
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask, any_of
+from ocsort_ros.tracking.arrays import Floats, Indices, Mask
 from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import CENTRE
@@ -23,7 +23,7 @@ _REMEMBERED_SECONDS = 60.0
 _TENTATIVE_MISSES = 1  # looks in a row that a track survives before it is confirmed
 _OVERDUE = 1.5  # intervals between looks, after which an unseen track is missing
 
-_STILL_SPEED = 0.15  # box sizes per second
+_STILL_SPEED = 0.1  # box sizes per second
 _STILL_SECONDS = 0.5  # for which a track must have been watched to count as still
 _SPEED_SECONDS = 0.7  # over which a track's speed is averaged
 _ASPECT_SECONDS = 3.0  # and its aspect
@@ -40,8 +40,12 @@ def ending(table: TrackTable, clock: Clock, config: TrackerConfig) -> Indices:
     seconds = _coasting_seconds(clock) if learned else config.max_lost_seconds
     ended = table.seen_at < clock.horizon(seconds)
     # After a gap in the stream, nobody knows what the camera has done meanwhile.
-    if learned and any_of(ended) and clock.step < seconds + clock.period:
-        ended[_remembered(table, ended, clock)] = False
+    if learned and clock.step < seconds + clock.period:
+        if len(table) > MAX_REMEMBERED:
+            remembered = (ended & (table.remembered_until >= clock.now)).nonzero()[0]
+            longest_unseen = remembered[table.seen_at[remembered].argsort()[:-MAX_REMEMBERED]]
+            table.remembered_until[longest_unseen] = 0
+        ended &= table.remembered_until < clock.now
     if config.confirmation == "once":
         ended |= (table.id == 0) & (table.seen_look < clock.look - 1 - _TENTATIVE_MISSES)
     return ended.nonzero()[0]
@@ -69,13 +73,17 @@ def note_missing(table: TrackTable, clock: Clock, noise: Floats) -> None:
         if watched >= _STILL_SECONDS and table.speed[track] < _STILL_SPEED:
             table.filter[kalman.RATE, :, track] = 0
             table.still[track] = True
+            table.remembered_until[track] = table.seen_at[track] + _REMEMBERED_SECONDS
         else:
             cuts.note_exit(table, track, clock.now - clock.step - table.seen_at[track], noise)
 
 
-def note_turned_away(table: TrackTable, view: Floats, now: float) -> None:
-    """Note the tracks whose last place the camera's motion has taken out of the view."""
-    table.away_at[~(inside(table.latest[CENTRE], view) | table.gone) & (table.id > 0)] = now
+def note_turned_away(table: TrackTable, view: Floats, clock: Clock) -> None:
+    """Remember the tracks whose last place is out of the view, until it has been back a while."""
+    away = ~(inside(table.latest[CENTRE], view) | table.gone | table.still) & (table.id > 0)
+    table.remembered_until[away] = np.minimum(
+        clock.now + _coasting_seconds(clock), table.seen_at[away] + _REMEMBERED_SECONDS
+    )
 
 
 def note_found(table: TrackTable, tracks: Indices, extents: Floats) -> Indices:
@@ -89,7 +97,7 @@ def note_found(table: TrackTable, tracks: Indices, extents: Floats) -> Indices:
         if table.gone[track]:
             table.filter[kalman.VALUE, :, track] = extents[:, track]
         table.missing[track] = table.still[track] = table.gone[track] = False
-        table.away_at[track] = 0
+        table.remembered_until[track] = 0
     return plain
 
 
@@ -101,12 +109,3 @@ def inside(points: Floats, view: Floats) -> Mask:
 
 def _coasting_seconds(clock: Clock) -> float:
     return max(_COASTING_SECONDS, _COASTING_LOOKS * clock.look_period)
-
-
-def _remembered(table: TrackTable, overdue: Mask, clock: Clock) -> Indices:
-    away = table.away_at > max(clock.horizon(_coasting_seconds(clock)), 0)
-    recent = table.seen_at >= clock.horizon(_REMEMBERED_SECONDS)
-    tracks = (overdue & (table.still | away) & recent).nonzero()[0]
-    if len(tracks) > MAX_REMEMBERED:
-        tracks = tracks[table.seen_at[tracks].argsort()[-MAX_REMEMBERED:]]
-    return tracks

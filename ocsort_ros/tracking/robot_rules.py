@@ -20,7 +20,7 @@ from ocsort_ros.tracking.permanence import inside
 from ocsort_ros.tracking.uncertainty import Uncertainty, innovations
 
 # Gains are in units of IoU.
-_SLACK = 0.18  # the gain of a flawless pair that hardly overlaps
+_SLACK = 0.17  # the gain of a flawless pair that hardly overlaps
 _TENTATIVE_PENALTY = 0.25
 _UNSEEN_PENALTY = 0.22  # per second
 _MOST_UNSEEN_PENALTY = 0.6  # so that a good overlap finds a track for as long as it is kept
@@ -77,9 +77,9 @@ class RobotAssociation(Association):
         self.swerves = tracks[chosen & (newborn | (distances > _SURPRISE))]
 
     def match_by_looks(self) -> None:
-        """Match a missing track to what looks just like it, near where it was last seen."""
+        """Match a leftover track to what looks just like it, near where it was last seen."""
         table = self._table
-        waiting = (table.missing & (table.id > 0) & (self.matches < 0)).nonzero()[0]
+        waiting = ((table.id > 0) & (self.matches < 0)).nonzero()[0]
         if self._appearance and self._config.min_similarity > -1 and len(waiting):
             last = table.latest[EXTENTS].take(waiting, 1)
             among, detections = self._spare_within(last[:2], _LEAP * last[2:].max(0))

@@ -51,7 +51,7 @@ class TrackTable:
     still: Mask = _each(dtype=bool)  # missing, having stood still
     gone: Mask = _each(dtype=bool)  # missing, having gone behind an edge
     exit: Floats = _each(2)  # the direction in which it went, along one axis
-    away_at: Floats = _each()  # when the camera last looked elsewhere; 0 for never
+    remembered_until: Floats = _each()  # 0 for a track that only coasts
 
     def __len__(self) -> int:
         return len(self.id)

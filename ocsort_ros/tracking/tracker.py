@@ -176,6 +176,10 @@ class Tracker:
         if len(ended):
             evidence.learn_from_ended(table, ended, experience.scale, clock)
             table.drop(ended)
+        if self._adaptive and experience.lesson:
+            doubles = births.doubles(table, table.seen_look == clock.look - 1, self._config)
+            if len(doubles):
+                table.drop(doubles)
         if self._adaptive:
             permanence.note_missing(table, clock, experience.uncertainty.noise)
 
@@ -183,7 +187,7 @@ class Tracker:
         """Follow the camera's motion and then the tracks' own. Return their extents."""
         if homography is not None:
             warp_tracks(self._table, homography, self._clock, self._model)
-            permanence.note_turned_away(self._table, self._experience.view, self._clock.now)
+            permanence.note_turned_away(self._table, self._experience.view, self._clock)
             self._warped_frame = self._clock.frame
         kalman.predict(self._table.filter, self._clock.step, self._model.noise)
         return self._model.decode(self._table.filter[kalman.VALUE])
@@ -228,7 +232,7 @@ class Tracker:
         if shift is None:
             return False
         box_motion.shift_tracks(table, shift, clock)
-        permanence.note_turned_away(table, experience.view, clock.now)
+        permanence.note_turned_away(table, experience.view, clock)
         return box_motion.is_large(shift, table)
 
     def _observe(self, detections: Detections, association: Association) -> None:

@@ -16,7 +16,7 @@ from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.table import TrackTable
 
 _USUAL_NOISE = 0.03  # the mean innovation of a good detector
-_TRUSTED_NOISE = 0.04  # of heights, up to which they are relied on in full
+_TRUSTED_NOISE = 0.045  # of heights, up to which they are relied on in full
 _LEAST = np.array([0.1, 0.002])[:, None, None]  # scatter and noise, so that they can grow again
 _OUTLIER = 3.0  # times the mean, at which an innovation is clipped
 _MEMORY = 300  # innovations, over which the means are taken

@@ -72,3 +72,19 @@ def test_a_box_that_shrinks_into_an_obstacle_keeps_its_speed():
     for left in range(0, 760, 16):
         tracks = show([left, 0, min(left + 160, 800), 80])
     assert tracks.velocities[0, 0] == pytest.approx(480, rel=0.1)
+
+
+@pytest.mark.parametrize(("label", "ids"), [("truck", [1, 0]), ("person", [1, 2])])
+def test_two_tracks_that_settle_on_one_object_become_the_older_one(label, ids):
+    show, classes = Show(), ["car", label]
+    for gap in range(60, 0, -1):
+        assert show.ids(box(0), box(gap + 4), classes=classes) == [1, 2]
+    assert show.hold(box(0), box(1), classes=classes, frames=90) == ids
+
+
+def test_two_objects_that_cross_stay_two():
+    for start in range(30, 46):  # so that they coincide in every phase of the lessons
+        show = Show()
+        for gap in range(start, -30, -1):
+            show(box(gap), box(-gap))
+        assert sorted(show.ids(box(-30), box(30))) == [1, 2]
