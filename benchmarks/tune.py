@@ -1,8 +1,8 @@
 """Search the robot preset's constants with CMA-ES, starting from the shipped ones.
 
 It runs the shipped code, with a module's constants replaced for each trial. The objective is the
-mean lead over a yardstick for each set, in which falling short counts for more than leading.
-Failing one of the generated situations counts against it too.
+mean lead over each set's yardstick, in units of that set's noise. Falling short counts for more
+than leading. Failing one of the generated situations counts against it too.
 """
 
 from __future__ import annotations
@@ -19,54 +19,56 @@ import numpy as np
 
 from benchmarks.datasets import STORED_WARPS, hota
 from benchmarks.situations import SITUATIONS, idf1
-from benchmarks.tables import show
+from benchmarks.tables import in_parallel, show
 from ocsort_ros.evaluation.search import Range, Search, Values
 from ocsort_ros.settings import Settings, find_spec
 
-# A set, whether its stored warps are used, and its yardstick: the best peer's HOTA behind an
-# everyday detector, and elsewhere the best that a fixed threshold has reached.
+# A set; whether its stored warps are used; its yardstick, which is the best peer's HOTA behind an
+# everyday detector and elsewhere the best that a fixed threshold has reached; and its noise, by
+# which its HOTA moves under changes that should not matter.
 SEARCHED = (
-    ("detectors/yolov8n", False, 54.5),
-    ("detectors/maskrcnn", False, 53.1),
-    ("detectors/dpm", False, 33.4),
-    ("detectors/acf", False, 38.3),
-    ("mot17-val-half", False, 69.3),
-    ("mot17-val-half", True, 70.1),
-    ("mot17-val-half 1/6", True, 70.1),
-    ("dancetrack", True, 56.1),
-    ("kitti", True, 72.9),
-    ("mot15", False, 56.3),
+    ("detectors/yolov8n", False, 54.5, 1.5),
+    ("detectors/maskrcnn", False, 53.1, 0.7),
+    ("detectors/dpm", False, 33.4, 1.5),
+    ("detectors/acf", False, 38.3, 2.5),
+    ("mot17-val-half", False, 69.3, 0.4),
+    ("mot17-val-half", True, 70.1, 0.4),
+    ("mot17-val-half 1/6", True, 70.1, 0.4),
+    ("dancetrack", True, 56.1, 0.7),
+    ("kitti", True, 72.9, 0.4),
+    ("mot15", False, 56.3, 0.7),
 )
 HELD_OUT = ("detectors/yolov5s", "detectors/yolox-kitti", "mot20-val-half", "mot17-reid")
-_LEAD_WEIGHT = 0.25  # of a point above the yardstick, against one below it
+_LEAD_WEIGHT = 0.4  # of a point above the yardstick, against one below it
 _LEAST_IDF1 = 92.0  # in a situation
-_FAILURE = 0.1  # points, for each that has less
+_FAILURE = 0.2  # the cost of each that has less
+_NEIGHBOURS = 8  # of the best values, which are scored too
+_NUDGE = 0.05  # the share by which their values differ
 
 # A parameter by its name, or a constant by its module in `ocsort_ros.tracking`.
 SPACE = {
-    "tracker.height_weight": Range(0.4, 2.0),
-    "tracker.score_weight": Range(0.1, 1.3),
-    "tracker.max_birth_overlap": Range(0.25, 0.75),
-    "tracker.min_overlap": Range(0.03, 0.3),
-    "tracker.recovery_seconds": Range(0.15, 2.0, log=True),
-    "box_models._CENTRE_DRIFT": Range(0.003, 0.15, log=True),
-    "box_models._SIZE_DRIFT": Range(0.004, 0.15, log=True),
-    "box_models._SPEED_DRIFT": Range(0.06, 2.5, log=True),
-    "box_models._VERTICAL_SHARE": Range(0.15, 1.0),
-    "box_models._DOUBT_POWER": Range(1.0, 5.5),
-    "uncertainty._TRUSTED_NOISE": Range(0.02, 0.1, log=True),
-    "robot_rules._SLACK": Range(0.0, 0.4),
-    "robot_rules._TENTATIVE_PENALTY": Range(0.0, 0.55),
-    "robot_rules._UNSEEN_PENALTY": Range(0.06, 0.8, log=True),
-    "robot_rules._GATE": Range(4.0, 20.0),
-    "cuts._SUDDEN": Range(4.0, 12.0),
-    "cues._CONFIDENCE_BONUS": Range(0.0, 1.6),
-    "cues._HEADROOM": Range(0.1, 0.8),
-    "cues._LOW_SCORE_PENALTY": Range(0.0, 0.2),
-    "box_motion._LEAST_SHIFT": Range(0.008, 0.08, log=True),
-    "scores._THRESHOLD_SHARE": Range(0.55, 0.85),
-    "births._WEAK_COVER": Range(0.1, 0.7),
-    "permanence._COASTING_SECONDS": Range(0.9, 2.5, log=True),
+    "tracker.height_weight": Range(0.6, 1.6),
+    "tracker.score_weight": Range(0.3, 0.9),
+    "tracker.max_birth_overlap": Range(0.3, 0.7),
+    "tracker.min_overlap": Range(0.08, 0.24),
+    "tracker.recovery_seconds": Range(0.25, 1.4, log=True),
+    "box_models._CENTRE_DRIFT": Range(0.005, 0.08, log=True),
+    "box_models._SIZE_DRIFT": Range(0.008, 0.08, log=True),
+    "box_models._SPEED_DRIFT": Range(0.12, 1.2, log=True),
+    "box_models._VERTICAL_SHARE": Range(0.15, 1.0, log=True),
+    "box_models._DOUBT_POWER": Range(2.0, 5.0),
+    "robot_rules._SLACK": Range(0.04, 0.3),
+    "robot_rules._TENTATIVE_PENALTY": Range(0.05, 0.45),
+    "robot_rules._UNSEEN_PENALTY": Range(0.1, 0.5, log=True),
+    "cues._CONFIDENCE_BONUS": Range(0.3, 1.2),
+    "cues._HEADROOM": Range(0.2, 0.9),
+    "cues._LOW_SCORE_PENALTY": Range(0.0, 0.15),
+    "box_motion._LEAST_SHIFT": Range(0.005, 0.05, log=True),
+    "scores._THRESHOLD_SHARE": Range(0.6, 0.8),
+    "births._WEAK_BIRTH": Range(0.4, 0.7),
+    "births._WEAK_COVER": Range(0.1, 0.6),
+    "permanence._STILL_SPEED": Range(0.05, 0.2, log=True),
+    "permanence._COASTING_SECONDS": Range(1.0, 2.2, log=True),
 }
 
 
@@ -107,8 +109,13 @@ def failures(values: Values) -> int:
 
 
 def objective(values: Values) -> float:
-    leads = np.array([trial(values, name, warps) - mark for name, warps, mark in SEARCHED])
+    leads = np.array([(trial(values, *data) - mark) / noise for *data, mark, noise in SEARCHED])
     return float(np.minimum(leads, _LEAD_WEIGHT * leads).mean()) - _FAILURE * failures(values)
+
+
+def _moved(values: Values, rng: np.random.Generator) -> Values:
+    """Move each value a little. What is lost that way was luck."""
+    return {name: value * rng.lognormal(0, _NUDGE) for name, value in values.items()}
 
 
 def main() -> None:
@@ -130,8 +137,14 @@ def main() -> None:
         "Values", ["Name", "Shipped", "Best"], ([n, f"{start[n]:g}", f"{best[n]:g}"] for n in SPACE)
     )
     sets = [each[:2] for each in SEARCHED] + [(name, False) for name in HELD_OUT]
-    rows = ([each[0], trial(start, *each), trial(best, *each)] for each in sets)
-    show("HOTA; the last four sets were held out", ["Data", "Shipped", "Best"], rows)
+    rng = np.random.default_rng(0)
+    near = [_moved(best, rng) for _ in range(_NEIGHBOURS)]
+    scores = in_parallel(trial, [(each, *data) for data in sets for each in (start, best, *near)])
+    rows = (
+        [name + ", stored warps" * warps, row[0], row[1], row[2:].mean()]
+        for (name, warps), row in zip(sets, np.reshape(scores, (len(sets), -1)), strict=True)
+    )
+    show("HOTA; the last four were held out", ["Data", "Shipped", "Best", "Near the best"], rows)
 
 
 if __name__ == "__main__":
