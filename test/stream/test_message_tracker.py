@@ -74,6 +74,11 @@ def test_when_images_stop_only_one_frame_waits_and_not_for_long():
     assert paired(list(stream.push(found(1.1)))) == [None]
 
 
+def test_without_a_wait_for_images_no_frame_is_late():
+    stream, _ = run([image(0.9), found(0.9)], **{"input.image_wait_seconds": 0.0})
+    assert paired([*stream.push(found(1.0)), *stream.poll(ns(1.001))]) == [None]
+
+
 def test_the_image_queue_is_bounded_in_bytes():
     messages = [*map(image, STAMPS), found(1.0, 4.0), found(3.9, 4.0)]
     stream, steps = run(messages, **{"input.image_queue_megabytes": 1})
