@@ -66,7 +66,7 @@ class Columns:
         """
         if role in self.places:
             return self.table.column(self.places[role])
-        return np.full(len(self.table), default)
+        return np.full(len(self.table), default, dtype=float)
 
     def boxes(self) -> np.ndarray:
         """Return the boxes as x1, y1, x2, y2, from whichever form the table has."""

@@ -147,3 +147,9 @@ sys.exit(main(["eval", "anything"]))
 """
     ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert ended.returncode == 130 and "Traceback" not in ended.stderr
+
+
+def test_detections_without_a_score_column_are_all_sure(ocsort, tmp_path):
+    (tmp_path / "boxes.csv").write_text("frame,x,y,w,h\n1,10,10,40,90\n2,12,10,40,90\n")
+    ocsort("track", tmp_path / "boxes.csv", "-o", tmp_path / "out")
+    assert read_results(tmp_path / "out/boxes.txt")[:, :2].tolist() == [[1, 1], [2, 1]]
