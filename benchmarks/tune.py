@@ -1,7 +1,7 @@
 """Search the robot preset's constants with CMA-ES, starting from the shipped ones.
 
 It runs the shipped code, with a module's constants replaced for each trial. The objective is the
-mean lead over each set's yardstick, in units of that set's noise. Falling short counts for more
+summed lead over each set's yardstick, in units of that set's noise. Falling short counts for more
 than leading. Failing one of the generated situations counts against it too.
 """
 
@@ -10,7 +10,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from unittest import mock
@@ -31,17 +31,19 @@ SEARCHED = (
     ("detectors/maskrcnn", False, 53.1, 0.7),
     ("detectors/dpm", False, 33.4, 1.5),
     ("detectors/acf", False, 38.3, 2.5),
+    ("mot15", False, 56.3, 0.7),
     ("mot17-val-half", False, 69.3, 0.4),
     ("mot17-val-half", True, 70.1, 0.4),
     ("mot17-val-half 1/6", True, 70.1, 0.4),
     ("dancetrack", True, 56.1, 0.7),
     ("kitti", True, 72.9, 0.4),
-    ("mot15", False, 56.3, 0.7),
 )
+_QUICK = 5  # the first sets, which take a sixth of the time; a trial that trails on them ends there
 HELD_OUT = ("detectors/yolov5s", "detectors/yolox-kitti", "mot20-val-half", "mot17-reid")
 _LEAD_WEIGHT = 0.4  # of a point above the yardstick, against one below it
+_LEAST_QUICK, _GIVEN_UP = 1.0, 10.0  # the lead that a trial needs on those, and the cost of less
 _LEAST_IDF1 = 92.0  # in a situation
-_FAILURE = 0.2  # the cost of each that has less
+_FAILURE = 2.0  # the cost of each that has less
 _NEIGHBOURS = 8  # of the best values, which are scored too
 _NUDGE = 0.05  # the share by which their values differ
 
@@ -64,7 +66,8 @@ SPACE = {
     "cues._HEADROOM": Range(0.2, 0.9),
     "cues._LOW_SCORE_PENALTY": Range(0.0, 0.15),
     "box_motion._LEAST_SHIFT": Range(0.005, 0.05, log=True),
-    "scores._THRESHOLD_SHARE": Range(0.6, 0.8),
+    "scores._THRESHOLD_SHARE": Range(0.55, 0.8),
+    "scores._LEAST_MARGIN": Range(0.05, 0.25),
     "births._WEAK_BIRTH": Range(0.4, 0.7),
     "births._WEAK_COVER": Range(0.1, 0.6),
     "permanence._STILL_SPEED": Range(0.05, 0.2, log=True),
@@ -108,9 +111,17 @@ def failures(values: Values) -> int:
         return sum(idf1(*each, config) < _LEAST_IDF1 for each in staged)
 
 
+def lead(values: Values, sets: Sequence[tuple[str, bool, float, float]]) -> float:
+    """Return the sum of the leads on some sets."""
+    leads = np.array([(trial(values, *data) - mark) / noise for *data, mark, noise in sets])
+    return float(np.minimum(leads, _LEAD_WEIGHT * leads).sum())
+
+
 def objective(values: Values) -> float:
-    leads = np.array([(trial(values, *data) - mark) / noise for *data, mark, noise in SEARCHED])
-    return float(np.minimum(leads, _LEAD_WEIGHT * leads).mean()) - _FAILURE * failures(values)
+    quick = lead(values, SEARCHED[:_QUICK])
+    if quick < _LEAST_QUICK:
+        return quick - _GIVEN_UP
+    return quick + lead(values, SEARCHED[_QUICK:]) - _FAILURE * failures(values)
 
 
 def _moved(values: Values, rng: np.random.Generator) -> Values:
