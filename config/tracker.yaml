@@ -58,7 +58,7 @@
       # The least IoU of a match by overlap; other measures get their equivalent. Under the gated
       # association, what is left can still be matched by the filter's uncertainty. Takes a number
       # from 0.01 to 0.99. Presets: ocsort, deep_ocsort, sort: 0.3.
-      # min_overlap: 0.14
+      # min_overlap: 0.15
       # gated rules out unlikely pairs first, and favours confirmed, recently seen tracks.
       # exhaustive, as in the papers, assigns all pairs and undoes the bad matches. Takes one of
       # gated, exhaustive. Presets: ocsort, deep_ocsort, sort: exhaustive.
@@ -93,8 +93,8 @@
       # OCR: match what is left over against each track's last observed box. Takes true or false.
       # Presets: sort: false.
       # recovery: true
-      # How long OCR looks for a missing track. Raise it for objects that stop while hidden. Takes a
-      # number from 0 to 3600. Presets: ocsort, deep_ocsort, sort: 1.0.
+      # How long OCR looks for a missing track that was moving. Raise it for objects that stop while
+      # hidden. Takes a number from 0 to 3600. Presets: ocsort, deep_ocsort, sort: 1.0.
       # recovery_seconds: 0.6
       # The least IoU of OCR's matches. Takes a number from 0.01 to 0.99.
       recovery_overlap: 0.3

@@ -101,11 +101,14 @@ class Association(ABC):
         self._match_leftovers(predicted, self.matches < 0, self._low, self._config.min_overlap)
 
     def match_last_observations(self) -> None:
-        """OCR, observation-centric recovery: find a track again where it was last seen."""
+        """OCR, observation-centric recovery: find a track again where it was last seen.
+
+        One that stood still is looked for as long as it is kept.
+        """
         if any_of(self.spare):
             table, config = self._table, self._config
             recent = table.observed_at > max(self._clock.horizon(config.recovery_seconds), 0)
-            waiting = recent & (self.matches < 0) & ~table.gone
+            waiting = (recent | table.still) & (self.matches < 0) & ~table.gone
             extents = table.latest[EXTENTS]
             self._match_leftovers(extents, waiting, self.spare, config.recovery_overlap)
 

@@ -124,7 +124,7 @@ class TrackerConfig(Parameters):
         choices=("iou", "giou", "diou", "ciou", "center_distance"),
     )
     min_overlap: float = parameter(
-        0.14,
+        0.15,
         "The least IoU of a match by overlap; other measures get their equivalent. Under the "
         "gated association, what is left can still be matched by the filter's uncertainty.",
         low=0.01,
@@ -191,7 +191,8 @@ class TrackerConfig(Parameters):
     )
     recovery_seconds: float = parameter(
         0.6,
-        "How long OCR looks for a missing track. Raise it for objects that stop while hidden.",
+        "How long OCR looks for a missing track that was moving. Raise it for objects that stop "
+        "while hidden.",
         low=0.0,
         high=3600.0,
     )

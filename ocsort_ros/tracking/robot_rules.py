@@ -24,7 +24,6 @@ _SLACK = 0.17  # the gain of a flawless pair that hardly overlaps
 _TENTATIVE_PENALTY = 0.25
 _UNSEEN_PENALTY = 0.22  # per second
 _MOST_UNSEEN_PENALTY = 0.6  # so that a good overlap finds a track for as long as it is kept
-_STILL_SHARE = 0.3  # of that penalty, for a track that stood still
 _GONE_PENALTY = 0.6
 _ODDS_GAIN = 0.1  # per unit of log odds
 _LEAST_GAIN = 1e-3
@@ -111,7 +110,6 @@ class RobotAssociation(Association):
         table, clock = self._table, self._clock
         unseen = clock.now - max(clock.step, clock.look_period) - table.seen_at
         doubts = np.minimum(_UNSEEN_PENALTY * np.maximum(unseen, 0.0), _MOST_UNSEEN_PENALTY)
-        doubts[table.still] *= _STILL_SHARE
         doubts[table.id == 0] = _TENTATIVE_PENALTY
         doubts[table.gone] = _GONE_PENALTY
         gains = _SLACK - doubts[pairs.tracks]

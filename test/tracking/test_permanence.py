@@ -23,6 +23,14 @@ def test_what_stood_still_is_remembered_for_a_minute_but_not_shown(seconds, foun
     assert show.hold(box(2)) == found
 
 
+def test_a_parked_car_that_is_slowly_covered_keeps_its_id_when_it_is_whole_again():
+    show = Show(fps=10)
+    for height in [100] * 30 + [*np.linspace(100, 45, 200)]:
+        show(box(0, height / 2, 150, height))
+    wait(show, 10)
+    assert show.hold(box(0, 50, 150, 100)) == [1]
+
+
 def test_what_walked_on_is_soon_forgotten():
     show = Show()
     for frame in range(30):
