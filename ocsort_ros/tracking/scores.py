@@ -17,7 +17,10 @@ from ocsort_ros.tracking.arrays import TINY, Floats
 CONFIDENCE_AT_THRESHOLD = 0.6
 TYPICAL_CONFIDENCE = 0.9
 
-_THRESHOLD_SHARE = 0.7  # of the typical score of a lasting track
+_THRESHOLD_SHARE = 0.68  # of the typical score of a lasting track
+# Scores that crowd the detector's highest leave its clutter high too, so the threshold lies nearer:
+_LEAST_MARGIN = 0.12  # of the typical score,
+_MARGIN_PER_HEADWAY = 1.3  # and so many times the distance from that to the highest
 _USUAL_JITTER = 0.1  # of the typical score, from frame to frame; more lowers the threshold
 _CLUTTER_ODDS = 3.0  # fleeting tracks for each lasting one, among scores that count as clutter
 _CLUTTER_PROOF = 2  # fleeting tracks beyond those odds, before any score does
@@ -44,6 +47,7 @@ class ScoreScale:
         self.clutter = -math.inf
         self._zero = 0.0  # the score of nothing at all; lower for detectors with negative scores
         self._typical = self._jitter = 0.0
+        self._highest = math.inf
         self._changes = 2  # so that the first one does not decide alone
         self._samples = np.empty(0)
         self._first: deque[float] = deque(maxlen=_FIRST_FRAMES)
@@ -55,8 +59,11 @@ class ScoreScale:
         """The score above which a detection is strong. Learned, it is 0 before any detection."""
         if self.fixed is not None:
             return self.fixed
-        met = self._first or len(self._samples)
-        return self._typical - (1 - _THRESHOLD_SHARE) * self._span if met else 0.0
+        if not (self._first or len(self._samples)):
+            return 0.0
+        span = self._span
+        margin = _LEAST_MARGIN * span + _MARGIN_PER_HEADWAY * (self._highest - self._typical)
+        return self._typical - min(margin, (1 - _THRESHOLD_SHARE) * span)
 
     @property
     def _span(self) -> float:
@@ -67,7 +74,7 @@ class ScoreScale:
         """Return the score that lies a share of the way from nothing to the threshold."""
         if self.fixed is not None:
             return self.fixed * share
-        return self.threshold - (1 - share) * _THRESHOLD_SHARE * self._span
+        return share * self.threshold + (1 - share) * (self._typical - self._span)
 
     def confidences(self, scores: Floats) -> Floats:
         """Return the scores on the papers' scale, up to 1."""
@@ -90,6 +97,7 @@ class ScoreScale:
         if len(scores):
             self._samples = np.concatenate([scores, self._samples])[:_SAMPLES]
             self._typical = _weighted_median(self._samples, self._zero)
+            self._highest = float(self._samples.max())
         if self._new_verdicts:
             judged, lasted = np.array(sorted(self._verdicts)).T
             excess = np.where(lasted, -_CLUTTER_ODDS, 1.0).cumsum()

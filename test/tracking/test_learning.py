@@ -21,6 +21,13 @@ def test_a_detector_with_one_score_for_all_is_tracked(score):
     assert Show().hold(box(0), box(300), score=score) == [1, 2]
 
 
+def test_the_threshold_is_higher_behind_a_detector_whose_scores_crowd_their_ceiling():
+    crowding, spread = Show(), Show()
+    crowding.hold(box(0), box(300), box(600), score=[0.59, 0.6, 0.61], frames=60)
+    spread.hold(box(0), box(300), box(600), score=[0.45, 0.6, 0.9], frames=60)
+    assert spread.tracker.score_threshold < 0.45 < crowding.tracker.score_threshold < 0.59
+
+
 def test_clutter_in_an_empty_scene_gets_no_id_and_does_not_move_the_threshold():
     show, rng = Show(fps=10), np.random.default_rng(0)
     show.hold(box(0), frames=20)

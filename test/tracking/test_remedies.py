@@ -51,7 +51,7 @@ def a_new_id_when_the_height_changes(show):
 
 def a_gap_when_the_score_drops(show):
     show.hold(box(0), frames=30)
-    return not show.ids(box(18), score=0.2)[0]
+    return not show.ids(box(20), score=0.3)[0]
 
 
 def a_new_id_when_the_label_changes(show):
