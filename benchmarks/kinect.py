@@ -26,7 +26,7 @@ from ocsort_ros.world.transforms import Transform
 
 _FOLDER = DATA / "rgbd"
 _PERIOD_NS = 5 * 10**9 // 30
-_MIN_SCORE = 0.7  # as in examples/detector.py
+_MIN_SCORE = 0.7  # below the example detector's, since small household objects score lower
 _MIN_FRAMES = 8
 
 
