@@ -7,6 +7,9 @@ PYTHON_HUMBLE ?= $(call find_python,3.10)
 PYTHON_JAZZY ?= $(call find_python,3.12)
 PYTHON_NEWEST ?= $(call find_python,3.13)
 
+# The tests start Python hundreds of times, and each would compile NumPy and rclpy afresh.
+unexport PYTHONDONTWRITEBYTECODE
+
 READY := .venv/ready-$(or $(ROS_DISTRO),wheels)
 RECIPE := setup.py scripts/setup_venv.sh $(wildcard scripts/requirements/*.txt) \
 	scripts/generate_bindings.py ocsort_ros/messages/definitions.py $(wildcard test/detector_types.py)

@@ -44,6 +44,12 @@ foreach(package ament_cmake rosidl_default_generators {dependencies})
 endforeach()
 file(GLOB messages RELATIVE ${{CMAKE_SOURCE_DIR}} msg/*.msg)
 rosidl_generate_interfaces({package} ${{messages}} DEPENDENCIES {dependencies})
+# Most of the time goes on C++ headers. These targets' sources can be joined, to read them once.
+foreach(kind c cpp fastrtps_c fastrtps_cpp)
+  if(TARGET {package}__rosidl_typesupport_${{kind}})
+    set_target_properties({package}__rosidl_typesupport_${{kind}} PROPERTIES UNITY_BUILD ON)
+  endif()
+endforeach()
 ament_export_dependencies({dependencies})
 ament_package()
 """
@@ -110,6 +116,7 @@ def build(source: Path, stage: Path) -> None:
         "CMAKE_INSTALL_PREFIX": stage,
         "CMAKE_INSTALL_RPATH": PREFIX / "lib",
         "CMAKE_PREFIX_PATH": f"{prefixes}:{stage}".replace(":", ";"),
+        "CMAKE_UNITY_BUILD_BATCH_SIZE": 0,
         "PYTHON_EXECUTABLE": sys.executable,
         "Python3_EXECUTABLE": sys.executable,
     }
