@@ -1,4 +1,4 @@
-"""Search the robot preset's constants with CMA-ES, starting from the shipped ones.
+"""Search the robot preset's constants, starting from the shipped ones.
 
 It runs the shipped code, with a module's constants replaced for each trial. The objective is the
 summed lead over each set's yardstick, in units of that set's noise. Falling short counts for more
@@ -10,7 +10,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from unittest import mock
@@ -23,25 +23,25 @@ from benchmarks.tables import in_parallel, show
 from ocsort_ros.evaluation.search import Range, Search, Values
 from ocsort_ros.settings import Settings, find_spec
 
-# A set; whether its stored warps are used; its yardstick, which is the best peer's HOTA behind an
-# everyday detector and elsewhere the best that a fixed threshold has reached; and its noise, by
-# which its HOTA moves under changes that should not matter.
+# A set; whether its stored warps are used; its yardstick, which is just above the best peer's HOTA
+# behind an everyday detector, and elsewhere just under the best that a fixed threshold has reached;
+# and its noise, by which its HOTA moves under changes that should not matter. Quick sets are first.
 SEARCHED = (
-    ("detectors/yolov8n", False, 54.5, 1.5),
-    ("detectors/maskrcnn", False, 53.1, 0.7),
-    ("detectors/dpm", False, 33.4, 1.5),
-    ("detectors/acf", False, 38.3, 2.5),
-    ("mot15", False, 56.3, 0.7),
-    ("mot17-val-half", False, 69.3, 0.4),
-    ("mot17-val-half", True, 70.1, 0.4),
-    ("mot17-val-half 1/6", True, 70.1, 0.4),
-    ("dancetrack", True, 56.1, 0.7),
-    ("kitti", True, 72.9, 0.4),
+    ("detectors/acf", False, 38.4, 2.0),
+    ("detectors/dpm", False, 33.6, 1.0),
+    ("mot15", False, 55.9, 0.7),
+    ("mot17-val-half 1/6", True, 69.6, 0.5),
+    ("detectors/maskrcnn", False, 53.3, 0.5),
+    ("detectors/yolov8n", False, 54.7, 1.5),
+    ("kitti", True, 72.4, 0.4),
+    ("mot17-val-half", True, 69.7, 0.5),
+    ("mot17-val-half", False, 69.4, 0.5),
+    ("dancetrack", True, 55.6, 0.6),
 )
-_QUICK = 5  # the first sets, which take a sixth of the time; a trial that trails on them ends there
 HELD_OUT = ("detectors/yolov5s", "detectors/yolox-kitti", "mot20-val-half", "mot17-reid")
-_LEAD_WEIGHT = 0.4  # of a point above the yardstick, against one below it
-_LEAST_QUICK, _GIVEN_UP = 1.0, 10.0  # the lead that a trial needs on those, and the cost of less
+_LEAD_WEIGHT = 0.3  # of a point above the yardstick, against one below it
+_HOPELESS = 0.7  # how far a trial may trail the best one, on the sets so far, before it is given up
+_GIVEN_UP = -100.0  # the score of such a trial
 _LEAST_IDF1 = 92.0  # in a situation
 _FAILURE = 2.0  # the cost of each that has less
 _NEIGHBOURS = 8  # of the best values, which are scored too
@@ -111,17 +111,25 @@ def failures(values: Values) -> int:
         return sum(idf1(*each, config) < _LEAST_IDF1 for each in staged)
 
 
-def lead(values: Values, sets: Sequence[tuple[str, bool, float, float]]) -> float:
-    """Return the sum of the leads on some sets."""
-    leads = np.array([(trial(values, *data) - mark) / noise for *data, mark, noise in sets])
-    return float(np.minimum(leads, _LEAD_WEIGHT * leads).sum())
+class Objective:
+    """Scores values, and spends little time on those that trail the best that it has met."""
 
+    def __init__(self) -> None:
+        self._best, self._sums = -np.inf, [-np.inf] * len(SEARCHED)
 
-def objective(values: Values) -> float:
-    quick = lead(values, SEARCHED[:_QUICK])
-    if quick < _LEAST_QUICK:
-        return quick - _GIVEN_UP
-    return quick + lead(values, SEARCHED[_QUICK:]) - _FAILURE * failures(values)
+    def __call__(self, values: Values) -> float:
+        total, sums = 0.0, []
+        for (name, warps, mark, noise), record in zip(SEARCHED, self._sums, strict=True):
+            lead = (trial(values, name, warps) - mark) / noise
+            total += min(lead, _LEAD_WEIGHT * lead)
+            if total < record - _HOPELESS:
+                return _GIVEN_UP
+            sums.append(total)
+        if total > self._best:
+            total -= _FAILURE * failures(values)
+        if total > self._best:
+            self._best, self._sums = total, sums
+        return total
 
 
 def _moved(values: Values, rng: np.random.Generator) -> Values:
@@ -137,7 +145,7 @@ def main() -> None:
     args = parser.parse_args()
     search, start = Search(args.trials, 0, args.jobs, args.study, "robot", local=True), shipped()
     best = search.run(
-        objective,
+        Objective(),
         SPACE,
         [start],
         lambda trials: (

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import random
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +17,7 @@ Values = dict[str, float]
 
 _NOT_LOST = ("COMPLETE", "WAITING")
 _DIGITS = 3  # significant ones; more would only lengthen a parameter file
-_FIRST_STEP = 0.12  # CMA-ES's, as a share of each range
+_MOVED, _STEP = 3, 0.18  # the names that a local trial moves, and by what share of their ranges
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,8 @@ class Search:
         jobs: How many processes work at once.
         study: A file that keeps the trials, to resume from or to share between machines.
         name: Tells this search from the others in the file. Change it with the objective.
-        local: Move outwards from the first start with CMA-ES, which suits dozens of names and
-            needs the `cmaes` package. Otherwise TPE looks everywhere, which suits a few.
+        local: Move a few of the best trial's values at a time, which suits a good start and
+            dozens of names. Otherwise TPE looks everywhere, which suits a few.
     """
 
     trials: int
@@ -87,7 +89,6 @@ class Search:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         with warnings.catch_warnings(), workers(objective, self.jobs) as apply:
             warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
-            warnings.filterwarnings("ignore", "`(x0|sigma0)`", FutureWarning)
             study = self._open(optuna)
             for start in starts:
                 if start not in _tried_or_due(study):
@@ -97,11 +98,16 @@ class Search:
                 if len(finished) >= self.trials:
                     return finished
                 # Whole batches, so that no trial depends on which process was quicker.
-                batch = [study.ask() for _ in range(min(self.jobs, self.trials - len(finished)))]
-                proposals = []
-                for trial in batch:
-                    # A seed for each trial, or machines that share a study would repeat each other.
-                    study.sampler = self._sampler(optuna, trial.number, starts[0])
+                batch, proposals = [], []
+                for _ in range(min(self.jobs, self.trials - len(finished))):
+                    if self.local and finished:
+                        rng = random.Random(self._seed_of(len(study.get_trials(deepcopy=False))))
+                        near = _stepped(finished[0].values, space, rng)
+                        study.enqueue_trial(_as_parameters(near, space))
+                    batch.append(trial := study.ask())
+                    study.sampler = optuna.samplers.TPESampler(
+                        seed=self._seed_of(trial.number), multivariate=True, constant_liar=True
+                    )
                     proposals.append(_propose(trial, space))
                 for trial, score in zip(batch, apply(proposals), strict=True):
                     study.tell(trial, score)
@@ -121,11 +127,21 @@ class Search:
         except (ValueError, KeyError) as error:
             raise InputError(f"{self.study} is not a study's file; name a new one") from error
 
-    def _sampler(self, optuna: Any, number: int, start: Values) -> Any:
-        seed = hash((self.seed, number)) % 2**32
-        if self.local:
-            return optuna.samplers.CmaEsSampler(x0=start, sigma0=_FIRST_STEP, seed=seed)
-        return optuna.samplers.TPESampler(seed=seed, multivariate=True, constant_liar=True)
+    def _seed_of(self, number: int) -> int:
+        """Return a trial's own seed, without which machines that share a study would repeat it."""
+        return hash((self.seed, number)) % 2**32
+
+
+def _stepped(values: Values, space: Mapping[str, Range], rng: random.Random) -> Values:
+    """Return the values with a few of them moved."""
+    moved = dict(values)
+    for name in rng.sample(list(space), min(_MOVED, len(space))):
+        span, step = space[name], rng.gauss(0, _STEP)
+        if span.log:
+            moved[name] *= math.pow(span.high / span.low, step)
+        else:
+            moved[name] += step * (span.high - span.low)
+    return moved
 
 
 def _check_journal(path: Path) -> None:

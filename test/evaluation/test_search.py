@@ -39,14 +39,13 @@ def test_jobs_share_the_budget():
     assert all(trial.score == hill(trial.values) for trial in trials)
 
 
-@needs("cmaes")
 def test_a_local_search_climbs_from_its_start():
     def bowl(values):
         return -sum((value - 0.8) ** 2 for value in values.values())
 
     start = dict.fromkeys("abcdef", 0.95)
     trials = Search(60, local=True).run(bowl, dict.fromkeys(start, Range(0, 1)), [start])
-    assert trials[0].score > bowl(start) / 4 and trials[-1].score > -0.6
+    assert trials[0].score > bowl(start) / 4 and trials[len(trials) // 2].score > bowl(start)
 
 
 def test_another_file_is_not_taken_for_a_study(tmp_path):
