@@ -58,14 +58,14 @@
       # The least IoU of a match by overlap; other measures get their equivalent. Under the gated
       # association, what is left can still be matched by the filter's uncertainty. Takes a number
       # from 0.01 to 0.99. Presets: ocsort, deep_ocsort, sort: 0.3.
-      # min_overlap: 0.15
+      # min_overlap: 0.13
       # gated rules out unlikely pairs first, and favours confirmed, recently seen tracks.
       # exhaustive, as in the papers, assigns all pairs and undoes the bad matches. Takes one of
       # gated, exhaustive. Presets: ocsort, deep_ocsort, sort: exhaustive.
       # association: "gated"
       # How much a match depends on the boxes' heights and vertical overlap. Takes a number from 0
       # to 2. Presets: ocsort, deep_ocsort, sort: 0.0.
-      # height_weight: 1.1
+      # height_weight: 1.09
       # How much a match depends on a high and steady detection score. Takes a number from 0 to 10.
       # Presets: ocsort, deep_ocsort, sort: 0.0.
       # score_weight: 0.6
@@ -95,7 +95,7 @@
       # recovery: true
       # How long OCR looks for a missing track that was moving. Raise it for objects that stop while
       # hidden. Takes a number from 0 to 3600. Presets: ocsort, deep_ocsort, sort: 1.0.
-      # recovery_seconds: 0.6
+      # recovery_seconds: 0.4
       # The least IoU of OCR's matches. Takes a number from 0.01 to 0.99.
       recovery_overlap: 0.3
       # How much a match depends on embeddings, where there are any. Takes a number from 0 to 10.

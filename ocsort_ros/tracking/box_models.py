@@ -18,12 +18,12 @@ _CENTRE_DEVIATION = 0.05  # of a typical detection
 _SIZE_DEVIATION = 0.07
 _FIRST_SPEED = 4.0  # the variance of a new track's velocity
 _FIRST_GROWTH = 1.0  # and of its size's rate
-_CENTRE_DRIFT = 0.02  # the variance that each gains per second
+_CENTRE_DRIFT = 0.033  # the variance that each gains per second
 _SIZE_DRIFT = 0.026
 _SPEED_DRIFT = 0.4
 _GROWTH_DRIFT = 0.003
 _VERTICAL_SHARE = 0.4  # of the horizontal drift: things move along the floor
-_DOUBT_POWER = 3.3  # how steeply a detection's variance grows as its confidence falls
+_DOUBT_POWER = 3.55  # how steeply a detection's variance grows as its confidence falls
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from ocsort_ros.tracking.table import TrackTable
 from ocsort_ros.tracking.uncertainty import innovations
 
 _QUORUM = 3  # tracks
-_LEAST_SHIFT = 0.016  # mean box sizes; following less would only shake a fixed camera's tracks
+_LEAST_SHIFT = 0.011  # mean box sizes; following less would only shake a fixed camera's tracks
 _TOLERANCE = 0.25  # box sizes, within which a shifted track explains a detection
 _SIZE_TOLERANCE = 0.25  # of the logarithm of a side
 _MOST_VOTERS = 16

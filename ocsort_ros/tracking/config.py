@@ -124,7 +124,7 @@ class TrackerConfig(Parameters):
         choices=("iou", "giou", "diou", "ciou", "center_distance"),
     )
     min_overlap: float = parameter(
-        0.15,
+        0.13,
         "The least IoU of a match by overlap; other measures get their equivalent. Under the "
         "gated association, what is left can still be matched by the filter's uncertainty.",
         low=0.01,
@@ -137,7 +137,7 @@ class TrackerConfig(Parameters):
         choices=("gated", "exhaustive"),
     )
     height_weight: float = parameter(
-        1.1,
+        1.09,
         "How much a match depends on the boxes' heights and vertical overlap.",
         low=0.0,
         high=2.0,
@@ -190,7 +190,7 @@ class TrackerConfig(Parameters):
         True, "OCR: match what is left over against each track's last observed box."
     )
     recovery_seconds: float = parameter(
-        0.6,
+        0.4,
         "How long OCR looks for a missing track that was moving. Raise it for objects that stop "
         "while hidden.",
         low=0.0,

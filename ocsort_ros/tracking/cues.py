@@ -13,7 +13,7 @@ from ocsort_ros.tracking.scores import CONFIDENCE_AT_THRESHOLD, TYPICAL_CONFIDEN
 from ocsort_ros.tracking.table import TrackTable
 
 _HEIGHT_PENALTY = 0.55  # times height_weight, per unit of the logarithm of the heights' ratio
-_CONFIDENCE_BONUS = 0.75  # times score_weight, per unit of confidence above the expected
+_CONFIDENCE_BONUS = 0.65  # times score_weight, per unit of confidence above the expected
 _HEADROOM = 0.6  # the most by which a proven track expects more confidence than its usual one
 _LOW_SCORE_PENALTY = 0.07
 

@@ -23,7 +23,7 @@ _REMEMBERED_SECONDS = 60.0
 _TENTATIVE_MISSES = 1  # looks in a row that a track survives before it is confirmed
 _OVERDUE = 1.5  # intervals between looks, after which an unseen track is missing
 
-_STILL_SPEED = 0.1  # box sizes per second
+_STILL_SPEED = 0.11  # box sizes per second
 _STILL_SECONDS = 0.5  # for which a track must have been watched to count as still
 _SPEED_SECONDS = 0.7  # over which a track's speed is averaged
 _ASPECT_SECONDS = 3.0  # and its aspect

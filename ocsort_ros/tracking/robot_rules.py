@@ -20,8 +20,8 @@ from ocsort_ros.tracking.permanence import inside
 from ocsort_ros.tracking.uncertainty import Uncertainty, innovations
 
 # Gains are in units of IoU.
-_SLACK = 0.17  # the gain of a flawless pair that hardly overlaps
-_TENTATIVE_PENALTY = 0.25
+_SLACK = 0.16  # the gain of a flawless pair that hardly overlaps
+_TENTATIVE_PENALTY = 0.2
 _UNSEEN_PENALTY = 0.22  # per second
 _MOST_UNSEEN_PENALTY = 0.6  # so that a good overlap finds a track for as long as it is kept
 _GONE_PENALTY = 0.6

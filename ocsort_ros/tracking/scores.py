@@ -17,7 +17,7 @@ from ocsort_ros.tracking.arrays import TINY, Floats
 CONFIDENCE_AT_THRESHOLD = 0.6
 TYPICAL_CONFIDENCE = 0.9
 
-_THRESHOLD_SHARE = 0.68  # of the typical score of a lasting track
+_THRESHOLD_SHARE = 0.635  # of the typical score of a lasting track
 # Scores that crowd the detector's highest leave its clutter high too, so the threshold lies nearer:
 _LEAST_MARGIN = 0.12  # of the typical score,
 _MARGIN_PER_HEADWAY = 1.3  # and so many times the distance from that to the highest
