@@ -7,6 +7,7 @@ and the object does not. So its depth is the one that is common inside and rare 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +53,9 @@ class DepthImage(NamedTuple):
     metres_per_unit: float
 
 
-def measure(image: DepthImage, box: Floats, width: float, expected: float) -> tuple[float, float]:
+def measure(
+    image: DepthImage, box: Sequence[float], width: float, expected: float
+) -> tuple[float, float]:
     """Return the depth of an object's front, and its roundness.
 
     Roundness is how far the surface's bulge puts the centre behind the front, in half widths: 0
@@ -98,7 +101,7 @@ def _bulge(surface: Floats) -> float:
     return float(bulges[len(bulges) // 2])
 
 
-def _sample(image: DepthImage, box: Floats) -> Floats:
+def _sample(image: DepthImage, box: Sequence[float]) -> Floats:
     """Return the metres on a grid over a box and its rim, with 0 for none."""
     height, width = image.pixels.shape
     columns = (box[0] + _GRID * (box[2] - box[0])) * width

@@ -7,14 +7,15 @@ learns its height from its best views of the floor and from what its kind usuall
 
 from __future__ import annotations
 
-import numpy as np
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from ocsort_ros.tracking.arrays import TINY, Floats, Labels
+from ocsort_ros.tracking.arrays import TINY
 from ocsort_ros.world import shapes
-from ocsort_ros.world.outlines import CENTRE, FOOT, TOP, Outlines
-
-# A track's memory: weighted means of what its boxes showed, and the weights behind them.
-_LOG_HEIGHT, _ASPECT, _WEIGHT, _PRECISION = range(MEMORY_ROWS := 4)
+from ocsort_ros.world.outlines import Outline
+from ocsort_ros.world.shapes import Shape
+from ocsort_ros.world.vectors import Matrix, Vector, turned
 
 _TILT = 0.006  # rad: the error of the camera's mounting, and its rocking
 _BEND = 0.0007  # rad per metre: the further off, the less the ground keeps to the robot's plane
@@ -25,82 +26,100 @@ _MEMORY_SECONDS = 2.0
 _MAX_DOUBT = 0.35  # of a range; with more, there is none
 
 
-def ranges(
-    seen: Outlines, classes: Labels, to_ground: Floats, memory: Floats, seconds: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Estimate each centre's depth, which is NaN where the floor tells too little.
+class Floor(NamedTuple):
+    """The turn from the optical frame to one whose z is up, and the camera's height in metres."""
+
+    to_ground: Matrix
+    elevation: float
+
+    def slope(self, ray: Vector) -> tuple[float, float]:
+        """Return how far a ray falls in a metre over the floor, and its length over the floor."""
+        x, y, z = turned(self.to_ground, ray)
+        level = math.hypot(x, y) + TINY
+        return -z / level, level
+
+
+@dataclass(slots=True)
+class Stature:
+    """A track's memory: weighted means of what its boxes showed, and the weights behind them."""
+
+    log_height: float = 0.0
+    aspect: float = 0.0
+    weight: float = 0.0
+    precision: float = 0.0
+
+    def remember(self, height: float, aspect: float, precision: float, seconds: float) -> None:
+        """Average the views. Their errors last, so many are no surer than the best of them."""
+        fading, weight = math.exp(seconds / -_MEMORY_SECONDS), precision + TINY
+        self.weight = self.weight * fading + weight
+        self.precision = max(self.precision * fading, weight)
+        self.log_height += (math.log(height + TINY) - self.log_height) * weight / self.weight
+        self.aspect += (aspect - self.aspect) * weight / self.weight
+
+    def height(self, shape: Shape, posture: float) -> tuple[float, float]:
+        """Return the height and its logarithm's variance, over two cases: that shape, or any."""
+        mean, variance, fit = self._given(shape.log_height, shape.spread**2 + posture)
+        any_mean, any_variance, any_fit = self._given(*shapes.ANY_LOG_HEIGHT)
+        chance = shape.trust * fit / (shape.trust * fit + (1 - shape.trust) * any_fit + TINY)
+        apart = mean - any_mean
+        mixed = any_variance + chance * (variance - any_variance + (1 - chance) * apart * apart)
+        return math.exp(any_mean + chance * apart), mixed
+
+    def _given(self, mean: float, variance: float) -> tuple[float, float, float]:
+        """Update a belief about the log height. Return that, and how well it foretold the views."""
+        surprise, total = self.log_height - mean, variance + 1 / self.precision
+        gain, fit = variance / total, math.exp(-0.5 * surprise * surprise / total) / total**0.5
+        return mean + gain * surprise, variance - gain * variance, fit
+
+
+def measure(
+    floor: Floor, seen: Outline, name: object, stature: Stature, seconds: float
+) -> tuple[float, float, float] | None:
+    """Estimate the depth of an object's centre, unless the floor tells too little.
 
     Args:
-        seen: The boxes.
-        classes: Their tracks' classes.
-        to_ground: 3x4, from the optical frame to one whose z = 0 is the floor.
-        memory: (MEMORY_ROWS, N), zero for a new track. It is updated in place.
-        seconds: Since each track's last update.
+        floor: As the camera has it.
+        seen: The object's box.
+        name: Its class.
+        stature: Its memory, which is updated.
+        seconds: Since the last time.
 
     Returns:
-        The depths, their deviations as a share of them, and the metres by which each centre is
-        behind the object's nearest point.
+        The depth, its deviation as a share of it, and the metres by which the centre is behind the
+        object's nearest point.
     """
-    elevation = to_ground[2, :3].dot(seen.camera.origin) + to_ground[2, 3]
-    x, y, z = to_ground[:, :3].dot(seen.rays.reshape(3, -1)).reshape(seen.rays.shape)
-    level = np.hypot(x, y)
-    drops = -z / level  # how far each ray falls in a metre over the floor
-    foot, top = drops[FOOT], drops[TOP]
+    foot, top = floor.slope(seen.foot)[0], floor.slope(seen.top)[0]
     span = abs(foot - top)
-    stands = seen.has_foot & (foot > np.maximum(top, 0)) & (elevation > 0)
-
-    by_foot = np.where(stands, elevation / foot, 1.0)
-    tilt = (_TILT + _BEND * by_foot) * (foot + 1 / foot)
-    foot_precision = np.where(stands, 1 / (tilt * tilt + _STEP**2), 0.0)
-    shown = np.array([np.log(by_foot * span + TINY), seen.widths / seen.heights])
-    _remember(memory, shown, foot_precision * seen.has_top, seconds)
+    stands = seen.has_foot and foot > max(top, TINY) and floor.elevation > 0
+    by_foot, foot_precision = 1.0, 0.0
+    if stands:
+        by_foot = floor.elevation / foot
+        tilt = (_TILT + _BEND * by_foot) * (foot + 1 / foot)
+        foot_precision = 1 / (tilt * tilt + _STEP**2)
+    aspect = seen.width / seen.height
+    stature.remember(by_foot * span, aspect, foot_precision * seen.has_top, seconds)
 
     # Seen from above, a box spans the object's length as well as its height.
-    posture = _POSTURE**2 + (np.maximum(top, 0) * memory[_ASPECT]) ** 2
-    shape = shapes.believed(classes, memory[_ASPECT])
-    heights, variance = _heights(memory, shape, posture)
+    posture = _POSTURE**2 + (max(top, 0) * stature.aspect) ** 2
+    shape = shapes.believed(name, stature.aspect)
+    height, variance = stature.height(shape, posture)
     # With its foot out of view, only the part above or below the camera's level tells the range.
-    part = np.where(seen.has_foot, heights, heights - elevation)
-    by_height = part / (foot * seen.has_foot - top)
-    usable = seen.has_top & (by_height > 0) & (stands | ~seen.has_foot)
-    height_precision = usable * (part / heights) ** 2 / (variance + posture)
+    part, fall = (height, span) if seen.has_foot else (height - floor.elevation, -top)
+    by_height, height_precision = by_foot, 0.0
+    if seen.has_top and part * fall > 0 and (stands or not seen.has_foot):
+        by_height = part / fall
+        height_precision = (part / height) ** 2 / (variance + posture)
 
     # The height has drawn on the foot already, so the two do not add up to more certainty.
-    precision = np.maximum(foot_precision, height_precision)
+    precision = max(foot_precision, height_precision)
+    if not precision >= _MAX_DOUBT**-2:
+        return None
     share = height_precision**2 / (height_precision**2 + foot_precision**2)
-    fronts = by_foot + share * np.where(usable, by_height - by_foot, 0.0)
-    fronts[precision < _MAX_DOUBT**-2] = np.nan
+    front = by_foot + share * (by_height - by_foot)
 
-    np.copyto(heights, fronts * span, where=memory[_PRECISION] < 1)  # never seen whole
-    room = fronts * abs(foot / np.maximum(drops[CENTRE], TINY) - 1)  # until the ray is underground
-    setbacks = np.minimum(shapes.setbacks(heights, memory[_ASPECT], shape[-1]), _ALOFT * room)
-    return (fronts + setbacks) / level[CENTRE], precision**-0.5, setbacks
-
-
-def _remember(memory: Floats, shown: Floats, precision: Floats, seconds: Floats) -> None:
-    """Average the views. Their errors last, so many are no surer than the best of them."""
-    memory[_WEIGHT:] *= np.exp(seconds / -_MEMORY_SECONDS)
-    weight = precision + TINY
-    memory[_WEIGHT] += weight
-    memory[:_WEIGHT] += (shown - memory[:_WEIGHT]) * (weight / memory[_WEIGHT])
-    np.maximum(memory[_PRECISION], weight, out=memory[_PRECISION])
-
-
-def _heights(memory: Floats, shape: Floats, posture: Floats) -> tuple[Floats, Floats]:
-    """Return each height and its logarithm's variance, over two cases: that shape, or any other."""
-    means, variances = np.empty((2, 2, shape.shape[1]))
-    means[0], means[1] = shape[0], shapes.ANYTHING.log_height
-    variances[0], variances[1] = shape[1] ** 2 + posture, shapes.ANYTHING.spread**2
-
-    surprises = memory[_LOG_HEIGHT] - means
-    totals = variances + 1 / memory[_PRECISION]
-    fits = np.exp(-0.5 * surprises * surprises / totals) / np.sqrt(totals)
-    typical = shape[2] * fits[0]
-    chance = typical / (typical + (1 - shape[2]) * fits[1] + TINY)
-
-    gains = variances / totals
-    means += gains * surprises
-    variances -= gains * variances
-    apart = means[0] - means[1]
-    variance = variances[1] + chance * (variances[0] - variances[1] + (1 - chance) * apart * apart)
-    return np.exp(means[1] + chance * apart), variance
+    if stature.precision < 1:  # never seen whole
+        height = front * span
+    middle, level = floor.slope(seen.centre)
+    room = front * abs(foot / max(middle, TINY) - 1)  # until the middle ray is underground
+    setback = min(shapes.setback(height, stature.aspect, shape.is_vehicle), _ALOFT * room)
+    return (front + setback) / level, precision**-0.5, setback

@@ -1,68 +1,76 @@
 """A constant-velocity Kalman filter in metres.
 
-A camera knows a bearing far better than a range. So each track has two sets of variances, one along
+A camera knows a bearing far better than a range. So a track has two sets of variances, one along
 its line of sight and one across it, and no matrix is inverted.
-
-A state is a (ROWS, N) array.
 """
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import dataclass
 
-from ocsort_ros.tracking.arrays import Floats, Mask
-
-ROWS = 12
-POSITION, VELOCITY = slice(0, 3), slice(3, 6)
-# Each of these is a row for along the line of sight, and one for across it.
-POSITION_VARIANCE, COVARIANCE, VELOCITY_VARIANCE = slice(6, 8), slice(8, 10), slice(10, 12)
-ALONG = POSITION_VARIANCE.start
+from ocsort_ros.world.vectors import Vector, dot, moved
 
 _INITIAL_SPEED = 10.0  # m/s, as a deviation
 _GATE = 6.0  # deviations: a measurement further off is of something else
 
 
-def initiate(points: Floats, variances: Floats) -> Floats:
-    """Return the states of tracks that start at (3, N) points, at rest."""
-    state = np.zeros((ROWS, points.shape[1]))
-    state[POSITION], state[POSITION_VARIANCE] = points, variances
-    state[VELOCITY_VARIANCE] = _INITIAL_SPEED**2
-    return state
+@dataclass(slots=True)
+class Spread:
+    """The variances of a position and its velocity in one direction, and their covariance."""
+
+    position: float
+    velocity: float = _INITIAL_SPEED**2
+    shared: float = 0.0
+
+    def predict(self, seconds: float, agility: float) -> None:
+        """Let time pass. `agility` is what the velocity's variance gains per second."""
+        drift, spread = agility * seconds, self.velocity * seconds
+        self.position += (2 * self.shared + spread + drift * seconds / 3) * seconds
+        self.shared += spread + drift * seconds / 2
+        self.velocity += drift
+
+    def correct(self, variance: float) -> tuple[float, float]:
+        """Take a measurement's variance in. Return the gains of the position and the velocity."""
+        total = self.position + variance
+        gain, rate_gain = self.position / total, self.shared / total
+        self.velocity -= rate_gain * self.shared
+        self.position -= gain * self.position
+        self.shared -= gain * self.shared
+        return gain, rate_gain
 
 
-def predict(state: Floats, seconds: Floats, agility: Floats) -> None:
-    """Move the states on, in place. `agility` is what a velocity's variance gains per second."""
-    drift = agility * seconds
-    spread = state[VELOCITY_VARIANCE] * seconds
-    state[POSITION] += state[VELOCITY] * seconds
-    state[POSITION_VARIANCE] += (2 * state[COVARIANCE] + spread + drift * seconds / 3) * seconds
-    state[COVARIANCE] += spread + drift * seconds / 2
-    state[VELOCITY_VARIANCE] += drift
+@dataclass(slots=True)
+class Filter:
+    """One track's motion. It starts at rest."""
 
+    position: Vector
+    along: Spread
+    across: Spread
+    velocity: Vector = (0.0, 0.0, 0.0)
 
-def correct(state: Floats, points: Floats, variances: Floats, sights: Floats) -> Mask:
-    """Take measurements in, in place, and tell which were near enough. A NaN is none.
+    def predict(self, seconds: float, agility: float) -> None:
+        """Move on in time."""
+        self.position = moved(self.position, seconds, self.velocity)
+        self.along.predict(seconds, agility)
+        self.across.predict(seconds, agility)
 
-    Args:
-        state: The predicted states.
-        points: (3, N) measured positions.
-        variances: (2, N) of those, along and across the line of sight.
-        sights: (3, N) unit vectors along it.
-    """
-    error = points - state[POSITION]
-    lengthwise = (error * sights).sum(0)
-    along = lengthwise * sights
-    across = error - along
-    totals = state[POSITION_VARIANCE] + variances
-    taken = lengthwise**2 / totals[0] + (across * across).sum(0) / totals[1] < _GATE**2
+    def correct(self, point: Vector, sight: Vector, along: float, across: float) -> bool:
+        """Take a measured point in, and tell whether it was near enough for that.
 
-    gain, rate_gain = state[POSITION_VARIANCE] / totals, state[COVARIANCE] / totals
-    change = [
-        gain[0] * along + gain[1] * across,
-        rate_gain[0] * along + rate_gain[1] * across,
-        -gain * state[POSITION_VARIANCE],
-        -gain * state[COVARIANCE],
-        -rate_gain * state[COVARIANCE],
-    ]
-    np.add(state, np.concatenate(change), out=state, where=taken)
-    return taken
+        Args:
+            point: Where the track was seen.
+            sight: From the camera to there.
+            along: The point's variance along that line.
+            across: And across it.
+        """
+        error = moved(point, -1.0, self.position)
+        share = dot(error, sight) / dot(sight, sight)  # the error along the line, in its lengths
+        aside = moved(error, -share, sight)
+        surprise = share * dot(error, sight) / (self.along.position + along)
+        if not surprise + dot(aside, aside) / (self.across.position + across) < _GATE**2:
+            return False
+        gain, rate_gain = self.along.correct(along)
+        side_gain, side_rate_gain = self.across.correct(across)
+        self.position = moved(moved(self.position, gain * share, sight), side_gain, aside)
+        self.velocity = moved(moved(self.velocity, rate_gain * share, sight), side_rate_gain, aside)
+        return True

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats, Mask
+from ocsort_ros.tracking.arrays import Floats
 from ocsort_ros.world.camera import Camera
-
-CENTRE, LEFT, TOP, RIGHT, FOOT = range(5)
+from ocsort_ros.world.vectors import Vector
 
 # From x1, y1, x2, y2 to the x of the centre and of each side's middle, and then to their y.
 _POINTS = np.array(
@@ -19,37 +19,46 @@ _POINTS = np.array(
     ]
 )
 _BORDER = 0.005  # of the image's height: detectors end a cut box about this near to the edge
+_MIN_SIZE, _MAX_SIZE = 1e-6, 1e3  # metres for each metre of depth: beyond these, no lens saw it
 
 
-class Outlines(NamedTuple):
-    """N boxes.
+class Outline(NamedTuple):
+    """A box.
 
     Attributes:
-        camera: What sees them.
-        rays: (3, 5, N), with z = 1, through the CENTRE and the middle of each side.
-        widths: In metres for each metre of depth, square to the line of sight.
-        heights: In metres for each metre of depth.
+        box: x1, y1, x2, y2, from 0 to 1 across the image.
+        centre: The ray through its centre, with z = 1.
+        top: And through the middle of its top.
+        foot: And of its bottom.
+        width: In metres for each metre of depth, square to the line of sight.
+        height: In metres for each metre of depth.
         has_top: Whether the top is the object's own, and not the image's edge.
         has_foot: The same for the bottom.
     """
 
-    camera: Camera
-    rays: Floats
-    widths: Floats
-    heights: Floats
-    has_top: Mask
-    has_foot: Mask
+    box: tuple[float, float, float, float]
+    centre: Vector
+    top: Vector
+    foot: Vector
+    width: float
+    height: float
+    has_top: bool
+    has_foot: bool
 
 
-def outline(camera: Camera, boxes: Floats) -> Outlines:
-    """Look at (N, 4) boxes through a camera."""
-    rays = camera.rays(_POINTS.dot(boxes.T).reshape(2, -1)).reshape(3, 5, -1)
-    x, y, rows = rays[0], rays[1], camera.size[1]
-    return Outlines(
-        camera,
-        rays,
-        (x[RIGHT] - x[LEFT]) / np.hypot(x[CENTRE], 1),
-        y[FOOT] - y[TOP],
-        boxes[:, 1] > _BORDER * rows,
-        boxes[:, 3] < (1 - _BORDER) * rows - 1,
-    )
+def outlines(camera: Camera, boxes: Floats) -> list[Outline | None]:
+    """Look at (N, 4) boxes through a camera. One that cannot be in its view gives None."""
+    with np.errstate(all="ignore"):
+        rays = camera.rays(_POINTS.dot(boxes.T).reshape(2, -1)).reshape(3, 5, -1).T.tolist()
+    (columns, rows), found = camera.size, list[Outline | None]()
+    for (centre, left, top, right, foot), (x1, y1, x2, y2) in zip(
+        rays, boxes.tolist(), strict=True
+    ):
+        width, height = (right[0] - left[0]) / math.hypot(centre[0], 1), foot[1] - top[1]
+        if _MIN_SIZE < width < _MAX_SIZE and _MIN_SIZE < height < _MAX_SIZE:
+            box = x1 / columns, y1 / rows, x2 / columns, y2 / rows
+            has_top, has_foot = y1 > _BORDER * rows, y2 < (1 - _BORDER) * rows - 1
+            found.append(Outline(box, centre, top, foot, width, height, has_top, has_foot))
+        else:
+            found.append(None)
+    return found

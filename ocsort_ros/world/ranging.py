@@ -1,129 +1,133 @@
-"""Each track's range, from the best source: the detector, else depth, else the floor."""
+"""A track's range, from the best source: the detector, else depth, else the floor."""
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
-import numpy as np
-
-from ocsort_ros.tracking.arrays import Floats, Mask
-from ocsort_ros.tracking.tracks import Tracks
-from ocsort_ros.world import depth, floor, kalman, shapes
+from ocsort_ros.world import depth, floor, shapes
 from ocsort_ros.world.depth import DepthImage
-from ocsort_ros.world.outlines import CENTRE, Outlines
-from ocsort_ros.world.table import (
-    FILTER,
-    MEMORY,
-    ROUNDNESS,
-    ROUNDNESS_VIEWS,
-    SEEN_AT,
-    SENSED_AT,
-    SETBACK,
-    SIZE,
-)
+from ocsort_ros.world.floor import Floor, Stature
+from ocsort_ros.world.outlines import Outline
+from ocsort_ros.world.vectors import Vector, dot, moved
 
 _SENSOR_NOISE, _SENSOR_DOUBT = 0.006, 0.015  # of a depth camera's range
 _FLOOR_NOISE = 0.025
+_FLOOR_SECONDS = 0.075  # its errors last, so asking it sooner costs time and tells little more
 _MAX_ROUNDNESS_VIEWS = 30  # so that the mean follows an object that turns
 _SIZE_SECONDS = 1.0  # in which a box's new size becomes its usual one
+_MIN_RANGE, _MAX_RANGE = 1e-3, 1e4  # m
 
 
-class Fixes(NamedTuple):
-    """One measurement for each of N tracks.
+class Fix(NamedTuple):
+    """One measurement.
 
     Attributes:
-        points: (3, N) centres in the optical frame, or NaN for none.
-        noises: Each range's deviation from frame to frame, as a share of it.
-        doubts: Its error that lasts, likewise.
-        setbacks: The metres from the object's front to its centre.
-        slips: The variance, in m², that a change in the box's size adds to the bearing.
+        point: The object's centre in the optical frame.
+        setback: The metres from its front to there.
+        noise: The range's deviation from frame to frame, as a share of it.
+        doubt: Its error that lasts, likewise.
+        slip: The variance, in m², that a change in the box's size adds to the bearing.
     """
 
-    points: Floats
-    noises: Floats
-    doubts: Floats
-    setbacks: Floats
-    slips: Floats
+    point: Vector
+    setback: float = 0.0
+    noise: float = _SENSOR_NOISE
+    doubt: float = _SENSOR_DOUBT
+    slip: float = 0.0
 
 
-class Evidence(NamedTuple):
+class Sources(NamedTuple):
     """What a frame has to tell the ranges by. Whatever is None is missing.
 
     Attributes:
-        tracks: The tracks seen in it.
-        seen: Their boxes, through the camera.
-        positions: (N, 3) centres that the detector gave. Zeros or NaN stand for none.
+        now: Its time.
+        horizon: A range from before this time is too old to go by.
+        origin: Where the camera's rays start.
         depth_image: The depths at that time.
-        to_world: 3x4, from the optical frame to the filter's.
-        to_ground: 3x4, from the optical frame to one whose z = 0 is the floor.
+        floor: As the camera has it.
     """
 
-    tracks: Tracks
-    seen: Outlines | None
-    positions: Floats | None
+    now: float
+    horizon: float
+    origin: Vector
     depth_image: DepthImage | None
-    to_world: Floats
-    to_ground: Floats | None
+    floor: Floor | None
 
 
-def measure(evidence: Evidence, table: Floats, now: float, horizon: float) -> Fixes:
-    """Return the fixes, given the tracks' predicted columns, whose memory is updated.
+class Ranger:
+    """Measures one track, and remembers what helps with the next time."""
 
-    A range from before `horizon` is too old to go by.
-    """
-    tracks, seen, positions, image, _, to_ground = evidence
-    rows = np.empty((7, len(tracks)))
-    rows.T[:] = np.nan, np.nan, np.nan, _SENSOR_NOISE, _SENSOR_DOUBT, 0.0, 0.0
-    fixes = Fixes(rows[:3], *rows[3:])
+    def __init__(self) -> None:
+        self._sensed_at = self._floored_at = -math.inf
+        self._size = 0.0, 0.0  # the width and height in metres that its boxes have lately had
+        self._roundness, self._roundness_views = 0.0, 0
+        self._stature = Stature()
 
-    if positions is not None:
-        np.copyto(fixes.points, positions.T, where=positions.any(axis=1))
-    if seen is not None and image is not None:
-        fronts = _expected_fronts(evidence.to_world, table, horizon)
-        _fill_by_depth(fixes, tracks, seen, image, table, fronts)
-    if positions is not None or image is not None:
-        sensed = np.isfinite(fixes.points.sum(0))
-        if seen is not None:
-            _fill_slips(fixes, seen, table, now, sensed)
-        table[SENSED_AT, sensed] = now
+    def measure(
+        self,
+        sources: Sources,
+        name: object,
+        seen: Outline | None,
+        position: Vector | None,
+        expected: float,
+    ) -> Fix | None:
+        """Return the track's fix, if it has one.
 
-    if seen is not None and to_ground is not None:
-        seconds = now - table[SEEN_AT]
-        depths, *errors = floor.ranges(seen, tracks.classes, to_ground, table[MEMORY], seconds)
-        guesses = np.empty_like(rows[:6])
-        guesses[:3] = seen.camera.origin[:, None] + seen.rays[:, CENTRE] * depths
-        guesses[3], guesses[4], guesses[5] = _FLOOR_NOISE, *errors
-        # Over a short gap in a sensor's ranges, the prediction is better than the floor.
-        np.copyto(rows[:6], guesses, where=table[SENSED_AT] < horizon)
-    return fixes
+        Args:
+            sources: The frame's.
+            name: The track's class.
+            seen: Its box, if there is a calibration.
+            position: The detector's, if it gives any.
+            expected: The depth at which its front was predicted, or NaN.
+        """
+        is_sensed = self._sensed_at >= sources.horizon
+        fix = Fix(position) if position and _is_in_reach(position) else None
+        if not fix and seen and sources.depth_image:
+            expected = expected if is_sensed else math.nan
+            fix = self._by_depth(sources.depth_image, sources.origin, name, seen, expected)
+        guess = None
+        if seen and sources.floor and sources.now - self._floored_at >= _FLOOR_SECONDS:
+            guess = self._by_floor(sources.floor, sources, name, seen)
+        if not fix:
+            # Over a short gap in a sensor's ranges, the prediction is better than the floor.
+            return None if is_sensed else guess
+        if seen:
+            fix = fix._replace(slip=self._slip(seen, fix.point[2], sources.now))
+        self._sensed_at = sources.now
+        return fix
+
+    def _by_depth(
+        self, image: DepthImage, origin: Vector, name: object, seen: Outline, expected: float
+    ) -> Fix | None:
+        breadth, aspect = min(seen.width, seen.height), seen.width / seen.height
+        front, roundness = depth.measure(image, seen.box, breadth, expected)
+        if not math.isnan(roundness):
+            self._roundness_views = min(self._roundness_views + 1, _MAX_ROUNDNESS_VIEWS)
+            self._roundness += (roundness - self._roundness) / self._roundness_views
+        setback = min(max(self._roundness, 0), 1) * breadth * front / 2
+        if shapes.believed(name, aspect).is_vehicle:  # whose length does not show as a bulge
+            setback = shapes.setback(seen.height * front, aspect, True)
+        point = moved(origin, front + setback, seen.centre)
+        return Fix(point, setback) if _is_in_reach(point) else None
+
+    def _by_floor(self, ground: Floor, sources: Sources, name: object, seen: Outline) -> Fix | None:
+        seconds, self._floored_at = sources.now - self._floored_at, sources.now
+        if not (found := floor.measure(ground, seen, name, self._stature, seconds)):
+            return None
+        distance, doubt, setback = found
+        point = moved(sources.origin, distance, seen.centre)
+        return Fix(point, setback, _FLOOR_NOISE, doubt) if _is_in_reach(point) else None
+
+    def _slip(self, seen: Outline, distance: float, now: float) -> float:
+        """Doubt the centre of a box that is being cut or hidden: it moves, unlike the object."""
+        width, height = self._size
+        wider, higher = seen.width * distance - width, seen.height * distance - height
+        gain = -math.expm1((self._sensed_at - now) / _SIZE_SECONDS)
+        self._size = width + gain * wider, height + gain * higher
+        return (wider * wider + higher * higher) / 4 if width else 0.0
 
 
-def _fill_by_depth(
-    fixes: Fixes, tracks: Tracks, seen: Outlines, image: DepthImage, table: Floats, fronts: Floats
-) -> None:
-    boxes = tracks.boxes / np.tile(seen.camera.size, 2)
-    for at in np.flatnonzero(~np.isfinite(fixes.points.sum(0))):
-        width, height, column = seen.widths[at], seen.heights[at], table[:, at]
-        front, roundness = depth.measure(image, boxes[at], min(width, height), fronts[at])
-        if np.isfinite(roundness):
-            column[ROUNDNESS_VIEWS] = min(column[ROUNDNESS_VIEWS] + 1, _MAX_ROUNDNESS_VIEWS)
-            column[ROUNDNESS] += (roundness - column[ROUNDNESS]) / column[ROUNDNESS_VIEWS]
-        setback = min(max(column[ROUNDNESS], 0), 1) * min(width, height) * front / 2
-        if shapes.is_vehicle(tracks.classes[at]):  # whose length does not show as a bulge
-            setback = shapes.setbacks(height * front, width / height, 1.0)
-        fixes.points[:, at] = seen.camera.origin + seen.rays[:, CENTRE, at] * (front + setback)
-        fixes.setbacks[at] = setback
-
-
-def _fill_slips(fixes: Fixes, seen: Outlines, table: Floats, now: float, sensed: Mask) -> None:
-    """Doubt the centre of a box that is being cut or hidden: it moves, and the object does not."""
-    change = np.array([seen.widths, seen.heights]) * fixes.points[2] - table[SIZE]
-    np.copyto(fixes.slips, (change * change).sum(0) / 4, where=sensed & (table[SENSED_AT] > 0))
-    gain = -np.expm1((table[SENSED_AT] - now) / _SIZE_SECONDS)
-    np.add(table[SIZE], gain * change, out=table[SIZE], where=sensed)
-
-
-def _expected_fronts(to_world: Floats, table: Floats, horizon: float) -> Floats:
-    """Return the depths at which the filter has the objects' fronts, where a sensor backs it."""
-    depths = to_world[:, 2].dot(table[FILTER][kalman.POSITION] - to_world[:, 3:])
-    return np.where(table[SENSED_AT] < horizon, np.nan, depths - table[SETBACK])
+def _is_in_reach(point: Vector) -> bool:
+    """Tell a point from zeros, NaN and nonsense."""
+    return _MIN_RANGE**2 < dot(point, point) < _MAX_RANGE**2

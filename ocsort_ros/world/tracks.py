@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ocsort_ros.tracking.arrays import Floats, Indices, Labels
+from ocsort_ros.tracking.tracks import Tracks
 
 
 @dataclass(eq=False, slots=True)
@@ -40,7 +41,10 @@ class Tracks3D:
         return len(self.ids)
 
     @classmethod
-    def none(cls, frame_id: str) -> Tracks3D:
-        """Return an empty table."""
-        shapes = [(0,), (0, 3), (0, 3), (0, 3, 3), (0, 4), (0, 3)]
-        return cls(frame_id, np.empty(0, np.intp), np.empty(0, object), *map(np.empty, shapes))
+    def of_rows(cls, frame_id: str, tracks: Tracks, rows: dict[int, tuple[float, ...]]) -> Tracks3D:
+        """Make the table from some rows of `tracks`, each with its numbers in the order above."""
+        at = np.array(list(rows), np.intp)
+        numbers = np.array(list(rows.values()), float).reshape(-1, 22)
+        motion = numbers[:, :3], numbers[:, 3:6], numbers[:, 6:15].reshape(-1, 3, 3)
+        box = numbers[:, 15:19], numbers[:, 19:]
+        return cls(frame_id, tracks.ids[at], tracks.classes[at], tracks.scores[at], *motion, *box)

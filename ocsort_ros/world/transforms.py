@@ -19,6 +19,7 @@ from ocsort_ros.tracking.clock import jumped_back
 
 HISTORY_SECONDS = 10.0  # as in tf2
 MAX_SAMPLES = 4096  # of one frame
+_MAX_METRES = 1e9  # from a parent; the Earth's frames need a hundredth of that
 MAX_FRAMES = 512  # that move, and as many that do not; the one that was added first makes room
 _STAMP_TOLERANCE_NS = 1000  # a stamp that went through a float64 is off by up to 120 ns
 _BY_STAMP = attrgetter("stamp_ns")
@@ -50,7 +51,8 @@ class TransformBuffer:
     def add(self, transforms: Iterable[Transform], static: bool = False) -> None:
         """Take transforms in any order. Like tf2, skip those that are no pose."""
         for each in transforms:
-            is_pose = abs(math.hypot(*each.pose[3:]) - 1) < 0.01 and math.isfinite(sum(each.pose))
+            reach, norm = math.hypot(*each.pose[:3]), math.hypot(*each.pose[3:])
+            is_pose = abs(norm - 1) < 0.01 and reach < _MAX_METRES
             if not is_pose or not each.parent or each.child in ("", each.parent):
                 continue
             if static:

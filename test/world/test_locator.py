@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from ocsort_ros import Tracker
 from ocsort_ros.demo.mounting import optical_turn, pinhole
@@ -210,3 +212,27 @@ def test_odd_boxes_give_finite_numbers_or_none(box):
         placed = Follower().show(box, on_floor(1.0), **sources)
         numbers = placed.positions, placed.velocities, placed.covariances, placed.sizes
         assert all(np.isfinite(each).all() for each in numbers)
+
+
+extremes = st.sampled_from([0.0, 1e-9, -1e-9, 1e9, -1e9])
+sightings = st.tuples(
+    st.tuples(*[st.floats(-100, 700) | extremes] * 4),
+    st.builds(
+        on_floor, st.floats(-1, 30) | extremes, st.sampled_from([0, np.pi / 2]) | st.floats(-4, 4)
+    ),
+    st.none() | st.tuples(*[st.floats() | st.floats(-5, 5)] * 3),
+    st.sampled_from([None, DepthImage(board(), 1.0)]),
+    st.floats(-2, 10) | extremes,
+)
+
+
+@given(st.lists(sightings, max_size=6), st.sampled_from([None, "car"]), st.booleans())
+def test_any_sightings_give_finite_numbers_and_a_true_covariance(history, name, is_fixed):
+    tracks, locator, stamp = Tracker().update([BOARD], [0.95], [name]), Locator(), 100.0
+    for box, view, position, image, seconds in history:
+        tracks.boxes[0], stamp = box, stamp + seconds
+        positions = position and np.array([position])
+        placed = locator.update(tracks, stamp, view._replace(is_fixed=is_fixed), positions, image)
+        numbers = placed.positions, placed.velocities, placed.covariances, placed.sizes
+        assert all(np.isfinite(each).all() for each in numbers)
+        assert (placed.covariances.diagonal(0, 1, 2) >= 0).all()
