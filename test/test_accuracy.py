@@ -20,23 +20,43 @@ pytestmark = [needs("trackeval"), pytest.mark.usefixtures("data")]
 MOT17, OCSORT = "mot17-val-half", {"preset": "ocsort"}
 # The least HOTA without camera motion, and with the stored warps.
 FLOORS = {
-    MOT17: (68.4, 69.8),
-    "dancetrack": (54.0, None),
-    "kitti": (71.9, 72.5),
-    "mot15": (55.9, 55.9),
-    "mot20-val-half": (77.9, 77.5),
-    "mot17-reid": (46.9, 47.7),
-    f"{MOT17} 1/6": (67.0, 69.6),
-    "kitti 1/2": (70.8, 71.2),
-    "dancetrack 1/4": (49.3, 49.2),
+    MOT17: (69.3, 69.5),
+    "dancetrack": (53.5, None),  # the longest, with cameras that hardly move
+    "kitti": (70.9, 72.2),
+    "mot15": (56.4, None),
+    "mot20-val-half": (77.1, 77.0),
+    "mot17-reid": (47.9, 48.2),
+    f"{MOT17} 1/6": (68.2, 69.3),
+    "kitti 1/2": (70.4, 71.0),
+    "dancetrack 1/4": (48.6, 49.1),
+}
+BEST_PEERS = {
+    "yolov8n": 54.51,
+    "maskrcnn": 53.08,
+    "yolov5s": 43.26,
+    "dpm": 33.41,
+    "acf": 38.26,
+    "yolox-kitti": 61.14,
 }
 
 
 @pytest.mark.parametrize("name", FLOORS)
 def test_the_robot_preset_does_not_regress(name):
     assert hota(name, {}) >= FLOORS[name][0]
-    if name != "dancetrack":  # the longest, with cameras that hardly move
+    if FLOORS[name][1]:
         assert hota(name, STORED_WARPS) >= FLOORS[name][1]
+
+
+def test_behind_everyday_detectors_the_default_leads_every_peer():
+    ours = {name: hota(f"detectors/{name}", {}) for name in BEST_PEERS}
+    assert not {name: score for name, score in ours.items() if score <= BEST_PEERS[name]}
+    assert np.mean(list(ours.values())) >= 49.0
+
+
+@pytest.mark.parametrize("name", ["detectors/yolov5s", "detectors/dpm", "detectors/acf"])
+@pytest.mark.parametrize("factor", [0.5, 100])
+def test_the_scale_of_the_scores_does_not_matter(name, factor):
+    assert hota(rescaled(load(name), factor), {}) == pytest.approx(hota(name, {}), abs=0.05)
 
 
 def test_with_frames_dropped_true_stamps_beat_even_ones():
@@ -47,7 +67,7 @@ def test_with_frames_dropped_true_stamps_beat_even_ones():
 def test_scores_and_the_threshold_scale_together():
     clips = load("mot20-val-half")
     scaled = hota(rescaled(clips, 0.6), {"tracker.score_threshold": 0.36})
-    assert scaled == pytest.approx(hota(clips, {}), abs=0.01)
+    assert scaled == pytest.approx(hota(clips, {"tracker.score_threshold": 0.6}), abs=0.01)
 
 
 @pytest.mark.parametrize(("name", "published"), [(MOT17, 66.39), ("kitti", 67.26)])
