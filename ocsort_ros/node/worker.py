@@ -186,6 +186,7 @@ class Worker:
                 had_camera = inlet.subscription is not None and bool(inlet.sources)
                 inlet.follow()
                 if inlet.sources and not had_camera:
+                    opencv.load()  # now, while there may be no frame to hold up
                     self._stream.expect_images()
             else:
                 inlet.close()
