@@ -48,10 +48,11 @@
       # How quickly objects may change their velocity, under the width_height model. Raise it for
       # erratic objects; lower it for steadier velocities. Takes a number from 0.01 to 100.
       agility: 1.0
-      # How far a reported box moves from the detection towards the filter's estimate; further
-      # behind a noisy detector. Raise it if boxes jitter; 0 reports the detection's own box. Takes
-      # a number from 0 to 1. Presets: ocsort, deep_ocsort, sort: 0.0.
-      # box_smoothing: 0.4
+      # How far a reported box moves from the detection towards the filter's estimate: further
+      # behind a noisy detector, and less where the filter trails. Raise it if boxes jitter; 0
+      # reports the detection's own box. Takes a number from 0 to 1. Presets: ocsort, deep_ocsort,
+      # sort: 0.0.
+      # box_smoothing: 0.3
       # The measure of how well two boxes agree. Takes one of iou, giou, diou, ciou,
       # center_distance.
       overlap: "iou"

@@ -112,9 +112,10 @@ class TrackerConfig(Parameters):
         high=100.0,
     )
     box_smoothing: float = parameter(
-        0.4,
-        "How far a reported box moves from the detection towards the filter's estimate; further "
-        "behind a noisy detector. Raise it if boxes jitter; 0 reports the detection's own box.",
+        0.3,
+        "How far a reported box moves from the detection towards the filter's estimate: further "
+        "behind a noisy detector, and less where the filter trails. Raise it if boxes jitter; 0 "
+        "reports the detection's own box.",
         low=0.0,
         high=1.0,
     )

@@ -7,10 +7,10 @@ import numpy as np
 from ocsort_ros.tracking import evidence, kalman, permanence
 from ocsort_ros.tracking.arrays import Floats, Mask
 from ocsort_ros.tracking.clock import Clock
-from ocsort_ros.tracking.detections import CONFIDENCE, CORNERS, SCORE, Detections
+from ocsort_ros.tracking.detections import CONFIDENCE, CORNERS, EXTENTS, SCORE, Detections
 from ocsort_ros.tracking.scores import CONFIDENCE_AT_THRESHOLD, ScoreScale
 from ocsort_ros.tracking.table import TrackTable
-from ocsort_ros.tracking.uncertainty import Uncertainty
+from ocsort_ros.tracking.uncertainty import Uncertainty, innovations
 
 # Neighbouring frames teach much the same, and a lesson costs a quarter of an update.
 _LESSON_SECONDS = 0.49
@@ -49,7 +49,8 @@ class Experience:
             steady & (table.hits >= _SETTLED_HITS) & (seen[CONFIDENCE] > CONFIDENCE_AT_THRESHOLD)
         )
         variances = table.filter[kalman.VALUE_VARIANCE] + variance
-        self.uncertainty.learn(offsets.compress(sound, 1), variances.compress(sound, 1))
+        residuals = innovations(table.saved_filter[kalman.VALUE], table.latest[EXTENTS])
+        self.uncertainty.learn(offsets[:, sound], variances[:, sound], residuals[:, sound])
 
     def learn(self, table: TrackTable, detections: Detections, seen: Mask, clock: Clock) -> None:
         """Learn from a finished frame that had detections."""

@@ -155,9 +155,9 @@ class Tracker:
 
     @property
     def _smoothing(self) -> float:
-        """The configured smoothing, and more for a noisy detector."""
-        smoothing = self._config.box_smoothing
-        return smoothing and 1 - (1 - smoothing) * self._experience.uncertainty.trust
+        """The configured smoothing: more where it takes out noise, and less where it would lag."""
+        smoothing, lag = self._config.box_smoothing, self._experience.uncertainty.lag
+        return smoothing and min(max(1 - (1 - smoothing) * lag, 0.0), 1.0)
 
     def _advance(self, stamp: float | None, detections: Detections) -> None:
         if self._clock.restarts_at(stamp):

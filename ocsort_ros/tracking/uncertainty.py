@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ocsort_ros.tracking import cuts, kalman
-from ocsort_ros.tracking.arrays import Floats, Indices
+from ocsort_ros.tracking.arrays import TINY, Floats, Indices
 from ocsort_ros.tracking.box_models import BoxModel
 from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.table import TrackTable
@@ -40,12 +40,16 @@ class Uncertainty:
         scatter: (4, 1): innovations' mean size, in the deviations that the filter expects.
         noise: (4, 1): their mean size in box sizes.
         sudden: (2, 1): the changes of size that are too large for noise, if any are.
+        lag: How much of a detection's offset from its filter is still there at the next one:
+            none if it is the detector's noise, and all or more if the filter trails the object.
     """
 
     def __init__(self) -> None:
         self._means = np.stack([np.ones((4, 1)), np.full((4, 1), _USUAL_NOISE)])
         self.scatter, self.noise = self._means
         self.sudden = cuts.sudden_changes(self.noise)
+        self.lag = 1.0
+        self._residual = _USUAL_NOISE / 2  # the mean size of that offset
         self._count = _PRIOR
         self._births = 0.1  # per look
         self._squared_speed = 0.0  # of young tracks along one axis, in px/s
@@ -55,14 +59,27 @@ class Uncertainty:
         """How well the boxes' heights can be relied on: 1, or less for a noisy detector."""
         return _TRUSTED_NOISE / max(self.noise.item(3), _TRUSTED_NOISE)
 
-    def learn(self, offsets: Floats, variances: Floats) -> None:
-        """Take in some (4, N) innovations of steady tracks, and the variances expected of them."""
+    def learn(self, offsets: Floats, variances: Floats, residuals: Floats) -> None:
+        """Take in some innovations of steady tracks.
+
+        Args:
+            offsets: The (4, N) innovations.
+            variances: Those that the filters expected of them.
+            residuals: How far the detections before lay from the filters that had taken them in.
+        """
         if count := offsets.shape[1]:
             self._count = max(min(self._count + count, _MEMORY), count)
             sizes = np.abs([offsets / np.sqrt(variances), offsets])
             total = np.minimum(sizes, _OUTLIER * (self._means + _LEAST)).sum(2, keepdims=True)
             self._means += (total - count * self._means) / self._count
             self.sudden = cuts.sudden_changes(self.noise)
+            self._learn_lag(offsets, residuals, count / self._count)
+
+    def _learn_lag(self, offsets: Floats, residuals: Floats, share: float) -> None:
+        before = (1 - share) * self._residual
+        self._residual = before + share * float(np.abs(residuals).mean()) + TINY
+        carried = float((np.sign(residuals) * offsets).mean())
+        self.lag = (before * self.lag + share * carried) / self._residual
 
     def learn_births(self, births: int) -> None:
         """Take in how many strong detections of one look were new."""

@@ -95,3 +95,20 @@ def test_two_objects_that_cross_stay_two():
         for gap in range(start, -30, -1):
             show(box(gap), box(-gap))
         assert sorted(show.ids(box(-30), box(30))) == [1, 2]
+
+
+def _box_errors(show, places, noise):
+    """Return the mean error of the reported centres, and that of the detections'."""
+    errors = noise * np.random.default_rng(0).normal(size=(len(places), 2))
+    found = [show(box(*seen)).boxes.reshape(2, 2).mean(0) for seen in places + errors]
+    return np.abs(found - places)[300:].mean(), np.abs(errors)[300:].mean()
+
+
+def test_boxes_are_smoothed_hard_behind_a_noisy_detector():
+    ours, detectors = _box_errors(Show(), np.full((600, 2), 100.0), noise=2)
+    assert ours < 0.7 * detectors
+
+
+def test_boxes_do_not_trail_an_agile_object_behind_an_exact_detector():
+    circling = 30 * np.exp(0.2j * np.arange(600)).view(float).reshape(-1, 2)
+    assert _box_errors(Show(), circling, noise=0)[0] < 0.01
