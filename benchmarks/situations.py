@@ -149,10 +149,11 @@ def two_labels(v: Variant, rng: np.random.Generator) -> Frames:
 
 def looking_away(v: Variant, rng: np.random.Generator) -> Frames:
     before, turn = 0.0, 2200 / (v.speed * v.size)
+    places = 400 + np.cumsum(rng.uniform(1.1, 1.8, 6)) * v.size
     for t in v.times(2 * turn + 11):
         pan = np.interp(t, np.cumsum([2, turn, 7, turn]), [0, 2200, 2200, 0])
-        things = [Seen(n, v.box(400 + 1.6 * v.size * n - pan, 2, 1)) for n in range(4)]
-        yield [part for each in things for part in _visible(each, 0, WIDTH, 0.6)], before - pan
+        things = [Seen(n, v.box(x - pan, 2, 1)) for n, x in enumerate(places)]
+        yield [part for each in things for part in _visible(each, 0, WIDTH, 0.4)], before - pan
         before = pan
 
 

@@ -14,7 +14,7 @@ from ocsort_ros.tracking.arrays import Floats, Indices
 from ocsort_ros.tracking.detections import CENTRE, EXTENTS, SIZE
 from ocsort_ros.tracking.table import TrackTable
 
-_RIGID = 0.03  # the noise of sizes; where they change more by themselves, no cut can be told
+_RIGID = 0.024  # the noise of sizes; where they change more by themselves, no cut can be told
 _SUDDEN = 6.0  # times the noise of centres, which cuts hardly swell: the least cut in one frame
 _EXCUSED = 0.7  # times that change: how much of the centre's offset the cut accounts for
 _VISIBLE = 0.75  # of its usual extent, under which a box that vanishes was being cut
@@ -42,7 +42,8 @@ def excused(offsets: Floats, sudden: Floats) -> Floats:
 def follow(table: TrackTable, offsets: Floats, sudden: Floats) -> None:
     """Move the filters with the centres of boxes that are being cut, so that no speed changes."""
     extents = table.filter[kalman.VALUE]
-    extents[:2] += excused(offsets, sudden) * extents[2:]
+    mean_sizes = extents[2:] / (1 - offsets[2:] / 2)  # of the predicted box and the seen one
+    extents[:2] += excused(offsets, sudden) * mean_sizes
 
 
 def note_exit(table: TrackTable, track: int, seconds_unseen: float, noise: Floats) -> None:

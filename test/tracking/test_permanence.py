@@ -79,3 +79,12 @@ def test_only_so_many_tracks_are_remembered():
     show.hold(*[box(100 * n) for n in range(MAX_REMEMBERED + 50)], frames=3)
     wait(show, 5)
     assert len(show.tracker.live_tracks(remembered=True)) == MAX_REMEMBERED
+
+
+@pytest.mark.parametrize("visible", [45, 60, 75])
+def test_a_still_object_that_the_edge_cuts_in_a_turn_gains_no_speed(visible):
+    show = Show(fps=15)
+    show.hold(box(200, width=120), frames=60)
+    tracks = show([0, 50, visible, 150], warp=[[1, 0, visible - 260], [0, 1, 0]])
+    assert tracks.ids.tolist() == [1]
+    np.testing.assert_allclose(tracks.velocities, 0, atol=0.1)
