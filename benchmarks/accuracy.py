@@ -23,6 +23,7 @@ WITHOUT = {
     "height": {"height_weight": 0.0},
     "score": {"score_weight": 0.0},
     "confirming once": {"confirmation": "streak", "confirmation_matches": 3},
+    "reporting at first sight": {"confirmation_matches": 1},
     "birth check": {"max_birth_overlap": 1.0},
     "box smoothing": {"box_smoothing": 0.0},
     "classes": {"use_classes": False},

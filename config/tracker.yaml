@@ -34,9 +34,9 @@
       # streak.
       # confirmation: "once"
       # Matches in a row, after its first detection, that confirm a track. Raise it for fewer false
-      # tracks, reported later. Takes an integer from 0 to 100. Presets: ocsort, deep_ocsort, sort:
-      # 3.
-      # confirmation_matches: 1
+      # tracks, reported later. -1 waits for one, or for none once the detector's new boxes have
+      # proved reliable. Takes an integer from -1 to 100. Presets: ocsort, deep_ocsort, sort: 3.
+      # confirmation_matches: -1
       # A detection that overlaps a matched one by more (IoU) starts no track. Lower it if the
       # detector reports objects twice. Takes a number from 0 to 1. Presets: ocsort, deep_ocsort,
       # sort: 1.0.

@@ -54,11 +54,11 @@ def _range(name: str, value: float, scores: np.ndarray) -> Range:
     spec = SPECS[name]
     assert spec.low is not None and spec.high is not None
     learnable = is_learnable(name)
-    special, log = LEARNED if learnable else value, False
+    special, log = spec.type(LEARNED) if learnable else value, False
     if name == THRESHOLD:
         low, high = thresholds(scores)[0], thresholds(scores)[-1]
     elif spec.type is int:
-        low, high = 0, value + _MORE_MATCHES
+        low, high = 0, max(value, 1) + _MORE_MATCHES
     elif spec.high <= 1:
         low, high = value - _REACH, value + _REACH
     elif value > 0:

@@ -64,7 +64,7 @@ def newcomers(
 
 def doubles(table: TrackTable, seen: Mask, config: TrackerConfig) -> Indices:
     """Return the seen tracks that have come to follow the same object as an older one."""
-    tracks = (seen & (table.id > 0)).nonzero()[0]
+    tracks = (seen & table.confirmed).nonzero()[0]
     corners = table.latest[CORNERS].take(tracks, 1)
     a, b = touching_pairs(corners, corners)
     overlaps = iou(corners.take(a, 1), corners.take(b, 1))

@@ -82,7 +82,7 @@ def shift_tracks(table: TrackTable, shift: Floats, clock: Clock) -> None:
 
 def common_velocity(table: TrackTable, clock: Clock) -> Floats | float:
     """Return the velocity that nearly all the seen tracks share, as a column, or else zero."""
-    seen = (table.seen_frame == clock.frame) & (table.id > 0)
+    seen = (table.seen_frame == clock.frame) & table.confirmed
     velocities = table.filter[kalman.RATE, :2].compress(seen, 1)
     if velocities.shape[1] < _QUORUM:
         return 0.0

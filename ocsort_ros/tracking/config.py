@@ -84,10 +84,11 @@ class TrackerConfig(Parameters):
         live=False,
     )
     confirmation_matches: int = parameter(
-        1,
+        int(LEARNED),
         "Matches in a row, after its first detection, that confirm a track. Raise it for fewer "
-        "false tracks, reported later.",
-        low=0,
+        "false tracks, reported later. -1 waits for one, or for none once the detector's new boxes "
+        "have proved reliable.",
+        low=LEARNED,
         high=100,
     )
     max_birth_overlap: float = parameter(

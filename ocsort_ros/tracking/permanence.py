@@ -47,7 +47,7 @@ def ending(table: TrackTable, clock: Clock, config: TrackerConfig) -> Indices:
             table.remembered_until[longest_unseen] = 0
         ended &= table.remembered_until < clock.now
     if config.confirmation == "once":
-        ended |= (table.id == 0) & (table.seen_look < clock.look - 1 - _TENTATIVE_MISSES)
+        ended |= ~table.confirmed & (table.seen_look < clock.look - 1 - _TENTATIVE_MISSES)
     return ended.nonzero()[0]
 
 
@@ -67,7 +67,7 @@ def note_missing(table: TrackTable, clock: Clock, noise: Floats) -> None:
     overdue = table.seen_at < clock.now - _OVERDUE * max(clock.look_period, clock.step)
     for track in (overdue & ~table.missing).nonzero()[0].tolist():
         table.missing[track] = True
-        if not table.id[track]:
+        if not table.confirmed[track]:
             continue
         watched = table.seen_at[track] - table.born_at[track]
         if watched >= _STILL_SECONDS and table.speed[track] < _STILL_SPEED:
@@ -80,7 +80,7 @@ def note_missing(table: TrackTable, clock: Clock, noise: Floats) -> None:
 
 def note_turned_away(table: TrackTable, view: Floats, clock: Clock) -> None:
     """Remember the tracks whose last place is out of the view, until it has been back a while."""
-    away = ~(inside(table.latest[CENTRE], view) | table.gone | table.still) & (table.id > 0)
+    away = ~(inside(table.latest[CENTRE], view) | table.gone | table.still) & table.confirmed
     table.remembered_until[away] = np.minimum(
         clock.now + _coasting_seconds(clock), table.seen_at[away] + _REMEMBERED_SECONDS
     )

@@ -50,7 +50,7 @@ class RobotAssociation(Association):
         fresh = table.seen_look == clock.look - 1
         fresh &= table.seen_at > clock.now - _FRESH * max(clock.look_period, clock.step)
         leaping = fresh | table.gone
-        expected = leaping | (inside(predicted[:2], view) & (table.id > 0))
+        expected = leaping | (inside(predicted[:2], view) & table.confirmed)
         waiting = (expected & (self.matches < 0)).nonzero()[0]
         if not len(waiting):
             return
@@ -78,7 +78,7 @@ class RobotAssociation(Association):
     def match_by_looks(self) -> None:
         """Match a leftover track to what looks just like it, near where it was last seen."""
         table = self._table
-        waiting = ((table.id > 0) & (self.matches < 0)).nonzero()[0]
+        waiting = (table.confirmed & (self.matches < 0)).nonzero()[0]
         if self._appearance and self._config.min_similarity > -1 and len(waiting):
             last = table.latest[EXTENTS].take(waiting, 1)
             among, detections = self._spare_within(last[:2], _LEAP * last[2:].max(0))
@@ -110,7 +110,7 @@ class RobotAssociation(Association):
         table, clock = self._table, self._clock
         unseen = clock.now - max(clock.step, clock.look_period) - table.seen_at
         doubts = np.minimum(_UNSEEN_PENALTY * np.maximum(unseen, 0.0), _MOST_UNSEEN_PENALTY)
-        doubts[table.id == 0] = _TENTATIVE_PENALTY
+        doubts[~table.confirmed] = _TENTATIVE_PENALTY
         doubts[table.gone] = _GONE_PENALTY
         gains = _SLACK - doubts[pairs.tracks]
         if self._config.direction_weight:

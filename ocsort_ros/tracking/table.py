@@ -39,6 +39,7 @@ class TrackTable:
     streak_look: Indices = _each(dtype=np.intp)  # it has been matched in every look after this
     hits: Indices = _each(dtype=np.intp)  # how many detections it has had
     evidence: Floats = _each()  # that it is real; see `evidence`
+    confirmed: Mask = _each(dtype=bool)  # see `confirmation`
     lasted: Mask = _each(dtype=bool)  # whether it has been counted among the lasting tracks
     labels: Labels = _each(dtype=object)
     label_lead: Indices = _each(dtype=np.intp)  # by how many votes the label is ahead

@@ -18,6 +18,7 @@ from ocsort_ros.tracking.box_models import make_box_model
 from ocsort_ros.tracking.classes import vote
 from ocsort_ros.tracking.clock import Clock, as_stamp
 from ocsort_ros.tracking.config import TrackerConfig
+from ocsort_ros.tracking.confirmation import Confirmation
 from ocsort_ros.tracking.detections import (
     CENTRE,
     CONFIDENCE,
@@ -133,6 +134,7 @@ class Tracker:
         self._clock = Clock(self.counts, use_stamps=self._config.use_stamps)
         self._window = DirectionWindow()
         self._experience = Experience(_fixed_threshold(self._config))
+        self._confirmation = Confirmation()
         self._reported: Mask = np.empty(0, dtype=bool)
         self._warped_frame = -1
 
@@ -175,6 +177,7 @@ class Tracker:
         ended = permanence.ending(table, clock, self._config)
         if len(ended):
             evidence.learn_from_ended(table, ended, experience.scale, clock)
+            self._confirmation.note_ended(table, ended)
             table.drop(ended)
         if self._adaptive and experience.lesson:
             doubles = births.doubles(table, table.seen_look == clock.look - 1, self._config)
@@ -331,16 +334,13 @@ class Tracker:
 
     def _confirm(self) -> None:
         """Choose the tracks to report, and give an id to each that has none."""
-        table, clock, needed = self._table, self._clock, self._config.confirmation_matches
+        table, clock, config = self._table, self._clock, self._config
         seen = table.seen_frame == clock.frame
-        waiting = seen & (table.id == 0) if self._config.confirmation == "once" else seen.copy()
+        waiting = seen & ~table.confirmed if config.confirmation == "once" else seen
         self._reported = seen ^ waiting
         if any_of(waiting):
-            waiting &= table.evidence >= evidence.PROOF
-            if clock.frame > needed:  # before that, no track could have a streak
-                waiting &= table.streak_look <= clock.look - needed
-            self._reported |= waiting
-            for track in (waiting & (table.id == 0)).nonzero()[0].tolist():
+            self._reported |= self._confirmation.judge(table, waiting, clock, config)
+            for track in (self._reported & (table.id == 0)).nonzero()[0].tolist():
                 table.id[track] = self._last_id = self._last_id + 1
 
     def _learn(self, detections: Detections, matches: Indices) -> None:

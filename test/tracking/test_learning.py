@@ -112,3 +112,35 @@ def test_boxes_are_smoothed_hard_behind_a_noisy_detector():
 def test_boxes_do_not_trail_an_agile_object_behind_an_exact_detector():
     circling = 30 * np.exp(0.2j * np.arange(600)).view(float).reshape(-1, 2)
     assert _box_errors(Show(), circling, noise=0)[0] < 0.01
+
+
+def _first_ids(show, count, frames, start=0):
+    """Let objects appear in turn, each for some frames. Return their ids at first sight."""
+    ids = []
+    for place in range(start, start + count):
+        newcomer = box(5000 * (1 + place), height=100 * (1 + place % 3))
+        ids.append(show.ids(box(0), newcomer)[1])
+        for _ in range(frames - 1):
+            show(box(0), newcomer)
+        show.hold(box(0))
+    return ids
+
+
+@pytest.mark.parametrize(("fps", "waited"), [(5, 4), (30, 14)])
+def test_once_newcomers_have_proved_real_one_is_reported_at_first_sight(fps, waited):
+    show = Show(fps=fps)
+    show.hold(box(0))
+    assert _first_ids(show, 20, frames=15) == [0] * waited + list(range(waited + 2, 22))
+
+
+def test_a_flicker_soon_ends_the_reporting_at_first_sight():
+    show = Show(fps=5)
+    show.hold(box(0))
+    assert _first_ids(show, 6, frames=15)[-1]
+    assert _first_ids(show, 20, frames=1, start=6) == [8] + [0] * 19
+
+
+def test_a_set_number_of_matches_is_always_waited_for():
+    show = Show(fps=5, confirmation_matches=1)
+    show.hold(box(0))
+    assert _first_ids(show, 20, frames=15) == [0] * 20
