@@ -11,7 +11,7 @@ from ocsort_ros.errors import InputError
 from ocsort_ros.tracking.arrays import TINY, Floats, Indices, Mask, as_floats
 from ocsort_ros.tracking.assignment import contested
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.detections import CONFIDENCE, CORNERS, INDEX, SCORE, Detections
+from ocsort_ros.tracking.detections import CONFIDENCE, INDEX, SCORE, Detections
 from ocsort_ros.tracking.scores import CONFIDENCE_AT_THRESHOLD
 from ocsort_ros.tracking.table import TrackTable
 
@@ -20,7 +20,7 @@ Embeddings = np.ndarray | Sequence[Any] | Callable[[Indices], Any]
 Source = np.ndarray | Callable[[Indices], Any]
 
 _MEMORY = 0.95  # the share of a track's embedding that outlasts one fully trusted detection
-_BLOCK = 256  # detections that are compared at once, which bounds the memory in a crowd
+_BLOCK = 64  # pairs that are compared at once, which bounds the memory in a crowd
 _CLOSE_CALL = 0.25  # a rival further behind than this, on motion, leaves appearance no say
 
 
@@ -53,7 +53,6 @@ class Appearance:
     def __init__(self, source: Source, detections: Detections, config: TrackerConfig) -> None:
         self._source = source if callable(source) else source.__getitem__
         self._indices = detections.data[INDEX].astype(np.intp)
-        self._lefts = detections.data[CORNERS][0]
         self._config = config
         self._scores, self._threshold = detections.data[SCORE], detections.threshold
         self._trust = self._scores, self._threshold
@@ -94,8 +93,9 @@ class Appearance:
         missing = table.seen_frame[tracks] < frame - 1
         likely = (gains >= _best(detections, gains)) | (not self._selective)
         self._fetch(table, detections[missing & likely])
-        known, similarities = self._compare(table, tracks, detections)
-        return known[missing[known] & (similarities < self._config.min_similarity)]
+        pairs = missing.nonzero()[0]
+        known, similarities = self._compare(table, tracks[pairs], detections[pairs])
+        return pairs[known[similarities < self._config.min_similarity]]
 
     def similarities(self, table: TrackTable, tracks: Indices, detections: Indices) -> Floats:
         """Return each pair's cosine similarity, or 0 where an embedding is lacking."""
@@ -135,14 +135,12 @@ class Appearance:
         if not len(known):
             return known, np.empty(0)
         tracks, detections, similarities = tracks[known], detections[known], np.empty(len(known))
-        # Taken from left to right, a block of detections is a strip that few tracks reach into.
-        order = self._lefts.argsort(kind="stable")
-        blocks, places = np.divmod(order.argsort()[detections], _BLOCK)
-        for block, start in enumerate(range(0, len(order), _BLOCK)):
-            pairs = (blocks == block).nonzero()[0]
-            used, own = np.unique(tracks[pairs], return_inverse=True)
-            products = self._vectors[order[start : start + _BLOCK]] @ table.embeddings[:, used]
-            similarities[pairs] = products[places[pairs], own]
+        used, own = np.unique(tracks, return_inverse=True)
+        rows = np.ascontiguousarray(table.embeddings.take(used, 1).T)
+        for start in range(0, len(known), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            pairs = rows[own[block]], self._vectors[detections[block]]
+            similarities[block] = np.einsum("ij,ij->i", *pairs)
         return known, similarities
 
     def _fetch(self, table: TrackTable, detections: Indices) -> None:

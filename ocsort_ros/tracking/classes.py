@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from functools import lru_cache
 
 import numpy as np
@@ -16,14 +17,11 @@ _FLICKER_PENALTY = 0.2  # so that of two boxes on one object, the one with its l
 
 def class_penalties(ours: Labels, theirs: Labels, overlaps: Floats, groups: str) -> Floats:
     """Return what its labels cost each pair: nothing, a little, or infinity."""
-    group_of, penalties = _parse_groups(groups), np.zeros(len(ours))
-    for pair in (ours != theirs).nonzero()[0].tolist():
-        a, b = ours[pair], theirs[pair]
-        if a is not None and b is not None:
-            group_a, group_b = group_of.get(str(a).lower()), group_of.get(str(b).lower())
-            ungrouped = group_a is None and group_b is None
-            flicker = overlaps[pair] >= _FLICKER_OVERLAP if ungrouped else group_a == group_b
-            penalties[pair] = _FLICKER_PENALTY if flicker else np.inf
+    penalties, unlike = np.zeros(len(ours)), (ours != theirs).nonzero()[0]
+    if len(unlike):
+        pairs = zip(ours[unlike], theirs[unlike], strict=True)
+        apart, close = np.array([_penalties(a, b, groups) for a, b in pairs]).T
+        penalties[unlike] = np.where(overlaps[unlike] >= _FLICKER_OVERLAP, close, apart)
     return penalties
 
 
@@ -36,6 +34,17 @@ def vote(table: TrackTable, tracks: Indices, labels: Labels) -> None:
         if leads[index] < 0:
             table.labels[track], leads[index] = labels[index], 1
     table.label_lead[tracks] = leads
+
+
+@lru_cache(maxsize=8192, typed=True)  # which holds every pair of COCO's classes
+def _penalties(a: Hashable, b: Hashable, groups: str) -> tuple[float, float]:
+    """Return what two labels cost a pair of boxes that overlap little, and much."""
+    if a is None or b is None:
+        return 0.0, 0.0
+    group_a, group_b = (_parse_groups(groups).get(str(label).lower()) for label in (a, b))
+    if group_a != group_b:
+        return np.inf, np.inf
+    return (np.inf if group_a is None else _FLICKER_PENALTY), _FLICKER_PENALTY
 
 
 @lru_cache(maxsize=8)

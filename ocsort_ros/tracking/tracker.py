@@ -257,8 +257,8 @@ class Tracker:
         evidence.gather(table, seen, matched, self._experience.scale, clock)
         if config.direction_weight:
             self._window.record(table, seen[CENTRE], matched, clock.now)
-        table.confidence[rows] += (_CONFIDENCE_GAIN * (confidences - table.confidence))[rows]
-        table.hits[rows] += 1
+        table.confidence += _CONFIDENCE_GAIN * (confidences - table.confidence) * matched
+        table.hits += matched
         np.copyto(table.saved_filter, table.filter, where=matched)
         np.copyto(table.latest, seen, where=matched)
         table.seen_at[rows] = table.observed_at[rows] = clock.now
