@@ -24,8 +24,8 @@ FLOORS = {
     "dancetrack": (53.5, None),  # the longest, with cameras that hardly move
     "kitti": (70.9, 72.2),
     "mot15": (56.4, None),
-    "mot20-val-half": (77.1, 77.0),
-    "mot17-reid": (47.9, 48.2),
+    "mot20-val-half": (77.2, 77.3),
+    "mot17-reid": (48.3, 48.5),
     f"{MOT17} 1/6": (68.2, 69.3),
     "kitti 1/2": (70.4, 71.0),
     "dancetrack 1/4": (48.6, 49.1),
