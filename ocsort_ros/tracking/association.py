@@ -158,7 +158,7 @@ class Association(ABC):
         chosen &= pairs.allowed
         self.matches[pairs.tracks[chosen]] = taken = pairs.detections[chosen]
         self.spare[taken] = False
-        self.fit += pairs.overlaps.dot(chosen)
+        self.fit += sum(pairs.overlaps[chosen].tolist())
 
     def _keep_classes_apart(self, pairs: Pairs) -> None:
         if self._labels is not None and self._config.use_classes:

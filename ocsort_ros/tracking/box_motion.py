@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ocsort_ros.tracking import cuts, kalman
-from ocsort_ros.tracking.arrays import Floats, Indices
+from ocsort_ros.tracking.arrays import Floats, Indices, any_of
 from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.detections import CENTRE, EXTENTS
 from ocsort_ros.tracking.evidence import PROOF
@@ -33,7 +33,7 @@ _LARGE = 0.15  # mean box sizes
 
 def in_place(table: TrackTable, fit: float, clock: Clock) -> bool:
     """Tell at a glance, from the sum of their overlaps, that the tracks have not moved together."""
-    return bool(fit > _GOOD_FIT * np.count_nonzero(table.seen_look == clock.look - 1))
+    return fit > _GOOD_FIT * table.seen_look.tolist().count(clock.look - 1)
 
 
 def common_shift(
@@ -62,7 +62,7 @@ def common_shift(
 def is_large(shift: Floats, table: TrackTable) -> bool:
     """Tell whether a shift is enough to change which boxes overlap best."""
     total_sizes = table.filter[kalman.VALUE, 2:].sum(1)
-    return bool((np.abs(shift) * len(table) > _LARGE * total_sizes).any())
+    return any_of(np.abs(shift) * len(table) > _LARGE * total_sizes)
 
 
 def shift_tracks(table: TrackTable, shift: Floats, clock: Clock) -> None:

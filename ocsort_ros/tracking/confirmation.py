@@ -7,7 +7,7 @@ first sight. In matching, its track stays as doubtful as any other until it is c
 
 from __future__ import annotations
 
-from ocsort_ros.tracking.arrays import Indices, Mask
+from ocsort_ros.tracking.arrays import Indices, Mask, any_of
 from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.evidence import PROOF
@@ -30,16 +30,18 @@ class Confirmation:
         """Confirm those of some seen tracks that have earned it. Tell which to report."""
         learned = config.confirmation_matches < 0
         needed = 1 if learned else config.confirmation_matches
-        proven = waiting & (table.evidence >= PROOF)
-        # In the first frames, no track could have a streak.
-        earned = proven & ((table.streak_look <= clock.look - needed) | (clock.frame <= needed))
+        earned = proven = waiting & (table.evidence >= PROOF)
+        if not any_of(proven):
+            return proven
+        if clock.frame > needed:  # before that, no track could have a streak
+            earned = proven & (table.streak_look <= clock.look - needed)
         table.confirmed |= earned
         if not learned or config.confirmation == "streak":
             return earned
         self._learn(proven & (table.hits == 2), flickered=False)
-        worth_it = self._risk < min(_RISK_PER_SECOND * clock.look_period, _MOST_RISK)
-        sure = (table.hits == 1) & (table.confidence > _SURE)
-        early = (table.id > 0) | (sure & worth_it)
+        early = table.id > 0
+        if self._risk < min(_RISK_PER_SECOND * clock.look_period, _MOST_RISK):
+            early |= (table.hits == 1) & (table.confidence > _SURE)
         return earned | (proven & early)
 
     def note_ended(self, table: TrackTable, ended: Indices) -> None:
@@ -47,4 +49,4 @@ class Confirmation:
         self._learn((table.hits[ended] == 1) & (table.evidence[ended] >= PROOF), flickered=True)
 
     def _learn(self, tracks: Mask, *, flickered: bool) -> None:
-        self._risk = flickered + (self._risk - flickered) * (1 - _GAIN) ** int(tracks.sum())
+        self._risk = flickered + (self._risk - flickered) * (1 - _GAIN) ** tracks.tolist().count(True)

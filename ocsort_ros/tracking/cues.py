@@ -6,7 +6,7 @@ import numpy as np
 
 from ocsort_ros.tracking.arrays import Floats, Indices
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.detections import CONFIDENCE, HEIGHT
+from ocsort_ros.tracking.detections import CONFIDENCE, CORNERS, HEIGHT
 from ocsort_ros.tracking.evidence import PROOF
 from ocsort_ros.tracking.overlap import vertical_overlap
 from ocsort_ros.tracking.scores import CONFIDENCE_AT_THRESHOLD, TYPICAL_CONFIDENCE
@@ -46,7 +46,7 @@ def _height_mismatch(corners: Floats, found: Floats, overlaps: Floats) -> Floats
 
     These tell depth, and unlike widths they change little as an object turns or strides.
     """
-    apart = np.abs(overlaps - overlaps * vertical_overlap(corners, found))
+    apart = np.abs(overlaps - overlaps * vertical_overlap(corners, found[CORNERS]))
     return apart + _HEIGHT_PENALTY * np.abs(np.log((corners[3] - corners[1]) / found[HEIGHT]))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.arrays import Floats, Labels, Mask, any_of, as_floats, to_extents
+from ocsort_ros.tracking.arrays import Floats, Labels, Mask, all_of, as_floats, to_extents
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.limits import MAX_COORDINATE, MAX_DETECTIONS, MAX_TOUCHING_PAIRS, MIN_SIZE
 from ocsort_ros.tracking.neighbours import touching_pairs
@@ -43,7 +43,7 @@ class Detections:
 
     def keep(self, kept: Mask) -> None:
         """Drop all other detections."""
-        if any_of(~kept):
+        if not all_of(kept):
             self.data = self.data.compress(kept, 1)
             self.labels = None if self.labels is None else self.labels[kept]
 
@@ -71,7 +71,7 @@ def read_detections(boxes: ArrayLike, scores: ArrayLike, classes: Any) -> Detect
     detections = Detections(data, None if classes is None else _labels(classes, count), count)
     sound = np.abs(data) < MAX_COORDINATE  # which NaN is not
     sound[SIZE] &= data[SIZE] > MIN_SIZE
-    if any_of(~sound):
+    if not all_of(sound):
         detections.keep(np.asarray(sound.all(0)))
         detections.rejected = count - detections.data.shape[1]
     return detections

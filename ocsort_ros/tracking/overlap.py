@@ -60,8 +60,8 @@ def coverage(a: Floats, b: Floats) -> Floats:
 
 def vertical_overlap(a: Floats, b: Floats) -> Floats:
     """The IoU of the boxes' vertical spans. Objects at different depths differ in it."""
-    shared = np.minimum(a[3], b[3]) - np.maximum(a[1], b[1])
-    return np.maximum(shared, 0.0) / (np.maximum(a[3], b[3]) - np.minimum(a[1], b[1]))
+    least, most = np.minimum(a, b), np.maximum(a, b)
+    return np.maximum(least[3] - most[1], 0.0) / (most[3] - least[1])
 
 
 def _area(sides: Floats) -> Floats:

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ocsort_ros.tracking import cuts, kalman
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask
+from ocsort_ros.tracking.arrays import Floats, Indices, Mask, all_of, any_of
 from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import CENTRE
@@ -40,13 +40,13 @@ def ending(table: TrackTable, clock: Clock, config: TrackerConfig) -> Indices:
     seconds = _coasting_seconds(clock) if learned else config.max_lost_seconds
     ended = table.seen_at < clock.horizon(seconds)
     # After a gap in the stream, nobody knows what the camera has done meanwhile.
-    if learned and clock.step < seconds + clock.period:
+    if learned and any_of(ended) and clock.step < seconds + clock.period:
         if len(table) > MAX_REMEMBERED:
             remembered = (ended & (table.remembered_until >= clock.now)).nonzero()[0]
             longest_unseen = remembered[table.seen_at[remembered].argsort()[:-MAX_REMEMBERED]]
             table.remembered_until[longest_unseen] = 0
         ended &= table.remembered_until < clock.now
-    if config.confirmation == "once":
+    if config.confirmation == "once" and not all_of(table.confirmed):
         ended |= ~table.confirmed & (table.seen_look < clock.look - 1 - _TENTATIVE_MISSES)
     return ended.nonzero()[0]
 

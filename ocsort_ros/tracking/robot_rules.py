@@ -10,7 +10,7 @@ import numpy as np
 
 from ocsort_ros.tracking import cuts, kalman
 from ocsort_ros.tracking.appearance import Appearance
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask
+from ocsort_ros.tracking.arrays import Floats, Indices, Mask, any_of
 from ocsort_ros.tracking.association import Association, Pairs
 from ocsort_ros.tracking.box_models import BoxModel
 from ocsort_ros.tracking.detections import CENTRE, CONFIDENCE, EXTENTS
@@ -64,7 +64,7 @@ class RobotAssociation(Association):
 
         tracks, found = waiting[among], self._found.take(detections, 1)
         extents, gone = found[EXTENTS], table.gone[tracks]
-        if gone.any():
+        if any_of(gone):
             extents = np.where(gone, cuts.emerging(table, tracks, found), extents)
         offsets = innovations(ours.take(among, 1), extents)
         odds, distances = uncertainty.log_odds(offsets, variances.take(among, 1))

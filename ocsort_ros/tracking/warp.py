@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.tracking import kalman
-from ocsort_ros.tracking.arrays import Floats, as_floats, unit
+from ocsort_ros.tracking.arrays import Floats, all_of, as_floats, unit
 from ocsort_ros.tracking.box_models import BoxModel
 from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.detections import CENTRE, SIZE
@@ -27,7 +27,7 @@ def as_homography(warp: ArrayLike) -> Floats:
     matrix = as_floats("warp", warp)
     if matrix.shape not in ((2, 3), (3, 3)):
         raise InputError(f"warp must be 2x3 or 3x3, not {matrix.shape}")
-    if not np.isfinite(matrix).all():
+    if not all_of(np.isfinite(matrix)):
         raise InputError("warp must be finite")
     homography = np.eye(3)
     homography[: len(matrix)] = matrix
@@ -63,11 +63,11 @@ def warp_tracks(table: TrackTable, homography: Floats, clock: Clock, model: BoxM
         _move(homography, table.trails[:, 1:3])
         table.trails[:, 3:] *= zoom
 
-    sound = (table.latest[SIZE] > MIN_SIZE).all(0)
-    for values in (table.filter, table.saved_filter, table.window, table.latest[None]):
-        sound &= np.abs(values).max((0, 1)) < _MAX_MAGNITUDE  # which NaN is not
-    if not sound.all():
-        table.drop(np.asarray(~sound))
+    stored = [*table.filter, *table.saved_filter, *table.window, table.latest]
+    bounded = np.abs(np.concatenate(stored)) < _MAX_MAGNITUDE  # which NaN is not
+    sized = table.latest[SIZE] > MIN_SIZE
+    if not (all_of(bounded) and all_of(sized)):
+        table.drop(np.asarray(~(bounded.all(0) & sized.all(0))))
 
 
 def _project(homography: Floats, points: Floats) -> Floats:
