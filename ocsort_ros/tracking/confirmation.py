@@ -49,4 +49,5 @@ class Confirmation:
         self._learn((table.hits[ended] == 1) & (table.evidence[ended] >= PROOF), flickered=True)
 
     def _learn(self, tracks: Mask, *, flickered: bool) -> None:
-        self._risk = flickered + (self._risk - flickered) * (1 - _GAIN) ** tracks.tolist().count(True)
+        kept = (1 - _GAIN) ** sum(tracks.tolist())
+        self._risk = kept * self._risk + (1 - kept) * flickered
