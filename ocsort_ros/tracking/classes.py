@@ -19,8 +19,9 @@ def class_penalties(ours: Labels, theirs: Labels, overlaps: Floats, groups: str)
     """Return what its labels cost each pair: nothing, a little, or infinity."""
     penalties, unlike = np.zeros(len(ours)), (ours != theirs).nonzero()[0]
     if len(unlike):
-        pairs = zip(ours[unlike], theirs[unlike], strict=True)
-        apart, close = np.array([_penalties(a, b, groups) for a, b in pairs]).T
+        pairs = list(zip(ours[unlike], theirs[unlike], strict=True))
+        by_labels = {pair: _penalties(*pair, groups) for pair in set(pairs)}
+        apart, close = np.array([by_labels[pair] for pair in pairs]).T
         penalties[unlike] = np.where(overlaps[unlike] >= _FLICKER_OVERLAP, close, apart)
     return penalties
 
@@ -36,7 +37,6 @@ def vote(table: TrackTable, tracks: Indices, labels: Labels) -> None:
     table.label_lead[tracks] = leads
 
 
-@lru_cache(maxsize=8192, typed=True)  # which holds every pair of COCO's classes
 def _penalties(a: Hashable, b: Hashable, groups: str) -> tuple[float, float]:
     """Return what two labels cost a pair of boxes that overlap little, and much."""
     if a is None or b is None:
