@@ -1,4 +1,4 @@
-"""A detector on another host. It prints the stamp of each answer that has a track in it."""
+"""A detector on another host. It prints the stamp and arrival of each answer with a track in it."""
 
 import time
 
@@ -12,4 +12,5 @@ for _ in range(2400):
     graph.pause(0.05)
     while peer.tracks:
         if (answer := peer.tracks.pop(0)).detections:
-            print(answer.header.stamp.sec + answer.header.stamp.nanosec / 1e9, flush=True)
+            stamp = answer.header.stamp
+            print(stamp.sec + stamp.nanosec / 1e9, time.time(), flush=True)

@@ -34,9 +34,17 @@ class Host:
     def ip(self, words):
         return self.start("ip", *words.split()).wait() == 0
 
+    def await_link(self):
+        """Fast DDS uses only the links that run when it starts, and a new one may take a second."""
+        for _ in range(100):
+            if "state UP" in self.start("ip", "link", "show", "cable").stdout.read():
+                return
+            time.sleep(0.05)
+        pytest.fail("the link did not come up")
+
 
 def answered_after(detector, moment):
-    return any(float(line) > moment for line in detector.stdout)
+    return any(float(line.split()[0]) > moment for line in detector.stdout)
 
 
 def test_tracking_resumes_after_a_cut_link_and_after_a_killed_detector():
@@ -47,6 +55,8 @@ def test_tracking_resumes_after_a_cut_link_and_after_a_killed_detector():
         for number, host in enumerate((robot, server), start=1):
             assert host.ip(f"address add 10.99.0.{number}/24 dev cable")
             assert host.ip("link set lo up") and host.ip("link set cable up")
+        robot.await_link()
+        server.await_link()
         tracker = robot.start(*NODE, "--ros-args", "-r", "__ns:=/test_0")
         command = [sys.executable, "-m", "test.system.remote_detector"]
         detector = server.start(*command)
@@ -57,8 +67,8 @@ def test_tracking_resumes_after_a_cut_link_and_after_a_killed_detector():
         time.sleep(3)
         assert server.ip("link set cable up")
         restored = time.time()
-        stamps = map(float, detector.stdout)
-        assert next(stamp for stamp in stamps if stamp > cut + 0.1) > cut + 1, "nothing was cut"
+        arrivals = (float(line.split()[1]) for line in detector.stdout)
+        assert next(each for each in arrivals if each > cut + 1) > cut + 3, "nothing was cut"
         assert answered_after(detector, restored)
 
         detector.kill()
