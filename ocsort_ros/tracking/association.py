@@ -158,7 +158,7 @@ class Association(ABC):
         chosen &= pairs.allowed
         self.matches[pairs.tracks[chosen]] = taken = pairs.detections[chosen]
         self.spare[taken] = False
-        self.fit += sum(pairs.overlaps[chosen].tolist())
+        self.fit += pairs.overlaps.dot(chosen)
 
     def _keep_classes_apart(self, pairs: Pairs) -> None:
         if self._labels is not None and self._config.use_classes:

@@ -33,7 +33,7 @@ _LARGE = 0.15  # mean box sizes
 
 def in_place(table: TrackTable, fit: float, clock: Clock) -> bool:
     """Tell at a glance, from the sum of their overlaps, that the tracks have not moved together."""
-    return fit > _GOOD_FIT * table.seen_look.tolist().count(clock.look - 1)
+    return bool(fit > _GOOD_FIT * np.count_nonzero(table.seen_look == clock.look - 1))
 
 
 def common_shift(

@@ -7,6 +7,8 @@ first sight. In matching, its track stays as doubtful as any other until it is c
 
 from __future__ import annotations
 
+import numpy as np
+
 from ocsort_ros.tracking.arrays import Indices, Mask, any_of
 from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
@@ -49,5 +51,5 @@ class Confirmation:
         self._learn((table.hits[ended] == 1) & (table.evidence[ended] >= PROOF), flickered=True)
 
     def _learn(self, tracks: Mask, *, flickered: bool) -> None:
-        kept = (1 - _GAIN) ** sum(tracks.tolist())
+        kept = (1 - _GAIN) ** int(np.count_nonzero(tracks))
         self._risk = kept * self._risk + (1 - kept) * flickered
