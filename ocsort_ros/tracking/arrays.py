@@ -37,7 +37,7 @@ def as_floats(name: str, values: ArrayLike) -> Floats:
 
 
 def any_of(mask: Mask) -> bool:
-    """Do as `mask.any()` in a tenth of its time, which saves a fifteenth of an update."""
+    """Do as `mask.any()` in a tenth of its time. An update asks about ten times."""
     return True in mask.tobytes()
 
 

@@ -35,7 +35,7 @@ class Host:
         return self.start("ip", *words.split()).wait() == 0
 
     def await_link(self):
-        """Fast DDS uses only the links that run when it starts, and a new one may take a second."""
+        """Wait until the link runs, so that DDS does not start without it."""
         for _ in range(100):
             if "state UP" in self.start("ip", "link", "show", "cable").stdout.read():
                 return
