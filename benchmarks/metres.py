@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks import kitti_bags
 from benchmarks.datasets import sequence
 from benchmarks.tables import show
+from ocsort_ros.basics.overlap import iou
 from ocsort_ros.demo import drive
 from ocsort_ros.evaluation import metrics
 from ocsort_ros.evaluation.postprocessing import Post
@@ -20,7 +21,6 @@ from ocsort_ros.evaluation.tracking_run import Collector, Run
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.recordings.discovery import open_sources
 from ocsort_ros.settings import Settings
-from ocsort_ros.tracking.overlap import iou
 from ocsort_ros.world.tracks import Tracks3D
 
 DETECTORS = {"PermaTrack": "kitti", "YOLOX": "detectors/yolox-kitti"}

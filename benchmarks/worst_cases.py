@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.tables import show
 from ocsort_ros import InputError, Tracker, TrackerConfig
-from ocsort_ros.tracking.limits import MAX_DETECTIONS
+from ocsort_ros.basics.limits import MAX_DETECTIONS
 
 _FRAMES = 6
 _PRESETS = ("robot", "sort", "ocsort")  # deep_ocsort is ocsort with embeddings

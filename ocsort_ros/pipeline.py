@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats, Indices
+from ocsort_ros.basics.clock import jumped_back
 from ocsort_ros.errors import InputError
 from ocsort_ros.settings import Settings
 from ocsort_ros.tracking.appearance import Embeddings
-from ocsort_ros.tracking.arrays import Floats, Indices
-from ocsort_ros.tracking.clock import jumped_back
 from ocsort_ros.tracking.tracker import Tracker
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.tracking.warp import as_homography

@@ -10,7 +10,7 @@ from test.support import ROOT
 
 LAYERS = [
     {"errors"},
-    {"parameter_spec"},
+    {"parameter_spec", "basics"},
     {"tracking"},
     {"vision", "world", "__init__"},
     {"settings"},

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ocsort_ros.basics.limits import MAX_DETECTIONS
 from ocsort_ros.errors import InputError, import_extra
 from ocsort_ros.recordings.box_table import Labelled, Rows, overlaps, shares_inside
 from ocsort_ros.recordings.mot_format import DISTRACTOR, REGION, UNSCORED
-from ocsort_ros.tracking.limits import MAX_DETECTIONS
 
 PERCENTAGES = ("HOTA", "DetA", "AssA", "MOTA", "IDF1")
 COUNTS = ("IDSW", "Frag")

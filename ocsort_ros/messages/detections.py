@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.limits import MAX_DETECTIONS
 from ocsort_ros.messages.cdr import PREFIX_BYTES, MessageError, Reader, Writer
-from ocsort_ros.tracking.arrays import Floats
-from ocsort_ros.tracking.limits import MAX_DETECTIONS
 from ocsort_ros.tracking.tracks import Tracks
 
 _HYPOTHESIS_WORDS = 2 * (1 + 7 + 36)  # score, pose, covariance

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ocsort_ros.basics.limits import MAX_COORDINATE
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.columns import Columns, find_columns
 from ocsort_ros.recordings.cvat import read_export
 from ocsort_ros.recordings.frame_base import frame_numbers
 from ocsort_ros.recordings.text_table import Table, TextError, read_table
-from ocsort_ros.tracking.limits import MAX_COORDINATE
 
 logger = logging.getLogger(__name__)
 

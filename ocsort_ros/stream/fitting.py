@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats, Indices
 from ocsort_ros.settings import DetectorConfig
-from ocsort_ros.tracking.arrays import Floats, Indices
 
 Size = tuple[int, int]  # width and height
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats, Indices
+from ocsort_ros.basics.limits import MAX_TRACKS
 from ocsort_ros.pipeline import Pipeline, Result
 from ocsort_ros.stream.fitting import Coverage, Size
-from ocsort_ros.tracking.arrays import Floats, Indices
-from ocsort_ros.tracking.limits import MAX_TRACKS
 
 LARGE_IMAGES_REMEDY = (
     "start the camera's publisher with the profile config/fastdds_large_images.xml, or use "

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Generic, TypeVar
 
+from ocsort_ros.basics.clock import jumped_back
 from ocsort_ros.settings import InputConfig
-from ocsort_ros.tracking.clock import jumped_back
 
 MAX_QUEUED_IMAGES = 1024
 MAX_WAITING_DETECTIONS = 64

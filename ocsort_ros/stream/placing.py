@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.messages import depth
 from ocsort_ros.messages.cdr import MessageError, Reader
 from ocsort_ros.messages.detections import Detections
@@ -22,7 +23,6 @@ from ocsort_ros.pipeline import Pipeline
 from ocsort_ros.settings import InputConfig
 from ocsort_ros.stream.health import Health
 from ocsort_ros.stream.pairing import MAX_WAITING_DETECTIONS, Match, Pairer
-from ocsort_ros.tracking.arrays import Floats
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.world.depth import DepthImage
 from ocsort_ros.world.locator import Locator

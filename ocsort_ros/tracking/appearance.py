@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import TINY, Floats, Indices, Mask, as_floats
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.arrays import TINY, Floats, Indices, Mask, as_floats
 from ocsort_ros.tracking.assignment import contested
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import CONFIDENCE, INDEX, SCORE, Detections

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask, any_of
+from ocsort_ros.basics.arrays import Floats, Indices, Mask, any_of
 
 try:
     import lap

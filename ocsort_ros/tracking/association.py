@@ -11,15 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats, Indices, Mask, any_of, to_corners
+from ocsort_ros.basics.clock import Clock
+from ocsort_ros.basics.overlap import MEASURES, equivalent_threshold
 from ocsort_ros.tracking import cues
 from ocsort_ros.tracking.appearance import Appearance
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask, any_of, to_corners
 from ocsort_ros.tracking.assignment import assign
 from ocsort_ros.tracking.classes import class_penalties
-from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import CORNERS, EXTENTS, SCORE, Detections
-from ocsort_ros.tracking.overlap import MEASURES, equivalent_threshold
 from ocsort_ros.tracking.table import TrackTable
 
 

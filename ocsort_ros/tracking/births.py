@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats, Indices, Mask
+from ocsort_ros.basics.clock import Clock
+from ocsort_ros.basics.neighbours import touching_pairs
+from ocsort_ros.basics.overlap import coverage, iou
 from ocsort_ros.tracking import evidence, kalman
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask
 from ocsort_ros.tracking.box_models import BoxModel
 from ocsort_ros.tracking.classes import class_penalties
-from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import (
     CENTRE,
@@ -20,8 +22,6 @@ from ocsort_ros.tracking.detections import (
     WIDTH,
     Detections,
 )
-from ocsort_ros.tracking.neighbours import touching_pairs
-from ocsort_ros.tracking.overlap import coverage, iou
 from ocsort_ros.tracking.scores import ScoreScale
 from ocsort_ros.tracking.table import TrackTable
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats
-from ocsort_ros.tracking.clock import NOMINAL_STEP
+from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.clock import NOMINAL_STEP
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.kalman import Noise
 from ocsort_ros.tracking.scores import TYPICAL_CONFIDENCE

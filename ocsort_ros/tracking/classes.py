@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats, Indices, Labels
+from ocsort_ros.basics.arrays import Floats, Indices, Labels
 from ocsort_ros.tracking.table import TrackTable
 
 _MAX_LEAD = 10  # votes; so many frames with a new label always change a track's class

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Indices, Mask, any_of
-from ocsort_ros.tracking.clock import Clock
+from ocsort_ros.basics.arrays import Indices, Mask, any_of
+from ocsort_ros.basics.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.evidence import PROOF
 from ocsort_ros.tracking.table import TrackTable

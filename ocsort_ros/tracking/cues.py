@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats, Indices
+from ocsort_ros.basics.arrays import Floats, Indices
+from ocsort_ros.basics.overlap import vertical_overlap
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import CONFIDENCE, CORNERS, HEIGHT
 from ocsort_ros.tracking.evidence import PROOF
-from ocsort_ros.tracking.overlap import vertical_overlap
 from ocsort_ros.tracking.scores import CONFIDENCE_AT_THRESHOLD, TYPICAL_CONFIDENCE
 from ocsort_ros.tracking.table import TrackTable
 

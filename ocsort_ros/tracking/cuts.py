@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats, Indices
 from ocsort_ros.tracking import kalman
-from ocsort_ros.tracking.arrays import Floats, Indices
 from ocsort_ros.tracking.detections import CENTRE, EXTENTS, SIZE
 from ocsort_ros.tracking.table import TrackTable
 

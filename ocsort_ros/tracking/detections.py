@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ocsort_ros.basics.arrays import Floats, Labels, Mask, all_of, as_floats, to_extents
+from ocsort_ros.basics.limits import MAX_COORDINATE, MAX_DETECTIONS, MAX_TOUCHING_PAIRS, MIN_SIZE
+from ocsort_ros.basics.neighbours import touching_pairs
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.arrays import Floats, Labels, Mask, all_of, as_floats, to_extents
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.limits import MAX_COORDINATE, MAX_DETECTIONS, MAX_TOUCHING_PAIRS, MIN_SIZE
-from ocsort_ros.tracking.neighbours import touching_pairs
 from ocsort_ros.tracking.scores import ScoreScale
 
 # The rows of an array with a column per detection, which one operation can gather or store.

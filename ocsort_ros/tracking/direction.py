@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask, unit
-from ocsort_ros.tracking.clock import STAMP_TOLERANCE
+from ocsort_ros.basics.arrays import Floats, Indices, Mask, unit
+from ocsort_ros.basics.clock import STAMP_TOLERANCE
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import CENTRE
 from ocsort_ros.tracking.table import WINDOW_SLOTS, TrackTable

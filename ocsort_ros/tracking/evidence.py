@@ -7,8 +7,8 @@ tracks, and every track is proven at once.
 
 from __future__ import annotations
 
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask
-from ocsort_ros.tracking.clock import Clock
+from ocsort_ros.basics.arrays import Floats, Indices, Mask
+from ocsort_ros.basics.clock import Clock
 from ocsort_ros.tracking.detections import CONFIDENCE, SCORE
 from ocsort_ros.tracking.scores import CONFIDENCE_AT_THRESHOLD, ScoreScale
 from ocsort_ros.tracking.table import TrackTable

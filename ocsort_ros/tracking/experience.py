@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats, Mask
+from ocsort_ros.basics.clock import Clock
 from ocsort_ros.tracking import evidence, kalman, permanence
-from ocsort_ros.tracking.arrays import Floats, Mask
-from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.detections import CONFIDENCE, CORNERS, EXTENTS, SCORE, Detections
 from ocsort_ros.tracking.scores import CONFIDENCE_AT_THRESHOLD, ScoreScale
 from ocsort_ros.tracking.table import TrackTable

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats, Mask, any_of
+from ocsort_ros.basics.arrays import Floats, Mask, any_of
 
 VALUE, RATE, VALUE_VARIANCE, COVARIANCE, RATE_VARIANCE = range(5)
 

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import TINY, Floats, Indices
+from ocsort_ros.basics.limits import MAX_PAIRS
+from ocsort_ros.basics.neighbours import all_pairs
 from ocsort_ros.tracking.appearance import Appearance
-from ocsort_ros.tracking.arrays import TINY, Floats, Indices
 from ocsort_ros.tracking.assignment import contested
 from ocsort_ros.tracking.association import Association, Pairs
 from ocsort_ros.tracking.detections import CENTRE, SCORE
 from ocsort_ros.tracking.direction import direction_agreement
-from ocsort_ros.tracking.limits import MAX_PAIRS
-from ocsort_ros.tracking.neighbours import all_pairs
 
 
 class PaperAssociation(Association):

@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats, Indices, Mask, all_of, any_of
+from ocsort_ros.basics.clock import Clock
+from ocsort_ros.basics.limits import MAX_REMEMBERED
 from ocsort_ros.tracking import cuts, kalman
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask, all_of, any_of
-from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import CENTRE
-from ocsort_ros.tracking.limits import MAX_REMEMBERED
 from ocsort_ros.tracking.table import TrackTable
 
 _COASTING_SECONDS = 1.5

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats, Indices, Mask
+from ocsort_ros.basics.clock import Clock
 from ocsort_ros.tracking import kalman
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask
 from ocsort_ros.tracking.box_models import BoxModel
-from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import EXTENTS
 from ocsort_ros.tracking.table import TrackTable

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats, Indices, Mask, any_of
+from ocsort_ros.basics.neighbours import all_pairs, touching_pairs
 from ocsort_ros.tracking import cuts, kalman
 from ocsort_ros.tracking.appearance import Appearance
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask, any_of
 from ocsort_ros.tracking.association import Association, Pairs
 from ocsort_ros.tracking.box_models import BoxModel
 from ocsort_ros.tracking.detections import CENTRE, CONFIDENCE, EXTENTS
 from ocsort_ros.tracking.direction import direction_agreement
-from ocsort_ros.tracking.neighbours import all_pairs, touching_pairs
 from ocsort_ros.tracking.permanence import inside
 from ocsort_ros.tracking.uncertainty import Uncertainty, innovations
 

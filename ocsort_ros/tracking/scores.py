@@ -12,7 +12,7 @@ from collections import deque
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import TINY, Floats
+from ocsort_ros.basics.arrays import TINY, Floats
 
 CONFIDENCE_AT_THRESHOLD = 0.6
 TYPICAL_CONFIDENCE = 0.9

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats, Indices, Labels, Mask
+from ocsort_ros.basics.arrays import Floats, Indices, Labels, Mask
 from ocsort_ros.tracking.detections import QUANTITIES
 
 WINDOW_SLOTS = 8  # past moments kept for OCM

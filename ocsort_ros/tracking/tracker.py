@@ -8,15 +8,16 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ocsort_ros.basics.arrays import Floats, Indices, Mask, any_of
+from ocsort_ros.basics.clock import Clock, as_stamp
+from ocsort_ros.basics.limits import MAX_TRACKS
 from ocsort_ros.errors import ConfigError
 from ocsort_ros.tracking import births, box_motion, cuts, evidence, kalman, permanence
 from ocsort_ros.tracking.appearance import Appearance, Embeddings, as_source
-from ocsort_ros.tracking.arrays import Floats, Indices, Mask, any_of
 from ocsort_ros.tracking.assignment import load_solver
 from ocsort_ros.tracking.association import Association
 from ocsort_ros.tracking.box_models import make_box_model
 from ocsort_ros.tracking.classes import vote
-from ocsort_ros.tracking.clock import Clock, as_stamp
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.confirmation import Confirmation
 from ocsort_ros.tracking.detections import (
@@ -30,7 +31,6 @@ from ocsort_ros.tracking.detections import (
 )
 from ocsort_ros.tracking.direction import DirectionWindow
 from ocsort_ros.tracking.experience import Experience
-from ocsort_ros.tracking.limits import MAX_TRACKS
 from ocsort_ros.tracking.paper_rules import PaperAssociation
 from ocsort_ros.tracking.reupdate import extend_trails, reupdate
 from ocsort_ros.tracking.robot_rules import RobotAssociation

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats, Indices, Labels, Mask, to_corners
+from ocsort_ros.basics.clock import Clock
 from ocsort_ros.tracking import kalman
-from ocsort_ros.tracking.arrays import Floats, Indices, Labels, Mask, to_corners
 from ocsort_ros.tracking.box_models import BoxModel
-from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.detections import CORNERS, EXTENTS, INDEX, SCORE
 from ocsort_ros.tracking.table import TrackTable
 

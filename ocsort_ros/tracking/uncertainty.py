@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import TINY, Floats, Indices
+from ocsort_ros.basics.clock import Clock
 from ocsort_ros.tracking import cuts, kalman
-from ocsort_ros.tracking.arrays import TINY, Floats, Indices
 from ocsort_ros.tracking.box_models import BoxModel
-from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.table import TrackTable
 
 _USUAL_NOISE = 0.03  # the mean innovation of a good detector

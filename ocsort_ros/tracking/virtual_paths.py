@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats
-from ocsort_ros.tracking.clock import NOMINAL_STEP
+from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.clock import NOMINAL_STEP
 
 TRAIL_LENGTH = 30  # observations that the fitted paths look back on
 _RBF_LENGTH = 5 * NOMINAL_STEP  # the paper's five frames

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ocsort_ros.basics.arrays import Floats, all_of, as_floats, unit
+from ocsort_ros.basics.clock import Clock
+from ocsort_ros.basics.limits import MAX_COORDINATE, MIN_SIZE
 from ocsort_ros.errors import InputError
 from ocsort_ros.tracking import kalman
-from ocsort_ros.tracking.arrays import Floats, all_of, as_floats, unit
 from ocsort_ros.tracking.box_models import BoxModel
-from ocsort_ros.tracking.clock import Clock
 from ocsort_ros.tracking.detections import CENTRE, SIZE
-from ocsort_ros.tracking.limits import MAX_COORDINATE, MIN_SIZE
 from ocsort_ros.tracking.table import TrackTable
 
 _ZOOM_DOUBT = 13.0  # per second: the variance that a size's rate gains, per squared log zoom

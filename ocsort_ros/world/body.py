@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ocsort_ros.tracking.arrays import TINY
+from ocsort_ros.basics.arrays import TINY
 from ocsort_ros.world.kalman import Filter, Spread
 from ocsort_ros.world.outlines import Outline
 from ocsort_ros.world.ranging import Fix

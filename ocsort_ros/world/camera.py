@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.arrays import Floats
 
 # The most coefficients that each model takes. Some drivers leave the model's name empty.
 _COEFFICIENTS = {"": 14, "plumb_bob": 14, "rational_polynomial": 14, "equidistant": 4, "fisheye": 4}

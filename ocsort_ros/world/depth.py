@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats
+from ocsort_ros.basics.arrays import Floats
 
 _INNER, _RIM = 20, 4  # samples across the box, and beyond each of its sides
 _GRID = (np.arange(-_RIM, _INNER + _RIM) + 0.5) / _INNER  # from 0 to 1 across the box

@@ -11,7 +11,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ocsort_ros.tracking.arrays import TINY
+from ocsort_ros.basics.arrays import TINY
 from ocsort_ros.world import shapes
 from ocsort_ros.world.outlines import Outline
 from ocsort_ros.world.shapes import Shape

@@ -6,8 +6,8 @@ import math
 from collections import Counter, OrderedDict
 from dataclasses import dataclass, field
 
-from ocsort_ros.tracking.arrays import Floats
-from ocsort_ros.tracking.clock import Clock
+from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.clock import Clock
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.world.body import Body, Eye
 from ocsort_ros.world.depth import DepthImage

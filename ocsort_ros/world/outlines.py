@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats
+from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.world.camera import Camera
 from ocsort_ros.world.vectors import Vector
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats, Indices, Labels
+from ocsort_ros.basics.arrays import Floats, Indices, Labels
 from ocsort_ros.tracking.tracks import Tracks
 
 

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.clock import jumped_back
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.arrays import Floats
-from ocsort_ros.tracking.clock import jumped_back
 
 HISTORY_SECONDS = 10.0  # as in tf2
 MAX_SAMPLES = 4096  # of one frame

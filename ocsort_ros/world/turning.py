@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.clock import jumped_back
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.arrays import Floats
-from ocsort_ros.tracking.clock import jumped_back
 from ocsort_ros.world.rig import Rig
 from ocsort_ros.world.transforms import TransformError
 

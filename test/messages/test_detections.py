@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ocsort_ros import Tracker, TrackerConfig
+from ocsort_ros.basics.limits import MAX_DETECTIONS
 from ocsort_ros.messages import detections
 from ocsort_ros.messages.cdr import MessageError
 from ocsort_ros.messages.definitions import DETECTIONS_TYPE
-from ocsort_ros.tracking.limits import MAX_DETECTIONS
 from test.support import needs
 
 BOXES = np.array([[10.0, 20, 50, 120], [200, 20, 260, 60], [300, 0, 310, 10]])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ocsort_ros.tracking.limits import MAX_REMEMBERED
+from ocsort_ros.basics.limits import MAX_REMEMBERED
 from test.tracking.scenes import Show, box
 
 A, B = np.eye(2)[:, None]

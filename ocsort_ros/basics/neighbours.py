@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import Floats, Indices
-from ocsort_ros.tracking.limits import MAX_PAIRS, MAX_TOUCHING_PAIRS
+from ocsort_ros.basics.arrays import Floats, Indices
+from ocsort_ros.basics.limits import MAX_PAIRS, MAX_TOUCHING_PAIRS
 
 _FEW_PAIRS = 20_000  # up to here, testing them all is quicker than sorting
 _BLOCK = 96  # boxes that are tested at once

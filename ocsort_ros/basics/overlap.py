@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ocsort_ros.tracking.arrays import TINY, Floats, to_extents
+from ocsort_ros.basics.arrays import TINY, Floats, to_extents
 
 
 def iou(a: Floats, b: Floats) -> Floats:

@@ -1,0 +1,1 @@
+"""What every layer uses: array types, box geometry, the clock and the limits on input."""
