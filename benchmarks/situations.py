@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ocsort_ros import Tracker, TrackerConfig
+from ocsort_ros import Tracker
 
 WIDTH, HEIGHT = 1920, 1080
 CLUTTER = -1
@@ -205,11 +205,9 @@ SITUATIONS: dict[Situation, list[Variant]] = {
 }
 
 
-def idf1(
-    situation: Situation, v: Variant, config: TrackerConfig | None = None, seed: int = 0
-) -> float:
+def idf1(situation: Situation, v: Variant, tracker: Tracker | None = None, seed: int = 0) -> float:
     """Track a situation. Return the share of true and reported boxes with the right id, in %."""
-    rng, tracker = np.random.default_rng(seed), Tracker(config)
+    rng, tracker = np.random.default_rng(seed), tracker or Tracker()
     turn = np.array({1: [[1, 0], [0, 1]], -1: [[-1, 0], [0, 1]], 2: [[0, 1], [1, 0]]}[v.heading])
     together: Counter[tuple[int, int]] = Counter()
     total = 0

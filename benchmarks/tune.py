@@ -1,6 +1,6 @@
 """Search the robot preset's constants, starting from the shipped ones.
 
-It runs the shipped code, with a module's constants replaced for each trial. The objective is the
+It runs the shipped code, with other constants for each trial. The objective is the
 summed lead over each set's yardstick, in units of that set's noise. Falling short counts for more
 than leading. Failing one of the generated situations counts against it too.
 """
@@ -8,20 +8,24 @@ than leading. Failing one of the generated situations counts against it too.
 from __future__ import annotations
 
 import argparse
-import importlib
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from operator import attrgetter
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
-from benchmarks.datasets import STORED_WARPS, hota
+from benchmarks.datasets import load, rows
 from benchmarks.situations import SITUATIONS, idf1
 from benchmarks.tables import in_parallel, show
+from ocsort_ros import Tracker, TrackerConfig
+from ocsort_ros.evaluation import quick_hota
 from ocsort_ros.evaluation.search import Range, Search, Values
-from ocsort_ros.settings import Settings, find_spec
+from ocsort_ros.settings import find_spec
+from ocsort_ros.tracking.constants import Constants
 
 # A set; whether its stored warps are used; its yardstick, which is just above the best peer's HOTA
 # behind an everyday detector, and elsewhere just under the best that a fixed threshold has reached;
@@ -47,68 +51,71 @@ _FAILURE = 2.0  # the cost of each that has less
 _NEIGHBOURS = 8  # of the best values, which are scored too
 _NUDGE = 0.05  # the share by which their values differ
 
-# A parameter by its name, or a constant by its module in `ocsort_ros.tracking`.
+# A parameter by its name, or a constant by its group in `Constants`.
 SPACE = {
     "tracker.height_weight": Range(0.6, 1.6),
     "tracker.score_weight": Range(0.3, 0.9),
     "tracker.max_birth_overlap": Range(0.3, 0.7),
     "tracker.min_overlap": Range(0.08, 0.24),
     "tracker.recovery_seconds": Range(0.25, 1.4, log=True),
-    "box_models._CENTRE_DRIFT": Range(0.005, 0.08, log=True),
-    "box_models._SIZE_DRIFT": Range(0.008, 0.08, log=True),
-    "box_models._SPEED_DRIFT": Range(0.12, 1.2, log=True),
-    "box_models._VERTICAL_SHARE": Range(0.15, 1.0, log=True),
-    "box_models._DOUBT_POWER": Range(2.0, 5.0),
-    "robot_rules._SLACK": Range(0.04, 0.3),
-    "robot_rules._TENTATIVE_PENALTY": Range(0.05, 0.45),
-    "robot_rules._UNSEEN_PENALTY": Range(0.1, 0.5, log=True),
-    "cues._CONFIDENCE_BONUS": Range(0.3, 1.2),
-    "cues._HEADROOM": Range(0.2, 0.9),
-    "cues._LOW_SCORE_PENALTY": Range(0.0, 0.15),
-    "box_motion._LEAST_SHIFT": Range(0.005, 0.05, log=True),
-    "scores._THRESHOLD_SHARE": Range(0.55, 0.8),
-    "scores._LEAST_MARGIN": Range(0.05, 0.25),
-    "births._WEAK_BIRTH": Range(0.4, 0.7),
-    "births._WEAK_COVER": Range(0.1, 0.6),
-    "permanence._STILL_SPEED": Range(0.05, 0.2, log=True),
-    "permanence._COASTING_SECONDS": Range(1.0, 2.2, log=True),
+    "motion.centre_drift": Range(0.005, 0.08, log=True),
+    "motion.size_drift": Range(0.008, 0.08, log=True),
+    "motion.speed_drift": Range(0.12, 1.2, log=True),
+    "motion.vertical_share": Range(0.15, 1.0, log=True),
+    "motion.doubt_power": Range(2.0, 5.0),
+    "affinity.slack": Range(0.04, 0.3),
+    "affinity.tentative_penalty": Range(0.05, 0.45),
+    "affinity.unseen_penalty": Range(0.1, 0.5, log=True),
+    "affinity.confidence_bonus": Range(0.3, 1.2),
+    "affinity.headroom": Range(0.2, 0.9),
+    "affinity.low_score_penalty": Range(0.0, 0.15),
+    "motion.least_shift": Range(0.005, 0.05, log=True),
+    "lifecycle.threshold_share": Range(0.55, 0.8),
+    "lifecycle.least_margin": Range(0.05, 0.25),
+    "lifecycle.weak_birth": Range(0.4, 0.7),
+    "lifecycle.weak_cover": Range(0.1, 0.6),
+    "lifecycle.stationary_speed": Range(0.05, 0.2, log=True),
+    "lifecycle.coasting_seconds": Range(1.0, 2.2, log=True),
 }
-
-
-def _constant(name: str) -> tuple[object, str]:
-    module, constant = name.split(".")
-    return importlib.import_module(f"ocsort_ros.tracking.{module}"), constant
 
 
 def shipped() -> Values:
     return {
-        name: find_spec(name).default if name.startswith("tracker.") else getattr(*_constant(name))
+        name: find_spec(name).default
+        if name.startswith("tracker.")
+        else attrgetter(name)(Constants())
         for name in SPACE
     }
 
 
-@contextmanager
-def constants_of(values: Values) -> Iterator[Values]:
-    """Replace the constants among some values for a while, and yield the parameters."""
-    parameters = {key: value for key, value in values.items() if key.startswith("tracker.")}
-    with ExitStack() as stack:
-        for key in values.keys() - parameters.keys():
-            stack.enter_context(mock.patch.object(*_constant(key), values[key]))
-        yield parameters
+def tracker_maker(values: Values) -> Callable[[], Tracker]:
+    """Return a function that makes trackers with these parameters and constants."""
+    groups: dict[str, Values] = defaultdict(dict)
+    for dotted, value in values.items():
+        group, name = dotted.split(".")
+        groups[group][name] = value
+    config, usual = TrackerConfig(**groups.pop("tracker")), Constants()
+    changed = {group: replace(getattr(usual, group), **own) for group, own in groups.items()}
+    return partial(Tracker, config, constants=Constants(**changed))
 
 
 def trial(values: Values, name: str, warps: bool) -> float:
     """Return the HOTA of some parameters and constants on one set."""
-    with constants_of(values) as parameters:
-        return hota(name, parameters | STORED_WARPS if warps else parameters)
+    make, results = tracker_maker(values), []
+    for clip in load(name):
+        update = make().update
+        found = (
+            update(f.boxes, f.scores, f.classes, f.stamp, f.warp if warps else None)
+            for f in clip.frames
+        )
+        results.append((clip.truth, rows(clip, ((each.ids, each.boxes) for each in found))))
+    return quick_hota.hota(results)
 
 
 def failures(values: Values) -> int:
     """Return how many stagings of the situations fall short."""
-    with constants_of(values) as parameters:
-        config = Settings.build(parameters).tracker
-        staged = ((each, v) for each, variants in SITUATIONS.items() for v in variants)
-        return sum(idf1(*each, config) < _LEAST_IDF1 for each in staged)
+    make, staged = tracker_maker(values), ((s, v) for s, each in SITUATIONS.items() for v in each)
+    return sum(idf1(*each, make()) < _LEAST_IDF1 for each in staged)
 
 
 class Objective:
@@ -159,11 +166,11 @@ def main() -> None:
     rng = np.random.default_rng(0)
     near = [_moved(best, rng) for _ in range(_NEIGHBOURS)]
     scores = in_parallel(trial, [(each, *data) for data in sets for each in (start, best, *near)])
-    rows = (
+    table = (
         [name + ", stored warps" * warps, row[0], row[1], row[2:].mean()]
         for (name, warps), row in zip(sets, np.reshape(scores, (len(sets), -1)), strict=True)
     )
-    show("HOTA; the last four were held out", ["Data", "Shipped", "Best", "Near the best"], rows)
+    show("HOTA; the last four were held out", ["Data", "Shipped", "Best", "Near the best"], table)
 
 
 if __name__ == "__main__":

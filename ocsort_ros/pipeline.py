@@ -13,10 +13,10 @@ from ocsort_ros.basics.arrays import Floats, Indices
 from ocsort_ros.basics.clock import jumped_back
 from ocsort_ros.errors import InputError
 from ocsort_ros.settings import Settings
-from ocsort_ros.tracking.appearance import Embeddings
+from ocsort_ros.tracking.appearance.embeddings import Embeddings
+from ocsort_ros.tracking.motion.warp import as_homography
 from ocsort_ros.tracking.tracker import Tracker
 from ocsort_ros.tracking.tracks import Tracks
-from ocsort_ros.tracking.warp import as_homography
 from ocsort_ros.vision.appearance import make_embedder
 from ocsort_ros.vision.camera_motion import CameraMotion
 from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture, ImageError, Picture

@@ -41,18 +41,18 @@ class Clock:
         now: Its time, which is above zero.
         step: The time since the frame before; never negative.
         period: The usual interval between stamps.
-        look: The number of the latest frame in which the detector looked, counting only those.
-            A detector that skips frames sends empty ones between its looks.
-        look_period: The usual interval between looks.
+        detector_frame: The number of the latest frame on which the detector ran, counting only
+            those. A detector that skips frames sends empty ones in between.
+        detector_period: The usual interval between those frames.
     """
 
     def __init__(self, counts: Counter[str], *, use_stamps: bool) -> None:
         self.frame = 0
         self.now = self.step = 0.0
-        self.period = self.look_period = NOMINAL_STEP
-        self.look = 0
-        self._looked_at = 0.0
-        self._look_intervals: deque[float] = deque(maxlen=5)
+        self.period = self.detector_period = NOMINAL_STEP
+        self.detector_frame = 0
+        self._detected_at = 0.0
+        self._detector_intervals: deque[float] = deque(maxlen=5)
         self._counts, self._use_stamps = counts, use_stamps
         self._stamp: float | None = None  # the newest one
         self._guessed = 0.0  # time stepped since then, for want of a stamp
@@ -82,14 +82,14 @@ class Clock:
         self.now += self.step
         self.frame += 1
 
-    def count_look(self) -> None:
-        """Note that the detector has looked in this frame."""
-        if self.look and STAMP_TOLERANCE < self.now - self._looked_at <= _MAX_PERIOD:
-            self._look_intervals.append(self.now - self._looked_at)
-            self.look_period = median_low(self._look_intervals)
-        elif not self._look_intervals and self._use_stamps:
-            self.look_period = self.period
-        self.look, self._looked_at = self.look + 1, self.now
+    def count_detector_frame(self) -> None:
+        """Note that the detector has run on this frame."""
+        if self.detector_frame and STAMP_TOLERANCE < self.now - self._detected_at <= _MAX_PERIOD:
+            self._detector_intervals.append(self.now - self._detected_at)
+            self.detector_period = median_low(self._detector_intervals)
+        elif not self._detector_intervals and self._use_stamps:
+            self.detector_period = self.period
+        self.detector_frame, self._detected_at = self.detector_frame + 1, self.now
 
     def _elapsed(self, stamp: float | None) -> float:
         if stamp is not None and math.isfinite(stamp):

@@ -9,18 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ocsort_ros.basics.arrays import Floats, Labels, Mask, all_of, as_floats, to_extents
-from ocsort_ros.basics.limits import MAX_COORDINATE, MAX_DETECTIONS, MAX_TOUCHING_PAIRS, MIN_SIZE
-from ocsort_ros.basics.neighbours import touching_pairs
+from ocsort_ros.basics.limits import MAX_COORDINATE, MAX_DETECTIONS, MIN_SIZE
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.scores import ScoreScale
 
 # The rows of an array with a column per detection, which one operation can gather or store.
 CORNERS, EXTENTS, CENTRE, SIZE = slice(0, 4), slice(4, 8), slice(4, 6), slice(6, 8)
 WIDTH, HEIGHT, SCORE, CONFIDENCE, INDEX, QUANTITIES = range(6, 12)
 
-# By low_score_matching, the share of the threshold at or under which a detection is ignored.
-_FLOORS = {"joint": 0.27, "second_round": 1 / 6, "none": 1}
+# Confidences are scores on the papers' scale, whatever the detector's own.
+CONFIDENCE_AT_THRESHOLD = 0.6
+TYPICAL_CONFIDENCE = 0.9
 
 
 @dataclass(eq=False, slots=True)
@@ -75,31 +73,6 @@ def read_detections(boxes: ArrayLike, scores: ArrayLike, classes: Any) -> Detect
         detections.keep(np.asarray(sound.all(0)))
         detections.rejected = count - detections.data.shape[1]
     return detections
-
-
-def refuse_piles(detections: Detections, scale: ScoreScale, config: TrackerConfig) -> None:
-    """Make sure that the boxes which would play a part can be matched in bounded time.
-
-    Raises:
-        InputError: Hundreds of them lie on one spot.
-    """
-    if detections.given**2 >= MAX_TOUCHING_PAIRS:
-        counted = detections.data[SCORE] > scale.score_at(_FLOORS[config.low_score_matching])
-        corners = detections.data[CORNERS].compress(counted, 1)
-        if len(touching_pairs(corners, corners)[0]) >= MAX_TOUCHING_PAIRS:
-            raise InputError(
-                f"{corners.shape[1]} detections overlap in {MAX_TOUCHING_PAIRS} pairs or more, "
-                "which is the limit; turn on the detector's non-maximum suppression"
-            )
-
-
-def weigh(detections: Detections, scale: ScoreScale, config: TrackerConfig) -> None:
-    """Give the detections their confidences, and drop those too weak to play any part."""
-    scores = detections.data[SCORE]
-    scale.meet(scores)
-    detections.threshold = scale.threshold
-    detections.data[CONFIDENCE] = scale.confidences(scores)
-    detections.keep(scores > scale.score_at(_FLOORS[config.low_score_matching]))
 
 
 def _labels(classes: Any, count: int) -> Labels | None:

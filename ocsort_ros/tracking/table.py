@@ -1,4 +1,4 @@
-"""The live tracks, as arrays whose last axis runs over the tracks."""
+"""The track store: arrays whose last axis runs over the tracks."""
 
 from __future__ import annotations
 
@@ -12,50 +12,64 @@ from ocsort_ros.tracking.detections import QUANTITIES
 
 WINDOW_SLOTS = 8  # past moments kept for OCM
 
+# A track's status. All but the first are confirmed, and those from LOST on are missing.
+TENTATIVE = 0
+ACTIVE = 1
+LOST = 2  # it coasts on its prediction
+STATIONARY = 3  # it stood still, and is expected in the same place
+OCCLUDED = 4  # it went behind an edge, or out of the picture
 
-def _each(*shape: int, dtype: type = float) -> Any:
-    """Declare what each track has one of."""
-    return field(default_factory=lambda: np.empty((*shape, 0), dtype))
+
+def _column(writer: str, *shape: int, dtype: type = float) -> Any:
+    """Declare what each track has one of, and the only module that writes it."""
+    return field(default_factory=lambda: np.empty((*shape, 0), dtype), metadata={"writer": writer})
 
 
 @dataclass(eq=False, slots=True)
 class TrackTable:
     """All that is known of each track. Times are on the tracker's clock."""
 
-    filter: Floats = _each(5, 4)  # see `kalman`
-    saved_filter: Floats = _each(5, 4)  # as it was after the latest detection, for ORU
-    latest: Floats = _each(QUANTITIES)  # that detection; see `detections`
-    window: Floats = _each(WINDOW_SLOTS, 2)  # observed centres, for OCM
-    direction: Floats = _each(2)  # a unit vector or zero, for OCM
-    trails: Floats = _each(0, 5)  # past times and extents, for the virtual paths that fit them
-    id: Indices = _each(dtype=np.intp)  # 0 until first reported
-    serial: Indices = _each(dtype=np.intp)
-    confidence: Floats = _each()  # a running mean of its detections'
-    born_at: Floats = _each()
-    seen_at: Floats = _each()
-    observed_at: Floats = _each()  # as seen_at, but 0 while the founding detection does not count
-    seen_frame: Indices = _each(dtype=np.intp)
-    seen_look: Indices = _each(dtype=np.intp)
-    streak_look: Indices = _each(dtype=np.intp)  # it has been matched in every look after this
-    hits: Indices = _each(dtype=np.intp)  # how many detections it has had
-    evidence: Floats = _each()  # that it is real; see `evidence`
-    confirmed: Mask = _each(dtype=bool)  # see `confirmation`
-    lasted: Mask = _each(dtype=bool)  # whether it has been counted among the lasting tracks
-    labels: Labels = _each(dtype=object)
-    label_lead: Indices = _each(dtype=np.intp)  # by how many votes the label is ahead
-    embeddings: Floats = _each(0)  # unit length or zero
-    embedded_at: Floats = _each()  # 0 for never
-    # For `permanence`:
-    speed: Floats = _each()  # a running mean, in box sizes per second
-    aspect: Floats = _each()  # a running mean of its width over its height
-    missing: Mask = _each(dtype=bool)
-    still: Mask = _each(dtype=bool)  # missing, having stood still
-    gone: Mask = _each(dtype=bool)  # missing, having gone behind an edge
-    exit: Floats = _each(2)  # the direction in which it went, along one axis
-    remembered_until: Floats = _each()  # 0 for a track that only coasts
+    filter: Floats = _column("filter", 5, 4)  # see `kalman`
+    posterior: Floats = _column("filter", 5, 4)  # as it was after the latest detection
+
+    latest: Floats = _column("observations", QUANTITIES)  # that detection; see `detections`
+    confidence: Floats = _column("observations")  # a running mean of its detections'
+    hits: Indices = _column("observations", dtype=np.intp)  # how many detections it has had
+    born_at: Floats = _column("observations")
+    seen_at: Floats = _column("observations")
+    observed_at: Floats = _column("observations")  # as seen_at, or 0 before an observation counts
+    seen_frame: Indices = _column("observations", dtype=np.intp)
+    seen_detector_frame: Indices = _column("observations", dtype=np.intp)
+
+    window: Floats = _column("momentum", WINDOW_SLOTS, 2)  # observed centres
+    direction: Floats = _column("momentum", 2)  # a unit vector or zero
+    trails: Floats = _column("reupdate", 0, 5)  # past times and extents, for the fitted paths
+
+    serial: Indices = _column("initiation", dtype=np.intp)
+    track_score: Floats = _column("track_score")  # the evidence that it is real
+    id: Indices = _column("confirmation", dtype=np.intp)  # 0 until first reported
+    reported: Mask = _column("confirmation", dtype=bool)  # in the latest frame
+    streak_start: Indices = _column("confirmation", dtype=np.intp)  # a detector frame
+    status: Indices = _column("status", dtype=np.intp)
+    exit: Floats = _column("retention", 2)  # the direction in which an occluded track went
+    dormant_until: Floats = _column("retention")  # 0 for a track that only coasts
+
+    lasted: Mask = _column("adaptation", dtype=bool)  # counted among the lasting tracks
+    speed: Floats = _column("adaptation")  # a running mean, in box sizes per second
+    aspect: Floats = _column("adaptation")  # a running mean of its width over its height
+
+    labels: Labels = _column("classes", dtype=object)
+    label_lead: Indices = _column("classes", dtype=np.intp)  # by how many votes it is ahead
+    embeddings: Floats = _column("embeddings", 0)  # unit length or zero
+    embedded_at: Floats = _column("embeddings")  # 0 for never
 
     def __len__(self) -> int:
         return len(self.id)
+
+    @property
+    def confirmed(self) -> Mask:
+        """Which tracks are no longer tentative."""
+        return self.status.astype(bool)
 
     def drop(self, tracks: Indices | Mask) -> None:
         """Forget some tracks."""
@@ -65,8 +79,8 @@ class TrackTable:
         for name in _NAMES:
             setattr(self, name, getattr(self, name).take(indices, -1))
 
-    def extend(self, count: int) -> None:
-        """Add some tracks that are all zeros, and have no label."""
+    def extend(self, count: int) -> slice:
+        """Add some tracks that are all zeros and have no label. Return their place."""
         old = len(self)
         for name in _NAMES:
             values = getattr(self, name)
@@ -74,6 +88,7 @@ class TrackTable:
             longer[..., :old] = values
             setattr(self, name, longer)
         self.labels[old:] = None
+        return slice(old, None)
 
 
 _NAMES = [each.name for each in fields(TrackTable)]

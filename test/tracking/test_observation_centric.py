@@ -6,7 +6,7 @@ import pytest
 from ocsort_ros import Tracker
 from ocsort_ros.basics.overlap import MEASURES
 from ocsort_ros.demo.scene import Scene
-from ocsort_ros.tracking.virtual_paths import PATHS, Gaps
+from ocsort_ros.tracking.motion.virtual_paths import PATHS, Gaps
 from test.tracking.scenes import ALL_PRESETS, Show, box
 
 

@@ -14,7 +14,7 @@ from ocsort_ros import InputError, Tracker, TrackerConfig
 from ocsort_ros.basics.limits import MAX_DETECTIONS, MAX_TRACKS
 from ocsort_ros.basics.neighbours import all_pairs, touching_pairs
 from ocsort_ros.basics.overlap import iou
-from ocsort_ros.tracking.assignment import assign
+from ocsort_ros.tracking.association.solver import assign
 from test.tracking.scenes import ALL_PRESETS, Show, box, history, wanderers
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -30,12 +30,17 @@ def load_solver(*, scipy: bool) -> None:
 
 
 def assign(
-    rows: Indices, columns: Indices, gains: Floats, shape: tuple[int, int], *, scipy: bool = False
+    rows: Indices,
+    columns: Indices,
+    affinities: Floats,
+    shape: tuple[int, int],
+    *,
+    scipy: bool = False,
 ) -> Mask:
-    """Choose pairs with the highest total of their positive gains, no row or column twice."""
+    """Choose pairs with the highest total of their positive affinities, no row or column twice."""
     solve, cells = (_with_scipy, math.prod) if scipy or lap is None else (_with_lap, _square)
     if cells(shape) <= _SMALL:
-        return solve(rows, columns, gains, shape)
+        return solve(rows, columns, affinities, shape)
 
     chosen = ~contested(rows, columns)
     rest = (~chosen).nonzero()[0]
@@ -45,7 +50,7 @@ def assign(
         used_columns, own_columns = np.unique(columns[pairs], return_inverse=True)
         own_shape = len(used_rows), len(used_columns)
         choose = solve if cells(own_shape) <= _MOST_CELLS else _take_best_first
-        chosen[pairs] = choose(own_rows, own_columns, gains[pairs], own_shape)
+        chosen[pairs] = choose(own_rows, own_columns, affinities[pairs], own_shape)
     return chosen
 
 
@@ -80,26 +85,28 @@ def _square(shape: tuple[int, int]) -> int:
     return max(shape) ** 2
 
 
-def _with_lap(rows: Indices, columns: Indices, gains: Floats, shape: tuple[int, int]) -> Mask:
+def _with_lap(rows: Indices, columns: Indices, affinities: Floats, shape: tuple[int, int]) -> Mask:
     costs = np.zeros((max(shape),) * 2)
-    costs[rows, columns] = -gains
+    costs[rows, columns] = -affinities
     return lap.lapjv(costs, return_cost=False)[0][rows] == columns
 
 
-def _with_scipy(rows: Indices, columns: Indices, gains: Floats, shape: tuple[int, int]) -> Mask:
+def _with_scipy(
+    rows: Indices, columns: Indices, affinities: Floats, shape: tuple[int, int]
+) -> Mask:
     from scipy.optimize import linear_sum_assignment
 
     costs, partners = np.zeros(shape), np.full(shape[0], -1)
-    costs[rows, columns] = -gains
+    costs[rows, columns] = -affinities
     assigned, partner = linear_sum_assignment(costs)
     partners[assigned] = partner
     return partners[rows] == columns
 
 
 def _take_best_first(
-    rows: Indices, columns: Indices, gains: Floats, shape: tuple[int, int]
+    rows: Indices, columns: Indices, affinities: Floats, shape: tuple[int, int]
 ) -> Mask:
-    order = (-gains).argsort(kind="stable")
+    order = (-affinities).argsort(kind="stable")
     partners, taken = [-1] * shape[0], set()
     for row, column in zip(rows[order].tolist(), columns[order].tolist(), strict=True):
         if partners[row] < 0 and column not in taken:

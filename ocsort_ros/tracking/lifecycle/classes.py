@@ -26,8 +26,12 @@ def class_penalties(ours: Labels, theirs: Labels, overlaps: Floats, groups: str)
     return penalties
 
 
-def vote(table: TrackTable, tracks: Indices, labels: Labels) -> None:
-    """Count one label for each track, by a running majority vote (Boyer and Moore)."""
+def vote(table: TrackTable, matches: Indices, found: Labels | None) -> None:
+    """Count the label of each track's detection, by a running majority vote (Boyer and Moore)."""
+    if found is None:
+        return
+    tracks = (matches >= 0).nonzero()[0]
+    labels = found[matches[tracks]]
     leads = np.minimum(table.label_lead[tracks] + 1, _MAX_LEAD)
     for index in (table.labels[tracks] != labels).nonzero()[0].tolist():
         track = tracks[index]

@@ -1,4 +1,4 @@
-"""Boxes that an obstacle, or the picture's edge, has cut.
+"""Truncation: boxes that an obstacle, or the picture's edge, has cut.
 
 The object has kept its size and its speed. One edge of its box has stopped, and the other goes on.
 """
@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices
-from ocsort_ros.tracking import kalman
 from ocsort_ros.tracking.detections import CENTRE, EXTENTS, SIZE
+from ocsort_ros.tracking.motion import kalman
 from ocsort_ros.tracking.table import TrackTable
 
 _RIGID = 0.024  # the noise of sizes; where they change more by themselves, no cut can be told
@@ -39,29 +39,16 @@ def excused(offsets: Floats, sudden: Floats) -> Floats:
     return np.minimum(np.maximum(offsets[:2], -change), change)
 
 
-def follow(table: TrackTable, offsets: Floats, sudden: Floats) -> None:
-    """Move the filters with the centres of boxes that are being cut, so that no speed changes."""
-    extents = table.filter[kalman.VALUE]
-    mean_sizes = extents[2:] / (1 - offsets[2:] / 2)  # of the predicted box and the seen one
-    extents[:2] += excused(offsets, sudden) * mean_sizes
-
-
-def note_exit(table: TrackTable, track: int, seconds_unseen: float, noise: Floats) -> None:
-    """If a missing track's box was shrinking into an edge, send the whole object on beyond it."""
-    state, aspect = table.filter[:, :, track], table.aspect.item(track)
+def find_exit(table: TrackTable, track: int, noise: Floats) -> tuple[int, float, float] | None:
+    """If a track's box was shrinking into an edge, return the axis, heading and whole size."""
+    rates, aspect = table.filter[kalman.RATE, :, track], table.aspect.item(track)
     width, height = table.latest[SIZE, track].tolist()
     axis = int(width > aspect * height)
     side, whole = (height, width / aspect) if axis else (width, height * aspect)
-    along, across = state.item(kalman.RATE, axis), state.item(kalman.RATE, 1 - axis)
+    along, across = rates.item(axis), rates.item(1 - axis)
     visible = min(_VISIBLE, math.exp(-_VISIBLE_PER_NOISE * max(noise.item(2), noise.item(3))))
     explained = whole - side < abs(along) * _CUTTING_SECONDS and abs(along) > abs(across)
-    if side < visible * whole and explained:
-        heading = math.copysign(1, along)
-        table.exit[:, track] = (0, heading) if axis else (heading, 0)
-        centre = table.latest[CENTRE, track][axis] + heading * (whole - side) / 2
-        state[kalman.VALUE, axis] = centre + along * seconds_unseen
-        state[kalman.VALUE, 2 + axis], state[kalman.RATE, 2:] = whole, 0
-        table.gone[track] = True
+    return (axis, math.copysign(1, along), whole) if side < visible * whole and explained else None
 
 
 def emerging(table: TrackTable, tracks: Indices, found: Floats) -> Floats:

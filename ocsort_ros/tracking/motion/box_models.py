@@ -9,21 +9,16 @@ import numpy as np
 
 from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.basics.clock import NOMINAL_STEP
-from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.kalman import Noise
-from ocsort_ros.tracking.scores import TYPICAL_CONFIDENCE
+from ocsort_ros.tracking.constants import MotionConstants
+from ocsort_ros.tracking.detections import TYPICAL_CONFIDENCE
+from ocsort_ros.tracking.motion.kalman import Noise
 
 # The width_height model's figures, in box sizes and seconds.
 _CENTRE_DEVIATION = 0.05  # of a typical detection
 _SIZE_DEVIATION = 0.07
 _FIRST_SPEED = 4.0  # the variance of a new track's velocity
 _FIRST_GROWTH = 1.0  # and of its size's rate
-_CENTRE_DRIFT = 0.033  # the variance that each gains per second
-_SIZE_DRIFT = 0.026
-_SPEED_DRIFT = 0.4
-_GROWTH_DRIFT = 0.003
-_VERTICAL_SHARE = 0.4  # of the horizontal drift: things move along the floor
-_DOUBT_POWER = 3.55  # how steeply a detection's variance grows as its confidence falls
+_GROWTH_DRIFT = 0.003  # the variance that this rate gains per second
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +31,7 @@ class BoxModel:
         noise: The filter's variances.
         zoom_powers: (2, 1): the power of a zoom by which each size coordinate grows.
         noise_in_pixels: Whether the variances are in pixels, and not in box sizes.
+        doubt_power: How steeply a detection's variance grows as its confidence falls.
     """
 
     encode: Callable[[Floats], Floats]
@@ -43,24 +39,20 @@ class BoxModel:
     noise: Noise
     zoom_powers: Floats
     noise_in_pixels: bool
+    doubt_power: float = 0.0
 
     def variance(self, confidences: Floats) -> Floats:
         """Return the variances of detections. Except in SORT's model, a doubtful one has more."""
         if self.noise_in_pixels:
             return self.noise.measurement
-        return self.noise.measurement * (TYPICAL_CONFIDENCE / confidences) ** _DOUBT_POWER
-
-
-def make_box_model(config: TrackerConfig) -> BoxModel:
-    """Return the model that the configuration names."""
-    return _AREA_ASPECT if config.box_model == "area_aspect" else _width_height(config)
+        return self.noise.measurement * (TYPICAL_CONFIDENCE / confidences) ** self.doubt_power
 
 
 def _column(*values: float) -> Floats:
     return np.array(values, dtype=float)[:, None]
 
 
-def _width_height(config: TrackerConfig) -> BoxModel:
+def width_height(constants: MotionConstants, agility: float) -> BoxModel:
     """Centre, width and height, with every variance in box sizes squared.
 
     A filter's gains depend only on ratios of variances, so the size cancels and never has to be
@@ -69,17 +61,16 @@ def _width_height(config: TrackerConfig) -> BoxModel:
     measurement = (
         _column(_CENTRE_DEVIATION, _CENTRE_DEVIATION, _SIZE_DEVIATION, _SIZE_DEVIATION) ** 2
     )
-    flat = _column(1, _VERTICAL_SHARE, 1, 1)
+    flat = _column(1, constants.vertical_share, 1, 1)
+    centre, size, speed = constants.centre_drift, constants.size_drift, constants.speed_drift
     noise = Noise(
         initial_value=measurement,
         initial_rate=_column(_FIRST_SPEED, _FIRST_SPEED, _FIRST_GROWTH, _FIRST_GROWTH),
-        value_drift=_column(_CENTRE_DRIFT, _CENTRE_DRIFT, _SIZE_DRIFT, _SIZE_DRIFT) * flat,
-        rate_drift=_column(_SPEED_DRIFT, _SPEED_DRIFT, _GROWTH_DRIFT, _GROWTH_DRIFT)
-        * flat
-        * config.agility,
+        value_drift=_column(centre, centre, size, size) * flat,
+        rate_drift=_column(speed, speed, _GROWTH_DRIFT, _GROWTH_DRIFT) * flat * agility,
         measurement=measurement,
     )
-    return BoxModel(np.asarray, np.asarray, noise, _column(1, 1), noise_in_pixels=False)
+    return BoxModel(np.asarray, np.asarray, noise, _column(1, 1), False, constants.doubt_power)
 
 
 def _to_area_aspect(extents: Floats) -> Floats:
@@ -94,7 +85,7 @@ def _from_area_aspect(coordinates: Floats) -> Floats:
 
 
 # SORT's filter. Its figures are per frame, hence the conversions; the aspect has no rate.
-_AREA_ASPECT = BoxModel(
+AREA_ASPECT = BoxModel(
     _to_area_aspect,
     _from_area_aspect,
     Noise(

@@ -11,9 +11,9 @@ import numpy as np
 
 from ocsort_ros.basics.arrays import TINY, Floats, Indices
 from ocsort_ros.basics.clock import Clock
-from ocsort_ros.tracking import cuts, kalman
-from ocsort_ros.tracking.box_models import BoxModel
-from ocsort_ros.tracking.table import TrackTable
+from ocsort_ros.tracking.motion import kalman, truncation
+from ocsort_ros.tracking.motion.box_models import BoxModel
+from ocsort_ros.tracking.table import STATIONARY, TrackTable
 
 _USUAL_NOISE = 0.03  # the mean innovation of a good detector
 _TRUSTED_NOISE = 0.045  # of heights, up to which they are relied on in full
@@ -23,22 +23,24 @@ _MEMORY = 300  # innovations, over which the means are taken
 _PRIOR = 10  # innovations that the model's own figures count for
 _DEVIATION_PER_MEAN = math.sqrt(math.pi / 2)  # of a Gaussian's absolute values
 
-_SWERVE = 0.3  # the share of its predicted travel by which an object may miss it
+_MANOEUVRE = 0.3  # the share of its predicted travel by which an object may miss it
 _STILL_SLACK = 0.2  # how far something that stood still may have moved
 _SIZE_SLACK = 0.05
-_TAIL = 2.0  # degrees of freedom of Student's t: objects swerve more often than a Gaussian allows
+_TAIL = (
+    2.0  # degrees of freedom of Student's t: objects manoeuvre more often than a Gaussian allows
+)
 
-_BIRTHS_GAIN = 0.02  # the share of the birth rate that comes from the latest look
-_LEAST_BIRTHS = 0.005  # per look
+_BIRTHS_GAIN = 0.02  # the share of the birth rate that comes from the latest frame
+_LEAST_BIRTHS = 0.005  # per detector frame
 _SPEED_GAIN = 0.3  # the share of the usual speed that comes from the latest lasting tracks
 
 
-class Uncertainty:
+class NoiseEstimate:
     """What recent innovations say about this detector and these objects.
 
     Attributes:
         scatter: (4, 1): innovations' mean size, in the deviations that the filter expects.
-        noise: (4, 1): their mean size in box sizes.
+        mean: (4, 1): their mean size in box sizes.
         sudden: (2, 1): the changes of size that are too large for noise, if any are.
         lag: How much of a detection's offset from its filter is still there at the next one:
             none if it is the detector's noise, and all or more if the filter trails the object.
@@ -46,18 +48,18 @@ class Uncertainty:
 
     def __init__(self) -> None:
         self._means = np.stack([np.ones((4, 1)), np.full((4, 1), _USUAL_NOISE)])
-        self.scatter, self.noise = self._means
-        self.sudden = cuts.sudden_changes(self.noise)
+        self.scatter, self.mean = self._means
+        self.sudden = truncation.sudden_changes(self.mean)
         self.lag = 1.0
         self._residual = _USUAL_NOISE / 2  # the mean size of that offset
         self._count = _PRIOR
-        self._births = 0.1  # per look
+        self._births = 0.1  # per detector frame
         self._squared_speed = 0.0  # of young tracks along one axis, in px/s
 
     @property
     def trust(self) -> float:
         """How well the boxes' heights can be relied on: 1, or less for a noisy detector."""
-        return _TRUSTED_NOISE / max(self.noise.item(3), _TRUSTED_NOISE)
+        return _TRUSTED_NOISE / max(self.mean.item(3), _TRUSTED_NOISE)
 
     def learn(self, offsets: Floats, variances: Floats, residuals: Floats) -> None:
         """Take in some innovations of steady tracks.
@@ -72,7 +74,7 @@ class Uncertainty:
             sizes = np.abs([offsets / np.sqrt(variances), offsets])
             total = np.minimum(sizes, _OUTLIER * (self._means + _LEAST)).sum(2, keepdims=True)
             self._means += (total - count * self._means) / self._count
-            self.sudden = cuts.sudden_changes(self.noise)
+            self.sudden = truncation.sudden_changes(self.mean)
             self._learn_lag(offsets, residuals, count / self._count)
 
     def _learn_lag(self, offsets: Floats, residuals: Floats, share: float) -> None:
@@ -82,7 +84,7 @@ class Uncertainty:
         self.lag = (before * self.lag + share * carried) / self._residual
 
     def learn_births(self, births: int) -> None:
-        """Take in how many strong detections of one look were new."""
+        """Take in how many strong detections of one frame were new."""
         self._births += _BIRTHS_GAIN * (births - self._births)
 
     def learn_speeds(self, velocities: Floats) -> None:
@@ -98,12 +100,13 @@ class Uncertainty:
         scale = (_DEVIATION_PER_MEAN * np.maximum(self.scatter, _LEAST[0])) ** 2
         variances = state[kalman.VALUE_VARIANCE] + model.noise.measurement
         variances *= np.maximum(scale, newborn)  # the scatter says nothing of a newborn's speed
-        squared_speeds = (_SWERVE * np.hypot(*state[kalman.RATE, :2])) ** 2
+        squared_speeds = (_MANOEUVRE * np.hypot(*state[kalman.RATE, :2])) ** 2
         squared_speeds += newborn * self._squared_speed
         gaps = clock.now - table.seen_at[tracks]
         variances[:2] += squared_speeds * (gaps / state[kalman.VALUE, 2:]) ** 2
         variances[2:] += _SIZE_SLACK**2
-        return np.minimum(variances, np.where(table.still[tracks], _STILL_SLACK**2, np.inf))
+        stationary = table.status[tracks] == STATIONARY
+        return np.minimum(variances, np.where(stationary, _STILL_SLACK**2, np.inf))
 
     def log_odds(self, offsets: Floats, variances: Floats) -> tuple[Floats, Floats]:
         """Return how much likelier each pair is one object than two, and its squared distance."""
@@ -117,14 +120,3 @@ def innovations(predicted: Floats, extents: Floats) -> Floats:
     """Return how far extents lie from the predicted ones, in their mean width and height."""
     sizes = (predicted[2:] + extents[2:]) / 2
     return ((extents - predicted).reshape(2, 2, -1) / sizes).reshape(4, -1)
-
-
-def allow_swerves(table: TrackTable, tracks: Indices, offsets: Floats, clock: Clock) -> None:
-    """Let some filters take the whole of a surprising (2, N) offset for a change of velocity."""
-    gaps = np.maximum(clock.now - table.seen_at[tracks], clock.look_period / 2)
-    squares = offsets**2
-    table.filter[kalman.VALUE_VARIANCE :, :2, tracks] += [
-        squares,
-        squares / gaps,
-        squares / gaps**2,
-    ]

@@ -9,10 +9,15 @@ import numpy as np
 
 from ocsort_ros.basics.arrays import TINY, Floats, Indices, Mask, as_floats
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.assignment import contested
+from ocsort_ros.tracking.association.solver import contested
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.detections import CONFIDENCE, INDEX, SCORE, Detections
-from ocsort_ros.tracking.scores import CONFIDENCE_AT_THRESHOLD
+from ocsort_ros.tracking.detections import (
+    CONFIDENCE,
+    CONFIDENCE_AT_THRESHOLD,
+    INDEX,
+    SCORE,
+    Detections,
+)
 from ocsort_ros.tracking.table import TrackTable
 
 # One vector per input row, or a function that computes the vectors of the given rows.
@@ -50,23 +55,25 @@ def adaptive_boost(
 class Appearance:
     """The embeddings of one frame, each fetched at most once and only when wanted."""
 
-    def __init__(self, source: Source, detections: Detections, config: TrackerConfig) -> None:
+    def __init__(
+        self, source: Source, detections: Detections, config: TrackerConfig, *, raw_scores: bool
+    ) -> None:
         self._source = source if callable(source) else source.__getitem__
         self._indices = detections.data[INDEX].astype(np.intp)
         self._config = config
         self._scores, self._threshold = detections.data[SCORE], detections.threshold
         self._trust = self._scores, self._threshold
-        if config.score_threshold < 0:  # the scores need not end at 1
+        if not raw_scores:  # which need not end at 1
             self._trust = detections.data[CONFIDENCE], CONFIDENCE_AT_THRESHOLD
         self._selective = config.selective_embedding and callable(source)
         self._fetched = np.zeros(len(self._indices), dtype=bool)
         self._vectors = np.zeros((len(self._indices), 0))
 
     def bonuses(
-        self, table: TrackTable, tracks: Indices, detections: Indices, gains: Floats
+        self, table: TrackTable, tracks: Indices, detections: Indices, affinities: Floats
     ) -> Floats | float:
-        """Return what appearance adds to the gain of each candidate pair."""
-        wanted = _close_calls(tracks, detections, gains) if self._selective else slice(None)
+        """Return what appearance adds to the affinity of each candidate pair."""
+        wanted = _close_calls(tracks, detections, affinities) if self._selective else slice(None)
         self._fetch(table, detections[wanted])
         known, similarities = self._compare(table, tracks, detections)
         if not len(known):
@@ -80,18 +87,23 @@ class Appearance:
         weighted = weights * similarities
 
         # Measured from a typical match's, so that a pair that cannot be compared is left to motion.
-        bonuses = np.zeros(len(gains))
+        bonuses = np.zeros(len(affinities))
         bonuses[known] = weighted - _best(tracks, weighted).mean()
         return bonuses
 
     def strangers(
-        self, table: TrackTable, tracks: Indices, detections: Indices, gains: Floats, frame: int
+        self,
+        table: TrackTable,
+        tracks: Indices,
+        detections: Indices,
+        affinities: Floats,
+        frame: int,
     ) -> Indices:
         """Return the pairs that would give a missing track to something that looks unlike it."""
         if self._config.min_similarity <= -1:
             return np.empty(0, dtype=np.intp)
         missing = table.seen_frame[tracks] < frame - 1
-        likely = (gains >= _best(detections, gains)) | (not self._selective)
+        likely = (affinities >= _best(detections, affinities)) | (not self._selective)
         self._fetch(table, detections[missing & likely])
         pairs = missing.nonzero()[0]
         known, similarities = self._compare(table, tracks[pairs], detections[pairs])
@@ -105,8 +117,10 @@ class Appearance:
         similarities[known] = values
         return similarities
 
-    def remember(self, table: TrackTable, tracks: Indices, detections: Indices, now: float) -> None:
+    def remember(self, table: TrackTable, matches: Indices, now: float) -> None:
         """Blend the embeddings of matched and founding detections into their tracks'."""
+        tracks = (matches >= 0).nonzero()[0]
+        detections = matches[tracks]
         config, scores, threshold = self._config, self._scores, self._threshold
         due = scores[detections] > threshold
         if self._selective:
@@ -190,8 +204,11 @@ def _margins(groups: Indices, values: Floats) -> Floats:
     return np.where(sizes[groups] > 1, ranked[best] - ranked[best - 1], 0.0)
 
 
-def _close_calls(tracks: Indices, detections: Indices, gains: Floats) -> Mask:
+def _close_calls(tracks: Indices, detections: Indices, affinities: Floats) -> Mask:
     """Tell which pairs have a rival that motion alone can hardly tell from them."""
-    close = gains > np.maximum(_best(tracks, gains), _best(detections, gains)) - _CLOSE_CALL
+    close = (
+        affinities
+        > np.maximum(_best(tracks, affinities), _best(detections, affinities)) - _CLOSE_CALL
+    )
     close[close] = contested(tracks[close], detections[close])
     return close

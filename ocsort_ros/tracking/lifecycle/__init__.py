@@ -1,0 +1,1 @@
+"""How a track starts, is confirmed, goes missing and ends."""
