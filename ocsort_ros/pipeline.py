@@ -21,7 +21,7 @@ from ocsort_ros.vision.appearance import make_embedder
 from ocsort_ros.vision.camera_motion import CameraMotion
 from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture, ImageError, Picture
 from ocsort_ros.world.rig import Rig
-from ocsort_ros.world.turning import Turning
+from ocsort_ros.world.rotation_warp import RotationWarp
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ class Pipeline:
         self.counts: Counter[str] = Counter()
         self.rig = Rig()
         self._camera = _make_camera_motion(settings)
-        self._turning = Turning(self.rig)
+        self._rotation = RotationWarp(self.rig)
         self._embedder = make_embedder(settings.appearance)
         self._image_error: str | None = None
         self._turn_error: str | None = None
@@ -151,7 +151,7 @@ class Pipeline:
         """
         self.tracker.reconfigure(settings.tracker)
         if settings.camera_motion != self.settings.camera_motion:
-            self._camera, self._turning = _make_camera_motion(settings), Turning(self.rig)
+            self._camera, self._rotation = _make_camera_motion(settings), RotationWarp(self.rig)
         self.settings = settings
 
     def _warp(self, frame: Frame) -> Floats | None:
@@ -177,7 +177,7 @@ class Pipeline:
 
     def _turn(self, frame: Frame) -> Floats | None:
         try:
-            return self._turning.warp(self.settings.world.frame, round(frame.stamp * 1e9))
+            return self._rotation.warp(self.settings.world.frame, round(frame.stamp * 1e9))
         except InputError as error:
             self._turn_error = str(error)
             return None

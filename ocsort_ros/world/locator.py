@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.basics.clock import Clock
 from ocsort_ros.tracking.tracks import Tracks
-from ocsort_ros.world.body import Body, Eye
 from ocsort_ros.world.depth import DepthImage
-from ocsort_ros.world.floor import Floor
-from ocsort_ros.world.outlines import Outline, outlines
-from ocsort_ros.world.ranging import Ranger, Sources
+from ocsort_ros.world.frustums import Frustum, frustums
+from ocsort_ros.world.ground_plane import GroundPlane
+from ocsort_ros.world.ranging import RangeEstimator, Sources
 from ocsort_ros.world.rig import View
+from ocsort_ros.world.track_3d import CameraPose, Track3D
 from ocsort_ros.world.tracks import Tracks3D
 from ocsort_ros.world.vectors import Vector, turned
 
@@ -25,25 +25,25 @@ _FORGET_SECONDS = 5.0  # one that comes back later starts afresh
 @dataclass(slots=True)
 class _Track:
     seen_at: float = 0.0
-    ranger: Ranger = field(default_factory=Ranger)
-    body: Body | None = None
+    ranges: RangeEstimator = field(default_factory=RangeEstimator)
+    estimate: Track3D | None = None
 
     def update(
         self,
         sources: Sources,
-        eye: Eye,
+        pose: CameraPose,
         name: object,
-        seen: Outline | None,
+        frustum: Frustum | None,
         position: Vector | None,
-    ) -> Body | None:
-        """Take a sighting. Return the body, if it has a range that can be trusted."""
-        expected = self.body.predict(eye, sources.now) if self.body else math.nan
-        fix = self.ranger.measure(sources, name, seen, position, expected)
-        if fix and self.body:
-            self.body.correct(fix, eye)
-        if not self.body or self.body.ranged_at < sources.horizon:
-            self.body = Body(fix, eye, sources.now) if fix else None
-        return self.body
+    ) -> Track3D | None:
+        """Take a sighting. Return the estimate, if it has a range that can be trusted."""
+        expected = self.estimate.predict(pose, sources.now) if self.estimate else math.nan
+        measurement = self.ranges.measure(sources, name, frustum, position, expected)
+        if measurement and self.estimate:
+            self.estimate.correct(measurement, pose)
+        if not self.estimate or self.estimate.ranged_at < sources.horizon:
+            self.estimate = Track3D(measurement, pose, sources.now) if measurement else None
+        return self.estimate
 
 
 class Locator:
@@ -76,17 +76,19 @@ class Locator:
         self._forget(self._clock.horizon(_FORGET_SECONDS))
         placed: dict[int, tuple[float, ...]] = {}  # by row
         if view.to_world is not None and len(tracks):
-            sources, eye = (
+            sources, pose = (
                 self._sources(view, depth_image),
-                Eye(view.to_world.tolist(), view.is_fixed),
+                CameraPose(view.to_world.tolist(), view.is_fixed),
             )
             none = [None] * len(tracks)
-            boxes = outlines(view.camera, tracks.boxes) if view.camera else none
+            boxes = frustums(view.camera, tracks.boxes) if view.camera else none
             given = none if positions is None else positions.tolist()
             sightings = zip(tracks.ids.tolist(), tracks.classes.tolist(), boxes, given, strict=True)
-            for row, (track_id, name, seen, position) in enumerate(sightings):
-                if body := self._recall(track_id).update(sources, eye, name, seen, position):
-                    placed[row] = body.describe(eye, seen)
+            for row, (track_id, name, frustum, position) in enumerate(sightings):
+                if estimate := self._recall(track_id).update(
+                    sources, pose, name, frustum, position
+                ):
+                    placed[row] = estimate.describe(pose, frustum)
         return Tracks3D.of_rows(view.frame_id, tracks, placed)
 
     def _restart(self, frame_id: str) -> None:
@@ -107,6 +109,6 @@ class Locator:
         origin, floor = view.camera.origin.tolist() if view.camera else (0.0, 0.0, 0.0), None
         if view.to_ground is not None:
             to_ground = view.to_ground.tolist()
-            floor = Floor(to_ground, turned(to_ground, origin)[2] + to_ground[2][3])
+            floor = GroundPlane(to_ground, turned(to_ground, origin)[2] + to_ground[2][3])
         horizon = self._clock.horizon(_COAST_SECONDS)
         return Sources(self._clock.now, horizon, origin, depth_image, floor)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ocsort_ros.world import depth, floor, shapes
+from ocsort_ros.world import depth, ground_plane, size_priors
 from ocsort_ros.world.depth import DepthImage
-from ocsort_ros.world.floor import Floor, Stature
-from ocsort_ros.world.outlines import Outline
+from ocsort_ros.world.frustums import Frustum
+from ocsort_ros.world.ground_plane import GroundPlane, HeightEstimate
 from ocsort_ros.world.vectors import Vector, dot, moved
 
-_SENSOR_NOISE, _SENSOR_DOUBT = 0.006, 0.015  # of a depth camera's range
+_SENSOR_NOISE, _SENSOR_BIAS = 0.006, 0.015  # of a depth camera's range
 _FLOOR_NOISE = 0.025
 _FLOOR_SECONDS = 0.075  # its errors last, so asking it sooner costs time and tells little more
 _MAX_ROUNDNESS_VIEWS = 30  # so that the mean follows an object that turns
@@ -19,22 +19,22 @@ _SIZE_SECONDS = 1.0  # in which a box's new size becomes its usual one
 _MIN_RANGE, _MAX_RANGE = 1e-3, 1e4  # m
 
 
-class Fix(NamedTuple):
+class Measurement(NamedTuple):
     """One measurement.
 
     Attributes:
         point: The object's centre in the optical frame.
-        setback: The metres from its front to there.
+        centre_offset: The metres from its front to there.
         noise: The range's deviation from frame to frame, as a share of it.
-        doubt: Its error that lasts, likewise.
-        slip: The variance, in m², that a change in the box's size adds to the bearing.
+        bias: Its error that lasts, likewise.
+        bearing_variance: The variance, in m², that a change in the box's size adds to the bearing.
     """
 
     point: Vector
-    setback: float = 0.0
+    centre_offset: float = 0.0
     noise: float = _SENSOR_NOISE
-    doubt: float = _SENSOR_DOUBT
-    slip: float = 0.0
+    bias: float = _SENSOR_BIAS
+    bearing_variance: float = 0.0
 
 
 class Sources(NamedTuple):
@@ -52,77 +52,85 @@ class Sources(NamedTuple):
     horizon: float
     origin: Vector
     depth_image: DepthImage | None
-    floor: Floor | None
+    floor: GroundPlane | None
 
 
-class Ranger:
+class RangeEstimator:
     """Measures one track, and remembers what helps with the next time."""
 
     def __init__(self) -> None:
-        self._sensed_at = self._floored_at = -math.inf
+        self._sensed_at = self._floor_used_at = -math.inf
         self._size = 0.0, 0.0  # the width and height in metres that its boxes have lately had
         self._roundness, self._roundness_views = 0.0, 0
-        self._stature = Stature()
+        self._height = HeightEstimate()
 
     def measure(
         self,
         sources: Sources,
         name: object,
-        seen: Outline | None,
+        frustum: Frustum | None,
         position: Vector | None,
         expected: float,
-    ) -> Fix | None:
-        """Return the track's fix, if it has one.
+    ) -> Measurement | None:
+        """Return the track's measurement, if it has one.
 
         Args:
             sources: The frame's.
             name: The track's class.
-            seen: Its box, if there is a calibration.
+            frustum: Its box, if there is a calibration.
             position: The detector's, if it gives any.
             expected: The depth at which its front was predicted, or NaN.
         """
         is_sensed = self._sensed_at >= sources.horizon
-        fix = Fix(position) if position and _is_in_reach(position) else None
-        if not fix and seen and sources.depth_image:
+        measurement = Measurement(position) if position and _is_in_reach(position) else None
+        if not measurement and frustum and sources.depth_image:
             expected = expected if is_sensed else math.nan
-            fix = self._by_depth(sources.depth_image, sources.origin, name, seen, expected)
-        guess = None
-        if seen and sources.floor and sources.now - self._floored_at >= _FLOOR_SECONDS:
-            guess = self._by_floor(sources.floor, sources, name, seen)
-        if not fix:
+            measurement = self._by_depth(
+                sources.depth_image, sources.origin, name, frustum, expected
+            )
+        from_floor = None
+        if frustum and sources.floor and sources.now - self._floor_used_at >= _FLOOR_SECONDS:
+            from_floor = self._by_floor(sources.floor, sources, name, frustum)
+        if not measurement:
             # Over a short gap in a sensor's ranges, the prediction is better than the floor.
-            return None if is_sensed else guess
-        if seen:
-            fix = fix._replace(slip=self._slip(seen, fix.point[2], sources.now))
+            return None if is_sensed else from_floor
+        if frustum:
+            measurement = measurement._replace(
+                bearing_variance=self._bearing_variance(frustum, measurement.point[2], sources.now)
+            )
         self._sensed_at = sources.now
-        return fix
+        return measurement
 
     def _by_depth(
-        self, image: DepthImage, origin: Vector, name: object, seen: Outline, expected: float
-    ) -> Fix | None:
-        breadth, aspect = min(seen.width, seen.height), seen.width / seen.height
-        front, roundness = depth.measure(image, seen.box, breadth, expected)
+        self, image: DepthImage, origin: Vector, name: object, frustum: Frustum, expected: float
+    ) -> Measurement | None:
+        breadth, aspect = min(frustum.width, frustum.height), frustum.width / frustum.height
+        front, roundness = depth.measure(image, frustum.box, breadth, expected)
         if not math.isnan(roundness):
             self._roundness_views = min(self._roundness_views + 1, _MAX_ROUNDNESS_VIEWS)
             self._roundness += (roundness - self._roundness) / self._roundness_views
-        setback = min(max(self._roundness, 0), 1) * breadth * front / 2
-        if shapes.believed(name, aspect).is_vehicle:  # whose length does not show as a bulge
-            setback = shapes.setback(seen.height * front, aspect, True)
-        point = moved(origin, front + setback, seen.centre)
-        return Fix(point, setback) if _is_in_reach(point) else None
+        centre_offset = min(max(self._roundness, 0), 1) * breadth * front / 2
+        if size_priors.prior_of(name, aspect).is_vehicle:  # whose length does not show as a bulge
+            centre_offset = size_priors.centre_offset(frustum.height * front, aspect, True)
+        point = moved(origin, front + centre_offset, frustum.centre)
+        return Measurement(point, centre_offset) if _is_in_reach(point) else None
 
-    def _by_floor(self, ground: Floor, sources: Sources, name: object, seen: Outline) -> Fix | None:
-        seconds, self._floored_at = sources.now - self._floored_at, sources.now
-        if not (found := floor.measure(ground, seen, name, self._stature, seconds)):
+    def _by_floor(
+        self, ground: GroundPlane, sources: Sources, name: object, frustum: Frustum
+    ) -> Measurement | None:
+        seconds, self._floor_used_at = sources.now - self._floor_used_at, sources.now
+        if not (found := ground_plane.measure(ground, frustum, name, self._height, seconds)):
             return None
-        distance, doubt, setback = found
-        point = moved(sources.origin, distance, seen.centre)
-        return Fix(point, setback, _FLOOR_NOISE, doubt) if _is_in_reach(point) else None
+        distance, bias, centre_offset = found
+        point = moved(sources.origin, distance, frustum.centre)
+        return (
+            Measurement(point, centre_offset, _FLOOR_NOISE, bias) if _is_in_reach(point) else None
+        )
 
-    def _slip(self, seen: Outline, distance: float, now: float) -> float:
-        """Doubt the centre of a box that is being cut or hidden: it moves, unlike the object."""
+    def _bearing_variance(self, frustum: Frustum, distance: float, now: float) -> float:
+        """Distrust the centre of a box that is being truncated or occluded, as it then moves."""
         width, height = self._size
-        wider, higher = seen.width * distance - width, seen.height * distance - height
+        wider, higher = frustum.width * distance - width, frustum.height * distance - height
         gain = -math.expm1((self._sensed_at - now) / _SIZE_SECONDS)
         self._size = width + gain * wider, height + gain * higher
         return (wider * wider + higher * higher) / 4 if width else 0.0

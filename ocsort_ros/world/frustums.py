@@ -22,8 +22,8 @@ _BORDER = 0.005  # of the image's height: detectors end a cut box about this nea
 _MIN_SIZE, _MAX_SIZE = 1e-6, 1e3  # metres for each metre of depth: beyond these, no lens saw it
 
 
-class Outline(NamedTuple):
-    """A box.
+class Frustum(NamedTuple):
+    """The part of the camera's view that a box covers.
 
     Attributes:
         box: x1, y1, x2, y2, from 0 to 1 across the image.
@@ -46,11 +46,11 @@ class Outline(NamedTuple):
     has_foot: bool
 
 
-def outlines(camera: Camera, boxes: Floats) -> list[Outline | None]:
+def frustums(camera: Camera, boxes: Floats) -> list[Frustum | None]:
     """Look at (N, 4) boxes through a camera. One that cannot be in its view gives None."""
     with np.errstate(all="ignore"):
         rays = camera.rays(_POINTS.dot(boxes.T).reshape(2, -1)).reshape(3, 5, -1).T.tolist()
-    (columns, rows), found = camera.size, list[Outline | None]()
+    (columns, rows), found = camera.size, list[Frustum | None]()
     for (centre, left, top, right, foot), (x1, y1, x2, y2) in zip(
         rays, boxes.tolist(), strict=True
     ):
@@ -58,7 +58,7 @@ def outlines(camera: Camera, boxes: Floats) -> list[Outline | None]:
         if _MIN_SIZE < width < _MAX_SIZE and _MIN_SIZE < height < _MAX_SIZE:
             box = x1 / columns, y1 / rows, x2 / columns, y2 / rows
             has_top, has_foot = y1 > _BORDER * rows, y2 < (1 - _BORDER) * rows - 1
-            found.append(Outline(box, centre, top, foot, width, height, has_top, has_foot))
+            found.append(Frustum(box, centre, top, foot, width, height, has_top, has_foot))
         else:
             found.append(None)
     return found

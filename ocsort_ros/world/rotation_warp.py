@@ -12,7 +12,7 @@ _MAX_LAG_SECONDS = 0.25  # an older orientation says little about this frame
 _MIN_COSINE = 0.5  # beyond a turn of 60 degrees, boxes may be thrown behind the camera
 
 
-class Turning:
+class RotationWarp:
     """Follows the camera's orientation from frame to frame."""
 
     def __init__(self, rig: Rig) -> None:

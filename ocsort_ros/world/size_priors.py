@@ -6,25 +6,25 @@ import math
 from typing import NamedTuple
 
 
-class Shape(NamedTuple):
-    """A belief about a kind of object.
+class SizePrior(NamedTuple):
+    """A prior on the size of a kind of object.
 
     Attributes:
         log_height: Of a typical one, in metres.
-        spread: The deviation of that logarithm.
-        trust: The chance that the object is of this kind at all, upright and wholly in its box.
+        deviation: The standard deviation of that logarithm.
+        weight: The probability that the object is of this kind, upright and wholly in its box.
         is_vehicle: Whether it is far longer than it is wide; None if its size must tell.
     """
 
     log_height: float
-    spread: float
-    trust: float
+    deviation: float
+    weight: float
     is_vehicle: bool | None
 
 
 _NAMED = {
-    name: Shape(math.log(height), spread, 0.98, is_vehicle)
-    for names, height, spread, is_vehicle in [
+    name: SizePrior(math.log(height), deviation, 0.98, is_vehicle)
+    for names, height, deviation, is_vehicle in [
         ("person pedestrian human cyclist", 1.72, 0.06, False),
         ("car", 1.52, 0.07, True),
         ("van", 2.1, 0.15, True),
@@ -36,8 +36,8 @@ _NAMED = {
     for name in names.split()
 }
 # Most tracked things are people if they are narrow, and cars if not. The floor can overrule that.
-_NARROW = _NAMED["person"]._replace(trust=0.9, is_vehicle=None)
-_WIDE = _NAMED["car"]._replace(trust=0.9, is_vehicle=None)
+_NARROW = _NAMED["person"]._replace(weight=0.9, is_vehicle=None)
+_WIDE = _NAMED["car"]._replace(weight=0.9, is_vehicle=None)
 _WIDE_ASPECT = 0.8  # width over height
 ANY_LOG_HEIGHT = math.log(1.2), 0.8**2  # the mean and the variance, over things of every kind
 
@@ -48,20 +48,20 @@ _SIDE_ON, _SIDE_ON_ASPECTS = 0.7, (2.2, 2.8)
 _VEHICLE_HEIGHTS = 1.0, 1.3  # m: below the first it is no vehicle, and above the second it is
 
 
-def believed(name: object, aspect: float) -> Shape:
-    """Return the shape of a class, or else the likeliest for a box's width over its height."""
+def prior_of(name: object, aspect: float) -> SizePrior:
+    """Return the prior of a class, or else the likeliest for a box's width over its height."""
     return _NAMED.get(str(name).lower(), _WIDE if aspect > _WIDE_ASPECT else _NARROW)
 
 
-def setback(height: float, aspect: float, is_vehicle: bool | None) -> float:
+def centre_offset(height: float, aspect: float, is_vehicle: bool | None) -> float:
     """Return the metres from an object's nearest point to its centre.
 
     Anything but a vehicle is taken to be as deep as it is wide, or high if that is less.
     """
-    chance = _ramp(height, *_VEHICLE_HEIGHTS) if is_vehicle is None else is_vehicle
+    probability = _ramp(height, *_VEHICLE_HEIGHTS) if is_vehicle is None else is_vehicle
     lengthwise = _END_ON * _ramp(aspect, *_END_ON_ASPECTS)
     lengthwise += (_SIDE_ON - _END_ON) * _ramp(aspect, *_SIDE_ON_ASPECTS)
-    return height * max(chance * lengthwise, min(aspect, 1) / 2)
+    return height * max(probability * lengthwise, min(aspect, 1) / 2)
 
 
 def _ramp(value: float, low: float, high: float) -> float:
