@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 from importlib.metadata import distribution
 
+import numpy as np
 import pytest
 
 import ocsort_ros
@@ -65,6 +66,19 @@ def test_the_library():
         [field.name for field in dataclasses.fields(Tracks)],
     )
     assert (TrackState.TENTATIVE, TrackState.TRACKED, TrackState.LOST) == (0, 1, 2)
+
+
+def test_what_the_example_detector_imports():
+    from ocsort_ros.messages import images
+    from ocsort_ros.messages.message import Kind, Message
+
+    # A sensor_msgs/Image of one red pixel, as rclpy serialises it.
+    data = bytes.fromhex(
+        "00010000 00000000 00000000 01000000 00000000 01000000 01000000"
+        "05000000 72676238 00000000 03000000 03000000 ff0000"
+    )
+    pixels = images.decode(Message(Kind.IMAGE, data, 0)).bgr()
+    assert pixels.dtype == np.uint8 and pixels.tolist() == [[[0, 0, 255]]]
 
 
 def test_the_parameters():

@@ -1,10 +1,13 @@
 """What users stored with a release opens whole. Each folder in stored/ was written by one release.
 
-The bags hold twelve frames of the generated scene. Never rewrite these files; add a folder.
+Version 1's bags hold twelve frames of the generated scene, and version 2's nine of the generated
+drive, with depth and TF. Never rewrite these files; add a folder.
 """
 
 import json
+import shutil
 
+import numpy as np
 import pytest
 
 from ocsort_ros.settings import Settings
@@ -12,25 +15,66 @@ from ocsort_ros.settings.files import read_parameter_file
 from test.support import ROOT, needs
 
 VERSION_1 = ROOT / "test/stored/version_1"  # commit d3d3f6e
+VERSION_2 = ROOT / "test/stored/version_2"  # commit ffac3ab
+BAGS = [
+    (VERSION_1 / "mcap", VERSION_1 / "ocsort_tracks.txt", 85.129),
+    (VERSION_1 / "sqlite3", VERSION_1 / "ocsort_tracks.txt", 85.129),
+    (VERSION_2 / "drive", VERSION_2 / "drive.txt", 85.817),
+]
+each_bag = pytest.mark.parametrize("bag, results, hota", BAGS, ids=[bag.name for bag, *_ in BAGS])
 
 
-def test_the_parameter_file_keeps_every_value():
-    values = read_parameter_file(VERSION_1 / "tracker.yaml")
-    assert len(values) == 27 and values["tracker.score_threshold"] == 0.6
+@pytest.mark.parametrize(
+    "file, count, sample",
+    [
+        (VERSION_1 / "tracker.yaml", 27, {"tracker.score_threshold": 0.6}),
+        (VERSION_2 / "tracker.yaml", 32, {"world.wait_seconds": 0.2}),
+        (VERSION_2 / "tuned.yaml", 1, {"preset": "ocsort"}),
+    ],
+)
+def test_a_parameter_file_keeps_every_value(file, count, sample):
+    values = read_parameter_file(file)
+    assert len(values) == count and values.items() >= sample.items()
     assert Settings.build(values).values().items() >= values.items()
 
 
 @needs("rosbags")
-@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
-def test_a_bag_gives_the_tracks_that_it_gave(ocsort, tmp_path, storage):
-    ocsort("track", VERSION_1 / storage, "--preset", "ocsort", "-o", tmp_path)
-    stored = (VERSION_1 / "ocsort_tracks.txt").read_text()
-    assert (tmp_path / f"{storage}.txt").read_text() == stored
+@each_bag
+def test_a_bag_gives_the_tracks_that_it_gave(ocsort, tmp_path, bag, results, hota):
+    ocsort("track", bag, "--preset", "ocsort", "-o", tmp_path)
+    assert (tmp_path / f"{bag.name}.txt").read_text() == results.read_text()
 
 
 @needs("rosbags", "trackeval")
-@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
-def test_results_score_as_they_did_against_a_bags_truth(ocsort, storage):
-    results = VERSION_1 / "ocsort_tracks.txt"
-    found = json.loads(ocsort("eval", VERSION_1 / storage, "--results", results, "--json"))
-    assert found["combined"]["HOTA"] == pytest.approx(85.129, abs=0.001)
+@each_bag
+def test_results_score_as_they_did_against_a_bags_truth(ocsort, bag, results, hota):
+    found = json.loads(ocsort("eval", bag, "--results", results, "--json"))
+    assert found["combined"]["HOTA"] == pytest.approx(hota, abs=0.001)
+
+
+@needs("rosbags")
+def test_a_bags_depth_and_transforms_give_the_metres_that_they_gave(ocsort, tmp_path):
+    from test.metric_bags import read_tracks_3d
+
+    flags = "--preset", "ocsort", "--set", "world.frame=odom", "--bag"
+    ocsort("track", VERSION_2 / "drive", "-o", tmp_path, *flags)
+    assert not ocsort.log
+    stored, found = (read_tracks_3d(folder / "drive_tracks") for folder in (VERSION_2, tmp_path))
+    assert len(stored) == 9 and all(stored)
+    for then, now in zip(stored, found, strict=True):
+        assert list(then) == list(now)
+        np.testing.assert_allclose(list(now.values()), list(then.values()), atol=0.05)
+
+
+@needs("rosbags", "trackeval", "optuna")
+def test_a_study_is_resumed_with_all_of_its_trials(ocsort, tmp_path):
+    import optuna
+
+    study = shutil.copy(VERSION_2 / "study.log", tmp_path)
+    flags = "--preset", "ocsort", "--trials", 4, "--study", study
+    ocsort("tune", VERSION_2 / "drive", "-o", tmp_path / "tuned.yaml", *flags)
+    journal = optuna.storages.journal
+    storage = journal.JournalStorage(journal.JournalFileBackend(str(study)))
+    (name,) = optuna.get_all_study_names(storage)  # a study that is not recognised is begun again
+    trials = optuna.load_study(study_name=name, storage=storage).trials
+    assert sum(trial.value is not None for trial in trials) == 4  # three were stored

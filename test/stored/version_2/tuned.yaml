@@ -1,0 +1,4 @@
+# From ocsort tune. On the part kept back, nothing gained more than noise.
+/**:
+  ros__parameters:
+    preset: ocsort
