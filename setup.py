@@ -38,7 +38,7 @@ setup(
     # would add a second one, and Humble's console scripts would refuse to start without it.
     install_requires=[] if "ROS_DISTRO" in os.environ else REQUIREMENTS,
     extras_require={
-        "bags": ["rosbags>=0.11"],
+        "bags": ["rosbags>=0.11", "lz4", 'backports.zstd; python_version < "3.14"'],
         "eval": ["trackeval>=1.1"],
         "tune": ["optuna>=4,<6"],
         "onnx": ["onnxruntime"],

@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks import kitti_bags
+from benchmarks import drive, kitti_bags
 from benchmarks.datasets import sequence
 from benchmarks.tables import show
 from ocsort_ros.basics.overlap import iou
-from ocsort_ros.demo import drive
 from ocsort_ros.evaluation import metrics
 from ocsort_ros.evaluation.postprocessing import Post
 from ocsort_ros.evaluation.tracking_run import Collector, Run

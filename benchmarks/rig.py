@@ -47,7 +47,7 @@ class Rig:
         import rclpy
         from rclpy.executors import SingleThreadedExecutor
 
-        from ocsort_ros.node.inlet import MESSAGE_CLASSES
+        from ocsort_ros.node.inlet import message_class
 
         self.pid = pid
         self.sent: dict[int, float] = {}
@@ -55,9 +55,9 @@ class Rig:
         self.node = rclpy.create_node("rig", namespace=namespace)
         self._spinner = SingleThreadedExecutor()
         self._spinner.add_node(self.node)
-        kind = MESSAGE_CLASSES[Kind.DETECTIONS]
+        kind = message_class(Kind.DETECTIONS.type_name)
         self._detector = self.node.create_publisher(kind, "detections", 10)
-        image = MESSAGE_CLASSES[Kind.IMAGE]
+        image = message_class(Kind.IMAGE.type_name)
         self.camera = self.node.create_publisher(image, "image", 10) if camera else None
         self.node.create_subscription(kind, "tracks", self._answered, 100, raw=True)
 

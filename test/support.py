@@ -10,6 +10,8 @@ import pytest
 from ocsort_ros.demo.scene import Scene
 
 ROOT = Path(__file__).resolve().parents[1]
+# The hash of the official Detection2DArray. Equal hashes mean equal layouts on the wire.
+DETECTIONS_TYPE_HASH = "RIHS01_214274120007f4a683866481336b70310268cfa107aebe9d594a6acf75bda968"
 
 
 def needs(*modules):

@@ -52,9 +52,7 @@ class Run:
                 f"camera_motion.method=tf needs a CameraInfo and TF, which {source.path} lacks"
             )
         self._placed: list[Placed] = []
-        self._stream.want_metres(metres and not isinstance(source, SequenceSource))
-        if self._stream.placer:
-            self._stream.placer.is_optional = True
+        self._stream.want_metres(metres and not isinstance(source, SequenceSource), optional=True)
 
     def take_placed(self) -> list[Placed]:
         """Return the tracks in metres since the last call, if anything gives a range.
@@ -62,8 +60,7 @@ class Run:
         They can be some steps behind, so call it once more after the last step.
         """
         placed, self._placed = self._placed, []
-        placer = self._stream.placer
-        return placed if placer and placer.has_source else []
+        return placed if self._stream.has_range else []
 
     def __iter__(self) -> Iterator[Step]:
         if self.pipeline.settings.appearance.method not in ("none", "file") and not self._pictures:
@@ -76,11 +73,11 @@ class Run:
 
     def _message_steps(self) -> Iterator[Step]:
         stream, source = self._stream, self.source
-        world = WORLD_KINDS if stream.placer else stream.world_inputs
+        world = WORLD_KINDS if stream.wants_metres else stream.world_inputs
         if world:
-            stream.rig_reader.image_topic = source.camera_topic
-        if stream.placer and Kind.DEPTH in source.world_kinds:
-            stream.placer.expect_depth()
+            stream.name_camera(source.camera_topic)
+        if stream.wants_metres and Kind.DEPTH in source.world_kinds:
+            stream.expect_depth()
         if self._pictures:
             stream.expect_images()
         for message in source.messages(pictures=self._pictures, world=world):

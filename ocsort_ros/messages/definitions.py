@@ -7,9 +7,6 @@ installed, `make setup` also generates real bindings from them.
 DETECTIONS_TYPE = "vision_msgs/msg/Detection2DArray"
 DETECTIONS_3D_TYPE = "vision_msgs/msg/Detection3DArray"
 
-# The hash of the official type. Equal hashes mean equal layouts on the wire.
-DETECTIONS_TYPE_HASH = "RIHS01_214274120007f4a683866481336b70310268cfa107aebe9d594a6acf75bda968"
-
 DEFINITIONS: dict[str, str] = {
     DETECTIONS_TYPE: "std_msgs/Header header\nvision_msgs/Detection2D[] detections\n",
     "vision_msgs/msg/Detection2D": (

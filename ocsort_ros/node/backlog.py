@@ -7,24 +7,10 @@ taken together when they are needed.
 
 from __future__ import annotations
 
-from typing import Any
-
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
-from rclpy.subscription import Subscription
 
-
-class _NotForExecutors(ReentrantCallbackGroup):
-    def can_execute(self, entity: Any) -> Any:
-        return False
-
-
-def passive_subscription(node: Node, kind: type, topic: str, qos: QoSProfile) -> Subscription:
-    """Subscribe to serialised messages that no executor waits for or takes."""
-    return node.create_subscription(
-        kind, topic, lambda _: None, qos, callback_group=_NotForExecutors(), raw=True
-    )
+from ocsort_ros.node import rclpy_internals
 
 
 class Backlog:
@@ -32,13 +18,12 @@ class Backlog:
 
     def __init__(self, node: Node, kind: type, topic: str, qos: QoSProfile) -> None:
         self._node, self._depth = node, qos.depth
-        self.subscription = passive_subscription(node, kind, topic, qos)
+        self.subscription = rclpy_internals.passive_subscription(node, kind, topic, qos)
 
     def take(self) -> list[bytes]:
         """Return what has come since the last call, serialised and oldest first. Never waits."""
         messages: list[bytes] = []
-        handle, kind = self.subscription.handle, self.subscription.msg_type
-        while len(messages) < self._depth and (taken := handle.take_message(kind, True)):
+        while len(messages) < self._depth and (taken := rclpy_internals.take(self.subscription)):
             messages.append(taken[0])
         return messages
 

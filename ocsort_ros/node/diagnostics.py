@@ -136,7 +136,7 @@ class Monitor:
     def _silent_inlets(self, now: float) -> list[Inlet]:
         info, depth, awaited = self._world.camera_info, self._world.depth, [*self._inlets]
         # One calibration is enough, and a detector that measures positions needs none.
-        if not info.received and (self._stream.pipeline.needs_rig or not self._has_placed()):
+        if not info.received and (self._stream.needs_rig or not self._has_placed()):
             awaited.append(info)
         if depth.publishers or depth.received or is_remapped(self._node, "depth"):
             awaited.append(depth)

@@ -11,21 +11,11 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from rclpy.type_support import check_for_type_support
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image
-from vision_msgs.msg import Detection2DArray
 
 from ocsort_ros.messages.adapters import DETECTOR_TYPES
 from ocsort_ros.messages.message import Kind
-from ocsort_ros.node.backlog import passive_subscription
+from ocsort_ros.node import rclpy_internals
 from ocsort_ros.settings import InputConfig
-
-MESSAGE_CLASSES = {
-    Kind.DETECTIONS: Detection2DArray,
-    Kind.IMAGE: Image,
-    Kind.COMPRESSED_IMAGE: CompressedImage,
-    Kind.CAMERA_INFO: CameraInfo,
-    Kind.DEPTH: Image,
-}
 
 
 @functools.cache
@@ -130,7 +120,7 @@ class Inlet:
         self._unsubscribe()
         depth = self._config.queue_depth
         qos = QoSProfile(depth=depth, reliability=reliability, durability=durability)
-        self.subscription = passive_subscription(
+        self.subscription = rclpy_internals.passive_subscription(
             self._node, message_class(self.type_name), self._name, qos
         )
 
@@ -144,11 +134,11 @@ class Inlet:
         messages: list[bytes] = []
         subscription, depth = self.subscription, self._config.queue_depth
         while subscription is not None and len(messages) < depth:
-            taken = subscription.handle.take_message(subscription.msg_type, True)
+            taken = rclpy_internals.take(subscription)
             if taken is None:
                 break
             messages.append(taken[0])
-            previous, self._sequence = self._sequence, taken[1].get("publication_sequence_number")
+            previous, self._sequence = self._sequence, taken[1]
             if previous and self._sequence:
                 self._skipped += max(self._sequence - previous - 1, 0)
         if messages:

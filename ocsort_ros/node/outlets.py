@@ -9,8 +9,7 @@ from visualization_msgs.msg import MarkerArray
 
 from ocsort_ros.messages import detections, markers, states, tracks_3d
 from ocsort_ros.node.painter import Painter
-from ocsort_ros.pipeline import Pipeline
-from ocsort_ros.stream.message_tracker import Step
+from ocsort_ros.stream.message_tracker import MessageTracker, Step
 from ocsort_ros.stream.placing import Placed
 from ocsort_ros.tracking.tracks import TrackState
 
@@ -41,8 +40,8 @@ class Outlets:
         """Answer a detections message."""
         self._tracks.publish(detections.encode_tracks(step.detections, step.result.tracks))
 
-    def publish_extras(self, step: Step, pipeline: Pipeline) -> None:
-        """Serve the other topics that have subscribers, for the pipeline's latest step."""
+    def publish_extras(self, step: Step, stream: MessageTracker) -> None:
+        """Serve the other topics that have subscribers, for the stream's latest step."""
         predicted = self._predicted.get_subscription_count()
         table = self._states.get_subscription_count()
         overlay = self.painter.watched
@@ -50,7 +49,7 @@ class Outlets:
             self.painter.forget()
         if not (predicted or table or overlay):
             return
-        live = pipeline.tracker.live_tracks()
+        live = stream.live_tracks()
         header = step.detections.stamp_ns, step.detections.frame_id
         if predicted:
             lost = live.states == TrackState.LOST
@@ -59,7 +58,7 @@ class Outlets:
         if table:
             self._states.publish(states.encode(*header, live))
         if overlay:
-            self.painter.submit(step, live, pipeline.settings)
+            self.painter.submit(step, live, stream.settings)
 
     def publish_placed(self, placed: Placed, arrow_seconds: float) -> None:
         """Serve the topics of the tracks in metres that have subscribers."""

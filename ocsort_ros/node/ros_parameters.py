@@ -11,6 +11,7 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.node import Node
 
 from ocsort_ros.errors import ConfigError
+from ocsort_ros.node import rclpy_internals
 from ocsort_ros.parameter_spec import Spec
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.settings.catalogue import is_ours, near_misses
@@ -37,14 +38,13 @@ def live_settings(explicit: Mapping[str, Any]) -> Settings:
 
 def take_overrides(node: Node) -> dict[str, Any]:
     """Return the values that a node was started with, without those meant for other nodes."""
-    # rclpy's only public way to see them is to declare them all, which fails on an empty list.
-    given = node._parameter_overrides
+    given = rclpy_internals.overrides(node)
     names = [name for name in given if not OWNED_BY_ROS.fullmatch(name)]
     for name in filter(node.has_parameter, names):
         node.undeclare_parameter(name)
     for text in (*near_misses(names), *_file_surprises(node.get_fully_qualified_name())):
         node.get_logger().warning(text)
-    return {name: given[name].value for name in names if is_ours(name)}
+    return {name: given[name] for name in names if is_ours(name)}
 
 
 def _file_surprises(node_name: str) -> Iterator[str]:

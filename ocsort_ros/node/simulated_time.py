@@ -20,16 +20,6 @@ _MAX_LAG_NS = 250_000_000  # of a frame's stamp behind the clock
 _MAX_STEP_NS = 20 * 10**9  # between two calls; a longer one may be to another clock
 
 
-def drop_clock_callback(node: Node) -> None:
-    """End the subscription that rclpy makes as `use_sim_time` turns on, which wakes for every tick.
-
-    Call it before an executor has seen that subscription.
-    """
-    for subscription in list(node.subscriptions):
-        if subscription.msg_type is Clock and not subscription.raw:
-            node.destroy_subscription(subscription)
-
-
 class SimulatedTime:
     """Sets a node's clock in rclpy's place. One thread at a time may use it.
 

@@ -7,19 +7,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from ocsort_ros.errors import ConfigError, InputError
-from ocsort_ros.node import ros_parameters
+from ocsort_ros.node import rclpy_internals, ros_parameters
 from ocsort_ros.node.diagnostics import StatusPublisher
 from ocsort_ros.node.outlets import Outlets
-from ocsort_ros.node.simulated_time import SimulatedTime, drop_clock_callback
+from ocsort_ros.node.simulated_time import SimulatedTime
 from ocsort_ros.node.worker import Worker
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.settings.files import NODE_NAME, OWNED_BY_ROS
@@ -43,7 +41,7 @@ class TrackerNode(LifecycleNode):
         self._lock = threading.Lock()
         self._failure = ""  # why the last transition failed
         super().__init__(NODE_NAME, **options)
-        drop_clock_callback(self)
+        rclpy_internals.drop_clock_callback(self)
         self._status = StatusPublisher(self)
         self._time = SimulatedTime(self, wanted=lambda: self._status.watched)
         # On the steady clock, so that it also runs while simulated time stands still.
@@ -51,7 +49,7 @@ class TrackerNode(LifecycleNode):
             1.0, self._report_idle, clock=Clock(clock_type=ClockType.STEADY_TIME)
         )
         self.create_service(Trigger, "~/reset", self._reset)
-        self._guard_transitions()
+        rclpy_internals.guard_transitions(self)
         try:
             self._explicit = ros_parameters.take_overrides(self)
             self._settings = ros_parameters.live_settings(self._explicit)
@@ -81,7 +79,7 @@ class TrackerNode(LifecycleNode):
             self._worker = Worker(
                 self, self._stream, self._outlets, self._status, self._time, self._lock
             )
-        except RuntimeError as error:
+        except (RuntimeError, InputError) as error:
             return self._fail(f"cannot activate: {error}")
         self._failure = ""
         self._idle_timer.cancel()
@@ -128,7 +126,7 @@ class TrackerNode(LifecycleNode):
         changes = {each.name: each.value for each in parameter_list if each not in foreign}
         if foreign:
             result = super().set_parameters_atomically(foreign)
-            drop_clock_callback(self)
+            rclpy_internals.drop_clock_callback(self)
             if not result.successful or not changes:
                 return result
         try:
@@ -180,17 +178,3 @@ class TrackerNode(LifecycleNode):
             level = DiagnosticStatus.ERROR if self._failure else DiagnosticStatus.WARN
             step = "configure and activate" if self._stream is None else "activate"
             self._status.publish(level, self._failure or f"not active: {step} the node", {})
-
-    def _guard_transitions(self) -> None:
-        """Refuse a transition that the state does not allow, on which rclpy's service raises."""
-        service = next(each for each in self.services if each.srv_type is ChangeState)
-        change_state = service.callback
-
-        def guarded(request: ChangeState.Request, response: ChangeState.Response) -> Any:
-            try:
-                return change_state(request, response)
-            except rclpy_implementation.RCLError:
-                response.success = False
-                return response
-
-        service.callback = guarded

@@ -12,21 +12,18 @@ import threading
 import time
 import traceback
 from collections.abc import Iterable
-from typing import Any
 
-from rclpy.guard_condition import GuardCondition
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.node.diagnostics import Monitor, StatusPublisher
 from ocsort_ros.node.inlet import Inlet, compressed_topic, is_remapped
 from ocsort_ros.node.outlets import Outlets
+from ocsort_ros.node.rclpy_internals import WaitSet
 from ocsort_ros.node.simulated_time import SimulatedTime
 from ocsort_ros.node.world_inlets import WorldInlets
 from ocsort_ros.stream.health import Finding
 from ocsort_ros.stream.message_tracker import MessageTracker, Step
-from ocsort_ros.stream.placing import Placer
 from ocsort_ros.vision import opencv
 
 _GRAPH_PERIOD_NS = 250_000_000
@@ -49,7 +46,7 @@ class Worker:
         self._node, self._stream, self._outlets, self._lock = node, stream, outlets, lock
         self._simulated_time = simulated_time
         self._stamps_ns: list[int] = []  # of the frames since the last report
-        settings = stream.pipeline.settings
+        settings = stream.settings
         self._detections = Inlet(node, Kind.DETECTIONS, "detections", settings.input)
         self._inlets = [self._detections]
         if settings.image_transport == "raw":
@@ -60,43 +57,33 @@ class Worker:
         if self._inlets[1:] and is_remapped(node, "image"):
             opencv.load()  # a camera is expected, and its first image should not hold up the tracks
         self._world = WorldInlets(node, settings.input)
-        stream.rig_reader.image_topic = node.resolve_topic_name("image")
+        stream.name_camera(node.resolve_topic_name("image"))
+        self._awaited = [*self._inlets, self._world.depth]
+        self._wait_set = WaitSet(node, len(self._awaited))
         self._monitor = Monitor(node, status, stream, self._inlets, self._world)
         self._follow_graph()
         self._graph_due_ns = time.monotonic_ns() + _GRAPH_PERIOD_NS
         self._report_due_ns = time.monotonic_ns() + _REPORT_PERIOD_NS
         self._stopping = False
-        self._wake = GuardCondition(None, None, context=node.context)
         self._thread = threading.Thread(target=self._run, name="tracking", daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
         """Answer what has been taken, end the thread and unsubscribe."""
         self._stopping = True
-        self._wake.trigger()
+        self._wait_set.wake()
         self._thread.join()
-        self._wake.destroy()
+        self._wait_set.close()
         for inlet in self._inlets:
             inlet.close()
         with self._lock:
             self._follow_world(active=False)
 
     def _run(self) -> None:
-        context: Any = self._node.context
-        awaited = [*self._inlets, self._world.depth]
-        # Room for the subscriptions and one guard condition; no timers, clients, services, events.
-        wait_set = rclpy_implementation.WaitSet(len(awaited), 1, 0, 0, 0, 0, context.handle)
+        context = self._node.context
         while not self._stopping and context.ok():
-            wait_set.clear_entities()
-            wait_set.add_guard_condition(self._wake.handle)
-            for inlet in awaited:
-                if inlet.subscription is not None:
-                    wait_set.add_subscription(inlet.subscription.handle)
-            due_ns = min(self._graph_due_ns, self._stream.deadline_ns or self._graph_due_ns)
-            patience_ns = max(due_ns - time.monotonic_ns(), 0)
-            if self._stream.placer and self._stream.placer.is_waiting:
-                patience_ns = min(patience_ns, _LOOK_PERIOD_NS)
-            wait_set.wait(patience_ns)
+            subscriptions = [inlet.subscription for inlet in self._awaited if inlet.subscription]
+            self._wait_set.wait(subscriptions, self._patience_ns())
             with self._lock:
                 try:
                     self._serve()
@@ -105,6 +92,11 @@ class Worker:
                         text = f"internal error, please report it: {traceback.format_exc()}"
                         self._monitor.note(Finding("internal_error", text), time.monotonic())
 
+    def _patience_ns(self) -> int:
+        due_ns = min(self._graph_due_ns, self._stream.deadline_ns or self._graph_due_ns)
+        patience_ns = max(due_ns - time.monotonic_ns(), 0)
+        return min(patience_ns, _LOOK_PERIOD_NS) if self._stream.is_placing else patience_ns
+
     def _serve(self) -> None:
         stream, now_ns = self._stream, time.monotonic_ns()
         was_silent = now_ns - self._detections.heard_ns > _GRAPH_PERIOD_NS
@@ -112,7 +104,7 @@ class Worker:
         arrived = self._detections.take()
         if arrived and (was_silent or first):
             self._follow_camera()  # it may have started together with the detector
-        if stream.pipeline.needs_rig:
+        if stream.needs_rig:
             self._read_rig(now_ns)
         for inlet in self._inlets[1:]:
             for data in inlet.take():
@@ -124,10 +116,10 @@ class Worker:
             self._answer(stream.push(message))
         if stream.deadline_ns is not None:
             # An image that only the overlay would show is not worth a late answer.
-            patient = stream.pipeline.needs_pictures and not self._stopping
+            patient = stream.needs_pictures and not self._stopping
             self._answer(stream.poll(now_ns) if patient else stream.flush())
-        if stream.placer:
-            self._place(stream.placer, now_ns)
+        if stream.wants_metres:
+            self._place(now_ns)
         stream.prepare()
         if now_ns >= min(self._graph_due_ns, self._report_due_ns):
             self._keep_house(now_ns)
@@ -139,18 +131,18 @@ class Worker:
             self._outlets.publish_tracks(step)
             self._monitor.answered(time.monotonic_ns() - step.time_ns)
             self._stamps_ns.append(step.detections.stamp_ns)
-            self._outlets.publish_extras(step, self._stream.pipeline)
+            self._outlets.publish_extras(step, self._stream)
 
     def _read_rig(self, now_ns: int) -> None:
         for message in self._world.take(now_ns):
-            self._stream.rig_reader.add(message)
+            self._stream.receive(message)
 
-    def _place(self, placer: Placer, now_ns: int) -> None:
+    def _place(self, now_ns: int) -> None:
         """Serve the tracks in metres. Their inputs are read only now, with `tracks` on its way."""
         for data in self._world.depth.take():
-            placer.add_depth(Message(Kind.DEPTH, data, now_ns))
+            self._stream.receive(Message(Kind.DEPTH, data, now_ns))
         self._read_rig(now_ns)
-        arrow_seconds = self._stream.pipeline.settings.overlay.arrow_seconds
+        arrow_seconds = self._stream.settings.overlay.arrow_seconds
         for placed in self._stream.place(math.inf if self._stopping else now_ns):
             self._outlets.publish_placed(placed, arrow_seconds)
 
@@ -174,15 +166,15 @@ class Worker:
         had_depth = world.depth.subscription is not None and bool(world.depth.sources)
         stream.want_metres(active and self._outlets.metres_watched)
         world.follow(stream.world_inputs if active else frozenset())
-        if stream.placer and world.depth.sources and not had_depth:
-            stream.placer.expect_depth()
+        if world.depth.sources and not had_depth:
+            stream.expect_depth()
         if not world.hears_transforms:
-            stream.pipeline.rig.transforms.forget_motion()
+            stream.forget_motion()
 
     def _follow_camera(self) -> None:
         """Subscribe to the images only while they have a use."""
         for inlet in self._inlets[1:]:
-            if self._stream.pipeline.needs_pictures or self._outlets.painter.watched:
+            if self._stream.needs_pictures or self._outlets.painter.watched:
                 had_camera = inlet.subscription is not None and bool(inlet.sources)
                 inlet.follow()
                 if inlet.sources and not had_camera:

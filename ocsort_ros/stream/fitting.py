@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices
+from ocsort_ros.messages.detections import Detections
 from ocsort_ros.settings import DetectorConfig
 
 Size = tuple[int, int]  # width and height
@@ -35,6 +37,23 @@ def find_fit(config: DetectorConfig, image_size: Size | None) -> Fit | None:
     if config.fit != "stretch":
         x = y = max(x, y) if config.fit == "letterbox" else min(x, y)
     return Fit((x, y), ((width - x * own_width) / 2, (height - y * own_height) / 2))
+
+
+class BoxFitter:
+    """Brings each frame's boxes into the image's pixels, as soon as the image's size is known."""
+
+    def __init__(self, counts: Counter[str]) -> None:
+        self._counts = counts
+        self._fit: Fit | None = None
+
+    def apply(
+        self, detections: Detections, config: DetectorConfig, image_size: Size | None
+    ) -> tuple[Detections, bool]:
+        """Return the mapped detections, and whether they are in other pixels than the last."""
+        self._counts["unfitted_frames"] += config.has_own_size and image_size is None
+        before, fit = self._fit, find_fit(config, image_size)
+        self._fit = fit
+        return detections if fit is None else detections.mapped(*fit), fit != before
 
 
 class Coverage:

@@ -12,14 +12,15 @@ from ocsort_ros.messages import adapters, images
 from ocsort_ros.messages.cdr import MessageError, Reader
 from ocsort_ros.messages.detections import Detections
 from ocsort_ros.messages.frames import frame_messages
-from ocsort_ros.messages.message import RIG_KINDS, Kind, Message
+from ocsort_ros.messages.message import RIG_KINDS, WORLD_KINDS, Kind, Message
 from ocsort_ros.pipeline import Frame, Pipeline, Result
 from ocsort_ros.settings import Settings
-from ocsort_ros.stream.fitting import Fit, Size, find_fit
+from ocsort_ros.stream.fitting import BoxFitter, Size
 from ocsort_ros.stream.health import Health
 from ocsort_ros.stream.pairing import Match, Pairer
 from ocsort_ros.stream.placing import Placed, Placer
 from ocsort_ros.stream.rig_reader import RigReader
+from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.vision.picture import Picture
 
 
@@ -46,12 +47,10 @@ class MessageTracker:
     """Decodes, pairs and tracks. A bad message is counted in `health` and skipped.
 
     The methods that give steps track a frame only as its step is drawn from them, so that
-    `pipeline.tracker.live_tracks()` belongs to the step in hand. Always draw them all.
+    `live_tracks()` belongs to the step in hand. Always draw them all.
 
     Attributes:
         image_size: The latest image's. Set it where it is known without one.
-        rig_reader: Takes the calibration and the transforms.
-        placer: Holds the frames that `place` is to give, while `want_metres` is on.
 
     Raises:
         InputError: The appearance model is missing or unsuitable.
@@ -60,13 +59,28 @@ class MessageTracker:
     def __init__(self, settings: Settings) -> None:
         self.pipeline = Pipeline(settings)
         self.health = Health(self.pipeline)
-        self.rig_reader = RigReader(self.pipeline, self.health)
-        self.placer: Placer | None = None
-        self._pairer: Pairer[_Pending, Picture] = Pairer(settings.input, self.health.counts)
         self.image_size: Size | None = None
-        self._fit: Fit | None = None
+        self._rig_reader = RigReader(self.pipeline, self.health)
+        self._placer: Placer | None = None
+        self._pairer: Pairer[_Pending, Picture] = Pairer(settings.input, self.health.counts)
+        self._fitter = BoxFitter(self.health.counts)
         self._number = 0
         self._prepared: Picture | None = None
+
+    @property
+    def settings(self) -> Settings:
+        """Those in force."""
+        return self.pipeline.settings
+
+    @property
+    def needs_pictures(self) -> bool:
+        """Whether images can change the tracks."""
+        return self.pipeline.needs_pictures
+
+    @property
+    def needs_rig(self) -> bool:
+        """Whether the calibration and TF can, so that they should come before the detections."""
+        return self.pipeline.needs_rig
 
     @property
     def deadline_ns(self) -> int | None:
@@ -77,27 +91,62 @@ class MessageTracker:
     def world_inputs(self) -> frozenset[Kind]:
         """The kinds of message, besides detections and images, that now have a use."""
         wanted = RIG_KINDS if self.pipeline.needs_rig else frozenset()
-        return wanted | self.placer.inputs if self.placer else wanted
+        return wanted | self._placer.inputs if self._placer else wanted
 
-    def want_metres(self, wanted: bool) -> None:
-        """Start or stop handing the tracked frames to `placer`."""
-        self.placer = (self.placer or Placer(self.pipeline, self.health)) if wanted else None
+    @property
+    def wants_metres(self) -> bool:
+        """Whether the tracked frames are kept for `place`."""
+        return self._placer is not None
+
+    @property
+    def is_placing(self) -> bool:
+        """Whether a tracked frame is still to be given by `place`."""
+        return self._placer is not None and self._placer.is_waiting
+
+    @property
+    def has_range(self) -> bool:
+        """Whether metres are wanted, and there has been a sign of anything that gives them."""
+        return self._placer is not None and self._placer.has_source
+
+    def want_metres(self, wanted: bool, optional: bool = False) -> None:
+        """Start or stop keeping frames for `place`. If `optional`, to have no range is no fault."""
+        if not wanted:
+            self._placer = None
+        elif self._placer is None:
+            self._placer = Placer(self.pipeline, self.health, optional)
+
+    def name_camera(self, image_topic: str) -> None:
+        """Give the images' topic, whose name tells whether they are rectified."""
+        self._rig_reader.image_topic = image_topic
 
     def expect_images(self) -> None:
         """Say that there is an image topic, so that even its first image is waited for."""
         self._pairer.expect_images()
 
+    def expect_depth(self) -> None:
+        """Say the same of a depth topic."""
+        if self._placer:
+            self._placer.expect_depth()
+
+    def forget_motion(self) -> None:
+        """Say that TF goes unheard, lest the gap be interpolated over later."""
+        self.pipeline.rig.transforms.forget_motion()
+
+    def receive(self, message: Message) -> None:
+        """Take a message of one of the `world_inputs`. It completes no step."""
+        if message.kind is not Kind.DEPTH:
+            self._rig_reader.add(message)
+        elif self._placer:
+            self._placer.add_depth(message)
+
     def push(self, message: Message) -> Iterator[Step]:
-        """Take a message, and give the steps that it or its time of arrival completes."""
+        """Take any message, and give the steps that it or its time of arrival completes."""
         overdue = self._pairer.release(message.time_ns)
         if message.kind is Kind.DETECTIONS:
             self._add_detections(message)
-        elif message.kind in RIG_KINDS:
-            self.rig_reader.add(message)
-        elif message.kind is Kind.DEPTH:
-            if self.placer:
-                self.placer.add_depth(message)
-        elif self.pipeline.settings.image_transport != "none":
+        elif message.kind in WORLD_KINDS:
+            self.receive(message)
+        elif self.settings.image_transport != "none":
             self._add_image(message)
         return self._track(overdue + self._pairer.release(message.time_ns))
 
@@ -126,9 +175,13 @@ class MessageTracker:
 
     def place(self, time_ns: float = math.inf) -> Iterator[Placed]:
         """Give the tracks in metres of the steps so far, but for those that still wait then."""
-        if self.placer:
-            self.rig_reader.calibrate(self.image_size)
-            yield from self.placer.release(time_ns)
+        if self._placer:
+            self._rig_reader.calibrate(self.image_size)
+            yield from self._placer.release(time_ns)
+
+    def live_tracks(self) -> Tracks:
+        """Return the tentative and lost tracks too, as they are after the latest step."""
+        return self.pipeline.tracker.live_tracks()
 
     def prepare(self) -> None:
         """Use idle time on the next frame's camera motion. Results are the same without."""
@@ -149,8 +202,8 @@ class MessageTracker:
         """
         self.pipeline.reconfigure(settings)
         self._pairer.config = settings.input
-        if self.placer:
-            self.placer.reconfigure()
+        if self._placer:
+            self._placer.reconfigure()
 
     def _decode(self, message: Message) -> Detections | None:
         try:
@@ -193,28 +246,30 @@ class MessageTracker:
         self, pending: _Pending, frame: Frame, offset_seconds: float | None = None
     ) -> Iterator[Step]:
         number, decoded, time_ns = pending
-        decoded = self._in_image_pixels(decoded, frame.picture)
+        decoded, frame = self._in_image_pixels(decoded, frame)
+        if self.needs_rig:
+            self._rig_reader.calibrate(self.image_size)
+        if (result := self._tracked(frame, offset_seconds)) is not None:
+            if self._placer:
+                self._placer.add(decoded, result.tracks, time_ns)
+            yield Step(number, decoded, result, time_ns)
+
+    def _in_image_pixels(self, decoded: Detections, frame: Frame) -> tuple[Detections, Frame]:
+        config, picture = self.settings.detector, frame.picture
+        size = picture.size if picture and config.has_own_size else self.image_size
+        decoded, pixels_changed = self._fitter.apply(decoded, config, size)
+        if pixels_changed:  # the tracks are in other pixels than the boxes from now on
+            self.pipeline.reset()
         if frame.boxes is not decoded.boxes:
             frame = replace(frame, boxes=decoded.boxes)
-        if self.pipeline.needs_rig:
-            self.rig_reader.calibrate(self.image_size)
+        return decoded, frame
+
+    def _tracked(self, frame: Frame, offset_seconds: float | None) -> Result | None:
+        """Track a frame unless it is refused, and tell `health` either way."""
         try:
             result = self.pipeline.step(frame)
         except InputError as error:
             self.health.refuse("bad_messages", error)
-        else:
-            self.health.observe(result, offset_seconds)
-            if self.placer:
-                self.placer.add(decoded, result.tracks, time_ns)
-            yield Step(number, decoded, result, time_ns)
-
-    def _in_image_pixels(self, decoded: Detections, picture: Picture | None) -> Detections:
-        """Map the boxes. Until an image's size is known, they stay in the detector's pixels."""
-        config = self.pipeline.settings.detector
-        size = picture.size if picture and config.has_own_size else self.image_size
-        self.health.counts["unfitted_frames"] += config.has_own_size and size is None
-        fit = find_fit(config, size)
-        if fit != self._fit:  # the tracks are in other pixels than the boxes from now on
-            self._fit = fit
-            self.pipeline.reset()
-        return decoded if fit is None else decoded.mapped(*fit)
+            return None
+        self.health.observe(result, offset_seconds)
+        return result

@@ -12,9 +12,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.messages import depth
 from ocsort_ros.messages.cdr import MessageError, Reader
 from ocsort_ros.messages.detections import Detections
@@ -23,12 +20,12 @@ from ocsort_ros.pipeline import Pipeline
 from ocsort_ros.settings import InputConfig
 from ocsort_ros.stream.health import Health
 from ocsort_ros.stream.pairing import MAX_WAITING_DETECTIONS, Match, Pairer
+from ocsort_ros.stream.range_inputs import RangeGatherer, RangeInputs
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.world.depth import DepthImage
 from ocsort_ros.world.locator import Locator
 from ocsort_ros.world.rig import View
 from ocsort_ros.world.tracks import Tracks3D
-from ocsort_ros.world.transforms import TransformError
 
 _SKYWARD = 0.95  # of the optical axis: no camera that tracks things on a floor looks so far up
 
@@ -52,25 +49,28 @@ class Placer:
 
     `add` and `add_depth` only queue: call `release` after them, and after a change to the rig.
 
+    Args:
+        pipeline: Its rig and settings are used.
+        health: Hears of the faults.
+        optional: Whether nobody has asked for metres, so that it is no fault to have none.
+
     Attributes:
         has_source: Whether there has been a sign of anything that gives a range.
-        is_optional: Whether nobody has asked for metres, so that it is no fault to have none.
     """
 
-    def __init__(self, pipeline: Pipeline, health: Health) -> None:
-        self.has_source = self.is_optional = False
+    def __init__(self, pipeline: Pipeline, health: Health, optional: bool) -> None:
+        self.has_source, self._is_optional = False, optional
         self._pipeline, self._health = pipeline, health
-        self._locator = Locator()
+        self._gatherer, self._locator = RangeGatherer(pipeline), Locator()
         self._depths: Pairer[_Job, DepthImage] = Pairer(self._pairing(), Counter())
         self._depth_frame: str | None = None  # of the latest depth image; "" if one is expected
         self._paired: deque[tuple[_Job, Match[DepthImage]]] = deque()
-        self._moves_positions = False  # whether the detector has named another frame for them
 
     @property
     def inputs(self) -> frozenset[Kind]:
         """The kinds of message that it has a use for."""
         world = self._pipeline.settings.world
-        if world.frame or world.ground_frame or self._moves_positions:
+        if world.frame or world.ground_frame or self._gatherer.needs_transforms:
             return WORLD_KINDS
         return frozenset({Kind.CAMERA_INFO, Kind.DEPTH})
 
@@ -110,51 +110,29 @@ class Placer:
     def release(self, time_ns: float = math.inf) -> Iterator[Placed]:
         """Give the frames that, at this time, have all that they need or wait no longer."""
         self._paired += self._depths.release(time_ns)
-        config, rig = self._pipeline.settings.world, self._pipeline.rig
+        patience_ns = self._pipeline.settings.world.wait_seconds * 1e9
         while self._paired:
             job, match = self._paired[0]
-            optical_frame = (rig.camera and rig.camera.frame_id) or job.detections.frame_id
-            view = rig.view(config, optical_frame, job.detections.stamp_ns)
-            try:
-                positions = self._positions(job, optical_frame)
-            except TransformError as error:
-                positions, view = None, view._replace(missing=view.missing or str(error))
-            is_complete = not view.missing and (view.camera is not None or positions is not None)
-            may_wait = time_ns <= job.time_ns + config.wait_seconds * 1e9
-            if not is_complete and may_wait and len(self._paired) <= MAX_WAITING_DETECTIONS:
+            inputs = self._gatherer.gather(job.detections, match.picture)
+            may_wait = time_ns <= job.time_ns + patience_ns
+            if not inputs.is_complete and may_wait and len(self._paired) <= MAX_WAITING_DETECTIONS:
                 return
             self._paired.popleft()
-            yield self._place(job, view, positions, match)
+            yield self._place(job, inputs, match)
 
     def _pairing(self) -> InputConfig:
         settings = self._pipeline.settings
         return replace(settings.input, image_wait_seconds=settings.world.wait_seconds)
 
-    def _positions(self, job: _Job, optical_frame: str) -> Floats | None:
-        """Return the detector's position for each track, in the optical frame, if it gives any."""
-        if not (given := job.detections.positions).any():
-            return None
-        self.has_source, rows = True, job.tracks.detection_indices
-        positions = given[rows]
-        frames = np.array(job.detections.position_frames)[rows]
-        known = positions.any(axis=1)
-        for frame in set(frames[known].tolist()) - {optical_frame, ""}:
-            self._moves_positions = True
-            transforms, at = self._pipeline.rig.transforms, known & (frames == frame)
-            pose = transforms.lookup(optical_frame, frame, job.detections.stamp_ns)
-            with np.errstate(all="ignore"):  # what is not finite counts as no position
-                positions[at] = positions[at] @ pose[:, :3].T + pose[:, 3]
-        return positions
-
-    def _place(
-        self, job: _Job, view: View, positions: Floats | None, match: Match[DepthImage]
-    ) -> Placed:
-        stamp_ns = job.detections.stamp_ns
-        tracks = self._locator.update(job.tracks, stamp_ns / 1e9, view, positions, match.picture)
+    def _place(self, job: _Job, inputs: RangeInputs, match: Match[DepthImage]) -> Placed:
+        stamp_ns, (view, positions, depth_image) = job.detections.stamp_ns, inputs
+        positions = None if positions is None else positions[job.tracks.detection_indices]
+        tracks = self._locator.update(job.tracks, stamp_ns / 1e9, view, positions, depth_image)
+        self.has_source |= self._gatherer.has_positions
         self.has_source |= self._can_range and view.camera is not None
         self._health.counts["placed_tracks"] += len(tracks)
         world = self._pipeline.settings.world
-        if self.is_optional and not (self.has_source or world.frame or world.ground_frame):
+        if self._is_optional and not (self.has_source or world.frame or world.ground_frame):
             return Placed(stamp_ns, tracks, job.time_ns)
         if view.missing:
             self._health.lack("no_transform", f"lack a transform for tracks_3d: {view.missing}")

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from ocsort_ros.messages import detections
-from ocsort_ros.messages.definitions import DETECTIONS_TYPE, DETECTIONS_TYPE_HASH
+from ocsort_ros.messages.definitions import DETECTIONS_TYPE
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.recordings.discovery import open_sources
-from test.support import needs, read_results, write_sequence
+from test.support import DETECTIONS_TYPE_HASH, needs, read_results, write_sequence
 
 pytestmark = needs("rosbags")
 STORAGES = pytest.mark.parametrize("storage", ["mcap", "sqlite3"])

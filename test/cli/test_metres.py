@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ocsort_ros.demo.drive import Drive
+from benchmarks.drive import Drive
 from ocsort_ros.messages.message import Kind
 from test.support import needs, write_sequence
 

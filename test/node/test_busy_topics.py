@@ -14,7 +14,8 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
 from ocsort_ros.node.backlog import Backlog
-from ocsort_ros.node.simulated_time import SimulatedTime, drop_clock_callback
+from ocsort_ros.node.rclpy_internals import drop_clock_callback
+from ocsort_ros.node.simulated_time import SimulatedTime
 from test.node.harness import detections
 
 

@@ -18,7 +18,7 @@ from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection3DArray
 from visualization_msgs.msg import MarkerArray
 
-from ocsort_ros.demo import drive
+from benchmarks import drive
 from ocsort_ros.messages import camera_info, states, transforms
 from ocsort_ros.node.tracker_node import TrackerNode
 from test.node.harness import figures, ids

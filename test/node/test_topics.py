@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from ocsort_ros.messages import states
-from ocsort_ros.messages.definitions import DETECTIONS_TYPE_HASH
 from test.node.harness import BEST_EFFORT, BOX, NODE, detections, figures, ids, image, stamped
+from test.support import DETECTIONS_TYPE_HASH
 from test.vision.pictures import motion, save_model, view
 
 # isort: split
@@ -23,7 +23,6 @@ def test_the_detection_type_has_the_official_hash(peer):
     if not hasattr(info, "topic_type_hash"):
         pytest.skip("type hashes came after Humble")
     assert str(info.topic_type_hash) == DETECTIONS_TYPE_HASH
-    assert DETECTIONS_TYPE_HASH.endswith("9d594a6acf75bda968")
 
 
 def test_every_message_is_answered_and_all_but_the_id_passes_through(peer):

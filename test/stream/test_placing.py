@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ocsort_ros.demo import drive
+from benchmarks import drive
 from ocsort_ros.demo.mounting import optical_turn, pinhole, pose_of
 from ocsort_ros.messages import camera_info, detections, images, transforms
 from ocsort_ros.messages.detections import Detection, Hypothesis
@@ -26,9 +26,9 @@ def run(messages, values=ODOM, image_topic=""):
     """Return the stream, and each step and each placed frame with the time at which it came."""
     stream, steps, placed = MessageTracker(Settings.build(values)), [], []
     stream.want_metres(True)
-    stream.rig_reader.image_topic = image_topic
+    stream.name_camera(image_topic)
     if any(message.kind is Kind.DEPTH for message in messages):
-        stream.placer.expect_depth()
+        stream.expect_depth()
     for message in sorted(messages, key=lambda message: message.time_ns):
         steps += [(message.time_ns, step) for step in stream.push(message)]
         placed += [(message.time_ns, each) for each in stream.place(message.time_ns)]
@@ -137,7 +137,7 @@ def test_a_detectors_positions_may_be_in_any_frame(frame):
     rig = MessageTracker(Settings.build({}))
     messages = without(Kind.DETECTIONS, Kind.DEPTH, Kind.CAMERA_INFO)
     for message in messages:
-        rig.rig_reader.add(message)
+        rig.receive(message)
     for each in SCENE:
         pose = rig.pipeline.rig.transforms.lookup(
             frame or drive.OPTICAL_FRAME, "odom", each.stamp_ns

@@ -9,7 +9,7 @@ from pathlib import Path
 if sys.version_info >= (3, 14):
     from compression import zstd
 else:
-    from backports import zstd  # comes with rosbags
+    from backports import zstd
 
 _MAGIC = b"\x28\xb5\x2f\xfd"  # no CDR message begins so
 
