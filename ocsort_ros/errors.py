@@ -7,8 +7,8 @@ import importlib
 import io
 from types import ModuleType
 
-# Its metrics need only NumPy and SciPy, but its pins bring NumPy 2, which breaks ROS's cv_bridge.
-_PIP_ARGUMENTS = {"trackeval": "--no-deps trackeval"}
+# trackeval's metrics need only NumPy and SciPy, but its pins bring NumPy 2, which breaks cv_bridge.
+_PIP_ARGUMENTS = {"trackeval": "--no-deps trackeval", "PIL": "pillow"}
 
 
 class InputError(ValueError):

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ocsort_ros.errors import ConfigError, import_extra
+from ocsort_ros.errors import ConfigError
 from ocsort_ros.vision.config import AppearanceConfig
+from ocsort_ros.vision.model_files import find_model
+from ocsort_ros.vision.onnx_session import FLOAT_TYPES, fixed_axes, one_line, open_session
 from ocsort_ros.vision.opencv import cv2
 
 _BATCH = 16  # crops, where the model leaves it open; bounds memory in a crowd
 _HEIGHT, _WIDTH = 256, 128  # px, where the model leaves them open; the usual size in ReID
-_INPUT_TYPES = {"tensor(float)": np.float32, "tensor(float16)": np.float16}
 _NORMALIZATIONS = {  # the mean and deviation of red, green and blue, from 0 to 255
     "imagenet": ((123.675, 116.28, 103.53), (58.395, 57.12, 57.375)),
     "unit": (0.0, 255.0),
@@ -35,8 +34,11 @@ class ReidModel:
         Raises:
             InputError: onnxruntime or a provider is missing, or the model is missing or unsuitable.
         """
+        if not config.model:
+            raise ConfigError("appearance.method onnx needs a file in appearance.model")
         self._path = config.model
-        self._session = _open_session(config)
+        file = find_model(config.model, "appearance.model")
+        self._session = open_session(file, "appearance.model", config.providers, "onnx")
         self._mean, self._deviation = np.array(_NORMALIZATIONS[config.normalization], np.float32)
         self._read_input()
         self.dimensions = self._count_features()
@@ -63,12 +65,12 @@ class ReidModel:
         if len(inputs) != 1:
             raise self._unsuitable(f"it has {len(inputs)} inputs, not one")
         source = inputs[0]
-        shape = [axis if isinstance(axis, int) and axis > 0 else None for axis in source.shape]
+        shape = fixed_axes(source)
         if len(shape) != 4 or 3 not in (shape[1], shape[3]):
             raise self._unsuitable(f"its input is {source.shape}, not [batch, 3, height, width]")
-        if source.type not in _INPUT_TYPES:
+        if source.type not in FLOAT_TYPES:
             raise self._unsuitable(f"its input is a {source.type}, not floating point")
-        self._input_name, self._input_type = source.name, _INPUT_TYPES[source.type]
+        self._input_name, self._input_type = source.name, FLOAT_TYPES[source.type]
         self._fixed_batch = shape[0]
         self._channels_first = shape[1] == 3
         height, width = shape[2:] if self._channels_first else shape[1:3]
@@ -79,7 +81,7 @@ class ReidModel:
         try:
             output = self._run([np.full((8, 8, 3), 128, np.uint8)] * count)
         except Exception as error:  # onnxruntime's errors share no other base class
-            raise self._unsuitable(f"a trial run failed: {_one_line(error)}") from error
+            raise self._unsuitable(f"a trial run failed: {one_line(error)}") from error
         if output.shape[:1] != (count,) or sum(axis > 1 for axis in output.shape[1:]) != 1:
             raise self._unsuitable(
                 f"its output for {count} crops is {list(output.shape)}, not one vector for each"
@@ -88,34 +90,3 @@ class ReidModel:
 
     def _unsuitable(self, reason: str) -> ConfigError:
         return ConfigError(f"appearance.model {self._path} is not a ReID model: {reason}")
-
-
-def _open_session(config: AppearanceConfig) -> Any:
-    if not config.model:
-        raise ConfigError("appearance.method onnx needs a file in appearance.model")
-    path = Path(config.model).expanduser()
-    if not path.is_file():
-        raise ConfigError(f"appearance.model {config.model} is not a file")
-    runtime = import_extra("onnxruntime", "onnx")
-    providers = [name.strip() for name in config.providers.split(",")]
-    available = runtime.get_available_providers()
-    for name in providers:
-        if name not in available:
-            raise ConfigError(
-                f"appearance.providers: this onnxruntime has no {name!r}, "
-                f"only {', '.join(available)}"
-            )
-    options = runtime.SessionOptions()
-    options.log_severity_level = 4  # errors arrive as exceptions; do not print them as well
-    # By default its threads busy-wait between frames, on CPU that the robot needs.
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    try:
-        return runtime.InferenceSession(str(path), options, providers=providers)
-    except Exception as error:  # onnxruntime's errors share no other base class
-        raise ConfigError(
-            f"appearance.model {config.model} cannot be loaded as ONNX: {_one_line(error)}"
-        ) from error
-
-
-def _one_line(error: Exception) -> str:
-    return " ".join(str(error).split())

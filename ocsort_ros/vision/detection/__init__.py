@@ -1,0 +1,1 @@
+"""An object detector in an ONNX file: pictures in, boxes out."""

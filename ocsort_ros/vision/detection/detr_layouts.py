@@ -1,0 +1,106 @@
+"""Telling the DETRs by their outputs' names: Hugging Face's, and RT-DETR's and D-FINE's own."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ocsort_ros.errors import ConfigError
+from ocsort_ros.vision.detection import outputs
+from ocsort_ros.vision.detection.framing import (
+    Framing,
+    Placement,
+    Size,
+    antialiased,
+    bounded,
+    stretched,
+)
+from ocsort_ros.vision.detection.layout import Layout
+from ocsort_ros.vision.detection.network import ROLE, Network
+from ocsort_ros.vision.model_files import CONFIGURATIONS, configuration_file
+
+_LISTS, _LOGITS = ("boxes", "scores", "labels"), ("pred_boxes", "logits")
+_SIDE = 640  # px, which RT-DETR and D-FINE are trained at
+_SOFTMAX_MODELS = ("detr", "table-transformer", "yolos")  # all later ones take sigmoids
+# What transformers takes for an entry that preprocessor_config.json leaves out.
+_DEFAULTS: dict[str, Any] = {
+    "do_rescale": True,
+    "rescale_factor": 1 / 255,
+    "do_normalize": True,
+    "image_mean": (0.485, 0.456, 0.406),
+    "image_std": (0.229, 0.224, 0.225),
+    "size": {"shortest_edge": 800, "longest_edge": 1333},
+    "max_size": 1333,
+}
+
+
+def detr_layout(network: Network, side: int) -> Layout | None:
+    """Return a model's layout, if it is one of these.
+
+    Raises:
+        InputError: It is one of Hugging Face's, and its configuration is missing or malformed.
+    """
+    if set(_LISTS) <= set(network.outputs) and network.takes_sizes:
+        canvas = network.size or (side or _SIDE,) * 2
+        framing = Framing(partial(stretched, canvas=canvas), antialiased)
+        return Layout("RT-DETR or D-FINE", framing, _LISTS, outputs.separate_lists, {})
+    if not set(_LOGITS) <= set(network.outputs):
+        return None
+    try:
+        return _hugging_face(network, side)
+    except ConfigError:
+        raise
+    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
+        raise ConfigError(
+            f"{ROLE} {network.file}: its {' or '.join(CONFIGURATIONS)} is not understood "
+            f"({type(error).__name__}: {error})"
+        ) from error
+
+
+def _hugging_face(network: Network, side: int) -> Layout:
+    model, preprocessor = (_read(network, name) for name in CONFIGURATIONS)
+    preprocessor = _DEFAULTS | {key: each for key, each in preprocessor.items() if each is not None}
+    unit = 1 / preprocessor["rescale_factor"] if preprocessor["do_rescale"] else 1
+    mean, deviation = (
+        tuple(unit * np.broadcast_to(preprocessor[key] if preprocessor["do_normalize"] else off, 3))
+        for key, off in (("image_mean", 0.0), ("image_std", 1.0))
+    )
+    place = _placing(network.size, preprocessor, side)
+    framing = Framing(place, antialiased, mean=mean, deviation=deviation)
+
+    names = {int(number): str(name) for number, name in model.get("id2label", {}).items()}
+    if "model_type" in model:
+        softmax = model["model_type"] in _SOFTMAX_MODELS
+    else:
+        softmax = network.last_axis("logits") == len(names) + 1
+    read = partial(outputs.query_logits, softmax=softmax)
+    return Layout("Hugging Face DETR", framing, _LOGITS, read, names)
+
+
+def _placing(
+    fixed: Size | None, preprocessor: dict[str, Any], side: int
+) -> Callable[[Size], Placement]:
+    size = preprocessor["size"]
+    if fixed:
+        return partial(stretched, canvas=fixed)
+    if isinstance(size, int):  # as older files have it
+        size = {"shortest_edge": size, "longest_edge": preprocessor["max_size"]}
+    if "shortest_edge" in size:
+        shorter, longer = int(size["shortest_edge"]), int(size.get("longest_edge") or 4096)
+        return partial(bounded, shorter=side or shorter, longer=side or longer)
+    width, height = int(size["width"]), int(size["height"])
+    scale = side / max(width, height) if side else 1
+    return partial(stretched, canvas=(round(width * scale), round(height * scale)))
+
+
+def _read(network: Network, name: str) -> Any:
+    path = configuration_file(network.file, name)
+    if path is None:
+        raise ConfigError(
+            f"{ROLE} {network.file} is one of Hugging Face's, and needs its {name} beside it"
+        )
+    return json.loads(path.read_bytes())  # from bytes, it tells UTF-16 and a byte-order mark
