@@ -6,6 +6,7 @@ does not report, pass in front of them. Its depth camera is noisy and leaves hol
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from ocsort_ros.messages import camera_info, detections, transforms
 from ocsort_ros.messages import depth as depth_codec
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.pipeline import Frame
+from ocsort_ros.world.camera import Calibration, Camera
 from ocsort_ros.world.transforms import Transform, matrix_of
 
 WORLD_FRAME, GROUND_FRAME, OPTICAL_FRAME = "odom", "base_footprint", "camera_optical"
@@ -25,11 +27,11 @@ CALIBRATION = pinhole(OPTICAL_FRAME, (640, 480), 380.0)
 MOUNT = Transform(0, GROUND_FRAME, OPTICAL_FRAME, pose_of(optical_turn(0.05), (0.15, 0.02, 0.8)))
 START_SECONDS = 1_700_000_000
 
+_REGISTERED_DEPTH = pinhole(OPTICAL_FRAME, (160, 120), 95.0)
 _ODOMETRY_RATE = 47.0  # Hz, out of step with the frames
 _DETECTOR_DELAY_NS = 10_000_000  # less than odometry's period, so a transform is often still due
 _SPEED = 0.5  # m/s
 _WALL = 11.0  # m from the origin
-_DEPTH_SIZE = 160, 120
 _DEPTH_NOISE = 0.003  # m for each m² of depth, as with a stereo camera
 _HOLE_SHARE = 0.1  # of the pixels singly, and as many again in patches
 _BOX_NOISE = 0.01  # of a box's size
@@ -88,12 +90,18 @@ class Drive:
         fps: Their rate.
         weave_rate: How fast the robot swings between 0.35 rad left and as far right, in rad/s.
         seed: Of the noise.
+        colour: The camera whose boxes are detected.
+        depth: The depth camera.
+        depth_offset: Where that is, to the right of the other, in metres.
     """
 
     frames: int = 120
     fps: float = 15.0
     weave_rate: float = 1.0
     seed: int = 0
+    colour: Calibration = CALIBRATION
+    depth: Calibration = _REGISTERED_DEPTH
+    depth_offset: float = 0.0
 
     def __iter__(self) -> Iterator[DriveFrame]:
         rng = np.random.default_rng(self.seed)
@@ -108,12 +116,14 @@ class Drive:
         for each in self:
             stamp_ns, frame = each.stamp_ns, each.frame
             boxes = detections.encode(
-                stamp_ns, OPTICAL_FRAME, frame.boxes, frame.scores, frame.classes
+                stamp_ns, self.colour.frame_id, frame.boxes, frame.scores, frame.classes
             )
             sent += [
-                Message(Kind.CAMERA_INFO, camera_info.encode(stamp_ns, CALIBRATION), stamp_ns),
+                Message(Kind.CAMERA_INFO, camera_info.encode(stamp_ns, self.colour), stamp_ns),
                 Message(
-                    Kind.DEPTH, depth_codec.encode(stamp_ns, OPTICAL_FRAME, each.depth), stamp_ns
+                    Kind.DEPTH,
+                    depth_codec.encode(stamp_ns, self.depth.frame_id, each.depth),
+                    stamp_ns,
                 ),
                 Message(Kind.DETECTIONS, boxes, stamp_ns + _DETECTOR_DELAY_NS),
             ]
@@ -131,12 +141,16 @@ class Drive:
         camera = matrix_of(self.odometry(seconds).pose) @ mount
         arms = np.array([body.arm * np.exp(1j * body.turn_rate * seconds) for body in _BODIES])
         places = arms + [body.centre for body in _BODIES]
-        layers = _cast_rays(camera, places)
+        beside = np.c_[camera[:, :3], camera @ (self.depth_offset, 0, 0, 1)]
+        layers = _cast_rays(beside, _rays(self.depth), places)
         depth = layers.min(axis=0)
 
         rows, boxes = [], []
         for row, body in enumerate(_BODIES):
-            box, shown = _box(camera, body, places[row]), np.count_nonzero(layers[row] == depth)
+            box, shown = (
+                _box(camera, self.colour, body, places[row]),
+                np.count_nonzero(layers[row] == depth),
+            )
             if (
                 body.name
                 and box is not None
@@ -144,7 +158,7 @@ class Drive:
             ):
                 rows.append(row)
                 boxes.append(box + rng.normal(0, _BOX_NOISE, 4) * np.tile(box[2:] - box[:2], 2))
-        corners = np.clip(np.reshape(boxes, (-1, 4)), 0, CALIBRATION.size * 2)
+        corners = np.clip(np.reshape(boxes, (-1, 4)), 0, self.colour.size * 2)
         stamp_ns, names = _stamp_ns(seconds), [_BODIES[row].name for row in rows]
         frame = Frame(stamp_ns / 1e9, corners, rng.uniform(0.8, 0.95, len(rows)), names)
 
@@ -159,12 +173,16 @@ def _stamp_ns(seconds: float) -> int:
     return START_SECONDS * 10**9 + round(seconds * 1e9)
 
 
-def _cast_rays(camera: np.ndarray, places: np.ndarray) -> np.ndarray:
+@functools.cache
+def _rays(calibration: Calibration) -> np.ndarray:
+    """Return the (3, rows, columns) ray through the middle of each pixel."""
+    pixels = np.indices(calibration.size[::-1])[::-1] + 0.5
+    return Camera(calibration).rays(pixels.reshape(2, -1)).reshape(3, *pixels.shape[1:])
+
+
+def _cast_rays(camera: np.ndarray, rays: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Return a depth image of each body alone, and last of the hall. Infinity is a miss."""
-    reduction = CALIBRATION.size[0] / _DEPTH_SIZE[0]
-    pixels = (np.indices(_DEPTH_SIZE[::-1])[::-1] + 0.5) * reduction
-    to_world = camera[:, :3] @ np.linalg.inv(np.reshape(CALIBRATION.k, (3, 3)))
-    x, y, z = np.tensordot(to_world, [*pixels, np.ones_like(pixels[0])], 1)
+    x, y, z = np.tensordot(camera[:, :3], rays, 1)
     eye, eye_height, level = complex(*camera[:2, 3]), camera[2, 3], x * x + y * y
 
     def meet(centre: complex, radius: float, side: int) -> np.ndarray:
@@ -183,17 +201,19 @@ def _cast_rays(camera: np.ndarray, places: np.ndarray) -> np.ndarray:
         return np.array([*layers, np.minimum(floor, meet(0j, _WALL, 1))])
 
 
-def _box(camera: np.ndarray, body: _Body, place: complex) -> np.ndarray | None:
+def _box(camera: np.ndarray, lens: Calibration, body: _Body, place: complex) -> np.ndarray | None:
     """Return a body's box, unless it reaches behind the camera or beyond a side of the image."""
     rim = np.tile(place + body.radius * np.exp(2j * np.pi * np.arange(32) / 32), 2)
     points = np.array([rim.real, rim.imag, np.repeat([0, body.height], 32)]) - camera[:, 3:]
-    u, v, w = np.reshape(CALIBRATION.k, (3, 3)) @ camera[:, :3].T @ points
-    box = np.array([min(u / w), min(v / w), max(u / w), max(v / w)])
-    return box if w.min() > 0 and box[0] > 0 and box[2] < CALIBRATION.size[0] else None
+    seen, still = points.T @ camera[:, :3], np.zeros(3)
+    k, d = np.reshape(lens.k, (3, 3)), np.array(lens.d or [0.0] * 4)
+    pixels = cv2.projectPoints(seen, still, still, k, d)[0][:, 0]
+    box = np.concatenate([pixels.min(axis=0), pixels.max(axis=0)])
+    return box if seen[:, 2].min() > 0 and box[0] > 0 and box[2] < lens.size[0] else None
 
 
 def _as_measured(depth: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     noisy = depth + rng.normal(0, _DEPTH_NOISE, depth.shape) * depth**2
-    patches = cv2.resize(rng.random((20, 27)), _DEPTH_SIZE, interpolation=cv2.INTER_NEAREST)
+    patches = cv2.resize(rng.random((20, 27)), depth.shape[::-1], interpolation=cv2.INTER_NEAREST)
     holes = np.minimum(patches, rng.random(depth.shape)) < _HOLE_SHARE
     return np.where(holes, 0, np.rint(1000 * noisy)).astype(np.uint16)

@@ -59,7 +59,7 @@ def messages(pictures: list[Path], found: list[list[dict[str, Any]]]) -> Iterato
 def rows(pictures: list[Path], found: list[list[dict[str, Any]]]) -> Iterator[list[object]]:
     """Yield each lasting track's largest distance from its path's middle, and from its median."""
     paths, names = defaultdict(list), {}
-    values = {"world.frame": "map", "camera_motion.method": "tf"}
+    values = {"world.frame": "map", "world.camera_axes": "optical", "camera_motion.method": "tf"}
     for tracks in placed(messages(pictures, found), values):
         for number, name, position in zip(
             tracks.ids, tracks.classes, tracks.positions, strict=True

@@ -193,8 +193,19 @@
       # Empty for none. Takes text.
       ground_frame: ""
       # Whether the boxes come from the raw or the rectified image. auto takes an image topic with
-      # rect in its name for rectified, and any other for raw. Takes one of auto, raw, rectified.
+      # the word rect in its name for rectified, and any other for raw. Takes one of auto, raw,
+      # rectified.
       image_geometry: "auto"
+      # The axes of the frame that camera_info names: optical has z forward and y down; body has x
+      # forward and z up, as Gazebo's sensors do. auto takes it for optical, and warns if TF
+      # suggests otherwise. Takes one of auto, optical, body.
+      camera_axes: "auto"
+      # The metres in one unit of the depth images. 0 takes millimetres for 16-bit depth and metres
+      # for 32-bit. Takes a number from 0 to 1000.
+      depth_unit_metres: 0.0
+      # Take the depth images as registered to the camera's, whatever their frame id, shape and
+      # calibration say. Takes true or false.
+      depth_registered: false
       # How long tracks_3d waits for a camera_info, transform or depth image that is due. tracks
       # never waits for them. Takes a number from 0 to 2.
       wait_seconds: 0.2

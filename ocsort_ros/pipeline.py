@@ -177,7 +177,7 @@ class Pipeline:
 
     def _turn(self, frame: Frame) -> Floats | None:
         try:
-            return self._rotation.warp(self.settings.world.frame, round(frame.stamp * 1e9))
+            return self._rotation.warp(self.settings.world, round(frame.stamp * 1e9))
         except InputError as error:
             self._turn_error = str(error)
             return None

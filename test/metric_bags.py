@@ -1,8 +1,25 @@
-"""Reading the tracks in metres back from a bag, with rosbags' own decoder."""
+"""Drivers' messages for the tests, and reading the tracks in metres back from a bag."""
 
+import functools
+
+import numpy as np
 from rosbags.rosbag2 import Reader
 
+from benchmarks.drivers import DRIVERS
 from ocsort_ros.recordings.bags.writer import typestore
+
+
+@functools.cache
+def published(name):
+    """Return the truth of a short drive, and a driver's messages on it, at quarter size."""
+    scene = DRIVERS[name].scene(8, reduction=4)
+    return list(scene), DRIVERS[name].publish(scene)
+
+
+def worst_error(centres, truth):
+    """Return how far the worst placed of a frame's objects is from the nearest of some centres."""
+    apart = truth.truth_positions[:, None] - np.array(list(centres))
+    return np.linalg.norm(apart, axis=2).min(axis=1).max()
 
 
 def read_tracks_3d(bag):

@@ -28,9 +28,11 @@ PARAMETERS = {
     "input.": """reliability queue_depth image_tolerance_seconds image_wait_seconds
         image_queue_megabytes""",
     "detector.": "width height fit",
-    "world.": "frame ground_frame image_geometry wait_seconds",
+    "world.": """frame ground_frame image_geometry wait_seconds camera_axes depth_unit_metres
+        depth_registered""",
 }
-INPUT = "-h --help --detections-topic --image-topic --camera-info-topic --depth-topic --fps"
+INPUT = """-h --help --detections-topic --image-topic --camera-info-topic --depth-topic --tf-topic
+    --fps"""
 SETTINGS = "--preset --params-file --set"
 FLAGS = {
     "demo": f"{INPUT} {SETTINGS} -o --output",
@@ -72,13 +74,13 @@ def test_what_the_example_detector_imports():
     from ocsort_ros.messages import images
     from ocsort_ros.messages.message import Kind, Message
 
-    # A sensor_msgs/Image of one red pixel, as rclpy serialises it.
+    # A sensor_msgs/Image of 2x2 red pixels, as rclpy serialises it.
     data = bytes.fromhex(
-        "00010000 00000000 00000000 01000000 00000000 01000000 01000000"
-        "05000000 72676238 00000000 03000000 03000000 ff0000"
+        "00010000 00000000 00000000 01000000 00000000 02000000 02000000"
+        "05000000 72676238 00000000 06000000 0c000000" + "ff0000" * 4
     )
     pixels = images.decode(Message(Kind.IMAGE, data, 0)).bgr()
-    assert pixels.dtype == np.uint8 and pixels.tolist() == [[[0, 0, 255]]]
+    assert pixels.dtype == np.uint8 and pixels.tolist() == [[[0, 0, 255]] * 2] * 2
 
 
 def test_the_parameters():
@@ -86,6 +88,7 @@ def test_the_parameters():
     assert released <= set(SPECS)
     assert not missing("robot ocsort deep_ocsort sort", SPECS["preset"].choices)
     assert not missing("none similarity homography tf file", SPECS["camera_motion.method"].choices)
+    assert not missing("auto optical body", SPECS["world.camera_axes"].choices)
     assert not missing("none histogram onnx file", SPECS["appearance.method"].choices)
 
 
@@ -99,11 +102,12 @@ def test_the_launch_arguments():
     assert not missing(
         "namespace params_file use_sim_time log_level preset detections image image_transport "
         "camera_motion detector_width detector_height detector_fit camera_info depth world_frame "
-        "ground_frame",
+        "ground_frame depth_camera_info tf camera_axes",
         TRACKER_ARGUMENTS,
     )
     assert not missing(
-        "bag rate lockstep loop detections_topic image_topic camera_info_topic depth_topic",
+        "bag rate lockstep loop detections_topic image_topic camera_info_topic depth_topic "
+        "tf_topic",
         REPLAY_ARGUMENTS,
     )
 

@@ -99,6 +99,11 @@ def add_input_options(parser: argparse.ArgumentParser, optional: bool = False) -
             flag, metavar="TOPIC", help=f"a bag's {what}, where several topics fit, or 'none'"
         )
     group.add_argument(
+        "--tf-topic",
+        metavar="TOPIC",
+        help="a bag's transforms, such as /robot1/tf, where several topics fit",
+    )
+    group.add_argument(
         "--fps",
         type=float,
         help="the frame rate of a sequence or detections file (default: seqinfo.ini's, "
@@ -165,6 +170,7 @@ def open_inputs(args: argparse.Namespace, truth: str | None = None) -> list[Sour
         labelled_only,
         args.camera_info_topic,
         args.depth_topic,
+        args.tf_topic,
     )
     return open_sources(args.input, options)
 

@@ -80,16 +80,17 @@ def run(args: argparse.Namespace) -> None:
 
 
 def answerable(messages: Iterable[Message], strict: bool = True) -> Iterator[Message]:
-    """Give the detections as Detection2DArray, without those that a tracker would skip.
+    """Give the messages in their standard types, without those that a tracker would skip.
 
     Without `strict`, a Detection2DArray is passed on unread, as its detector sent it.
     """
-    from ocsort_ros.messages import adapters, detections
+    from ocsort_ros.messages import adapters, depth, detections
     from ocsort_ros.messages.message import Kind, Message
 
     for message in messages:
         try:
-            data = adapters.to_standard(message)
+            convert = depth.to_raw if message.kind is Kind.DEPTH else adapters.to_standard
+            data = convert(message)
             if strict and message.kind is Kind.DETECTIONS:
                 detections.decode(data)
         except InputError as error:

@@ -8,9 +8,8 @@ import cv2
 import numpy as np
 
 from ocsort_ros.world.camera import Calibration
+from ocsort_ros.world.rig import OPTICAL_AXES
 from ocsort_ros.world.transforms import Pose
-
-_OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])  # as forward, left and up
 
 
 def pinhole(frame_id: str, size: tuple[int, int], focal_length: float) -> Calibration:
@@ -22,7 +21,7 @@ def pinhole(frame_id: str, size: tuple[int, int], focal_length: float) -> Calibr
 
 def optical_turn(pitch: float = 0.0) -> np.ndarray:
     """Return the 3x3 orientation of an optical frame that looks along x, and down by `pitch`."""
-    return cv2.Rodrigues(np.array([0.0, pitch, 0.0]))[0] @ _OPTICAL_AXES
+    return cv2.Rodrigues(np.array([0.0, pitch, 0.0]))[0] @ OPTICAL_AXES
 
 
 def pose_of(rotation: np.ndarray, place: Iterable[float]) -> Pose:

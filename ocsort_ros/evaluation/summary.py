@@ -24,16 +24,19 @@ Summary = dict[str, Any]  # plain numbers and text, as `eval --json` prints them
 
 
 class Observer:
-    """Watches a run's steps, then sums them up."""
+    """Watches a run's steps, then sums them up. Make it before the run starts."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
+        run.check_metres()
+        self._sightings = 0
         self._stamps: dict[int, float] = {}
         self._scores: list[np.ndarray] = [np.empty(0)]
 
     def add(self, step: Step) -> None:
         """Take the run's latest step."""
         self._stamps[step.number] = step.result.frame.stamp
+        self._sightings += len(step.result.tracks)
         self._scores.append(step.result.frame.scores)
 
     def summary(self, tracks: Rows) -> Summary:
@@ -55,6 +58,8 @@ class Observer:
             "tracks": _lengths(tracks, timing["rate_hz"] or source.fps)
             | {"births": counts["births"], "recoveries": counts["recoveries"]},
         }
+        if counts["frames_to_place"]:
+            summary["metres"] = {"sightings": self._sightings, "placed": counts["placed_tracks"]}
         findings = dict(self._run.health.findings())
         findings |= dict(_findings(summary, settings.preset))
         return summary | {"findings": findings}
@@ -76,6 +81,8 @@ def describe(summary: Summary) -> dict[str, str]:
         "{median_seconds:.1f} s, longest {longest_seconds:.1f} s, {short} under "
         "{limit:g} s".format(limit=_SHORT_SECONDS, **tracks),
     }
+    if "metres" in summary:
+        lines["Metres"] = "{placed} of {sightings} tracked boxes placed".format(**summary["metres"])
     if not images["received"]:
         lines["Images"] = "none used"
     if not any(motion.values()):

@@ -52,7 +52,14 @@ class Run:
                 f"camera_motion.method=tf needs a CameraInfo and TF, which {source.path} lacks"
             )
         self._placed: list[Placed] = []
-        self._stream.want_metres(metres and not isinstance(source, SequenceSource), optional=True)
+        self._keeps_placed = metres
+        self.health.advisor = source.advise
+        if metres:
+            self.check_metres()
+
+    def check_metres(self) -> None:
+        """Place a bag's tracks, if only so that `health` judges them. Call it before the run."""
+        self._stream.want_metres(not isinstance(self.source, SequenceSource), optional=True)
 
     def take_placed(self) -> list[Placed]:
         """Return the tracks in metres since the last call, if anything gives a range.
@@ -75,16 +82,19 @@ class Run:
         stream, source = self._stream, self.source
         world = WORLD_KINDS if stream.wants_metres else stream.world_inputs
         if world:
-            stream.name_camera(source.camera_topic)
+            stream.name_camera(source.camera_topic, source.depth_topic)
         if stream.wants_metres and Kind.DEPTH in source.world_kinds:
             stream.expect_depth()
         if self._pictures:
             stream.expect_images()
         for message in source.messages(pictures=self._pictures, world=world):
             yield from stream.push(message)
-            self._placed += stream.place(message.time_ns)
+            self._keep(stream.place(message.time_ns))
         yield from stream.flush()
-        self._placed += stream.place()
+        self._keep(stream.place())
+
+    def _keep(self, placed: Iterator[Placed]) -> None:
+        self._placed += [each for each in placed if self._keeps_placed]
 
     def _sequence_steps(self, source: SequenceSource) -> Iterator[Step]:
         """Track frames that need no pairing, and may bring stored warps and embeddings."""

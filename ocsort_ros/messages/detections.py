@@ -72,6 +72,7 @@ class _Wire:
     spans: list[tuple[int, int, int]]  # each one's start, end of the words before a float64, box
     boxes: Floats  # (N, 5) BoundingBox2D fields
     score_at: list[int]  # each best score's place among the float64s, or 0
+    names: list[bytes]  # each best class
 
 
 @dataclass(eq=False, slots=True)
@@ -104,6 +105,11 @@ class Detections:
             reader.offset = 4 * (box + _BOX_WORDS)
             ids.append(reader.string())
         return ids
+
+    @property
+    def raw_classes(self) -> list[bytes]:
+        """The classes as they were sent, which need not be UTF-8."""
+        return self._wire.names
 
     @property
     def positions(self) -> Floats:
@@ -146,7 +152,7 @@ def decode(data: bytes) -> Detections:
     first, body = reader.offset // 4, reader.body
     words, doubles = reader.all_as("I"), reader.all_as("d")
     try:
-        spans, score_at, classes, end = _walk(data, words, doubles, first)
+        spans, score_at, names, end = _walk(data, words, doubles, first)
     except IndexError:
         raise MessageError(_MALFORMED) from None
     reader.offset = end - PREFIX_BYTES
@@ -156,7 +162,8 @@ def decode(data: bytes) -> Detections:
     packed = b"".join([body[4 * box : 4 * (box + _BOX_WORDS)] for _, _, box in spans])
     fields = np.frombuffer(packed, reader.order + "f8").reshape(-1, 5).astype(float, copy=False)
     scores = np.array([doubles[at] if at else 1.0 for at in score_at])
-    wire = _Wire(data, reader.order, first, spans, fields, score_at)
+    wire = _Wire(data, reader.order, first, spans, fields, score_at, names)
+    classes = [name.decode("utf-8", "replace") for name in names]
     return Detections(stamp_ns, frame_id, _corners(fields), scores, classes, wire)
 
 
@@ -179,7 +186,7 @@ def read_count(reader: Reader, malformed: str = "the message is cut short") -> i
 
 def _walk(
     data: bytes, words: Sequence[int], doubles: Sequence[float], at: int
-) -> tuple[list[tuple[int, int, int]], list[int], list[str], int]:
+) -> tuple[list[tuple[int, int, int]], list[int], list[bytes], int]:
     """Follow the lengths from the first detection on.
 
     Returns:
@@ -189,7 +196,7 @@ def _walk(
     Raises:
         IndexError: A length points beyond the message.
     """
-    spans, score_at, classes = [], [], []
+    spans, score_at, names = [], [], []
     id_at, id_bytes = at - 1, 0
     for _ in range(words[at - 1]):
         start = at
@@ -208,11 +215,11 @@ def _walk(
         at += at & 1
         spans.append((start, head_end, at))
         score_at.append(best)
-        classes.append(name.decode("utf-8", "replace"))
+        names.append(name)
         id_at = at + _BOX_WORDS
         id_bytes = words[id_at]
         at = id_at + 1 + (id_bytes + 3 >> 2)
-    return spans, score_at, classes, PREFIX_BYTES + 4 * id_at + 4 + id_bytes
+    return spans, score_at, names, PREFIX_BYTES + 4 * id_at + 4 + id_bytes
 
 
 def _corners(fields: Floats) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ocsort_ros.messages.cdr import MessageError, Reader, Writer
 from ocsort_ros.messages.message import Message
+from ocsort_ros.messages.topic_names import VIDEO_REMEDY, video_codec
 from ocsort_ros.vision.opencv import cv2
 from ocsort_ros.vision.picture import (
     LAYOUTS,
@@ -33,7 +34,9 @@ def decode(message: Message) -> Picture:
         reader = Reader(message.data)
         reader.header()
         if message.kind.is_compressed:
-            reader.string()  # the format, which drivers spell in many ways; the bytes tell it
+            # Drivers spell the format in many ways, so the bytes tell a JPEG from a PNG.
+            if video_codec(format_ := reader.string()):
+                raise ImageError(f"it is part of a video ({format_[:40]!r}): {VIDEO_REMEDY}")
             return EncodedPicture(reader.blob())
         height, width = reader.numbers("II")
         encoding = reader.string()

@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 import enum
-import re
 from typing import NamedTuple
 
 from ocsort_ros.messages.definitions import DETECTIONS_TYPE
-
-# The topics that hold a tracker's output in one of the types below, and so are no input to offer.
-TRACKER_OUTPUT = re.compile(r"/(tracks(/predicted|_3d)?|debug_image(/compressed)?)$")
 
 
 class Kind(enum.Enum):
@@ -20,6 +16,7 @@ class Kind(enum.Enum):
     COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
     CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
     DEPTH = "sensor_msgs/msg/Image of depths"
+    DEPTH_INFO = "sensor_msgs/msg/CameraInfo of depths"
     TRANSFORMS = "tf2_msgs/msg/TFMessage"
     STATIC_TRANSFORMS = "tf2_msgs/msg/TFMessage that is latched"
 
@@ -34,9 +31,10 @@ class Kind(enum.Enum):
         return self is Kind.COMPRESSED_IMAGE
 
 
+TRANSFORM_KINDS = frozenset({Kind.TRANSFORMS, Kind.STATIC_TRANSFORMS})
 # What camera motion from TF takes, and what the tracks in metres can take.
-RIG_KINDS = frozenset({Kind.CAMERA_INFO, Kind.TRANSFORMS, Kind.STATIC_TRANSFORMS})
-WORLD_KINDS = RIG_KINDS | {Kind.DEPTH}
+RIG_KINDS = TRANSFORM_KINDS | {Kind.CAMERA_INFO}
+WORLD_KINDS = RIG_KINDS | {Kind.DEPTH, Kind.DEPTH_INFO}
 
 
 class Message(NamedTuple):
@@ -46,7 +44,7 @@ class Message(NamedTuple):
         kind: What it is for.
         data: Its CDR bytes.
         time_ns: When it arrived or was recorded. Only differences of that time matter.
-        foreign_type: Its type, where that is a detector's own and not the kind's.
+        foreign_type: Its type, where that is not the kind's: a detector's own, or compressed depth.
     """
 
     kind: Kind

@@ -10,15 +10,16 @@ from __future__ import annotations
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
-from ocsort_ros.node import rclpy_internals
+from ocsort_ros.node import qos, rclpy_internals
 
 
 class Backlog:
-    """The newest `qos.depth` messages of a topic. One thread at a time may use it."""
+    """The newest `profile.depth` messages of a topic. One thread at a time may use it."""
 
-    def __init__(self, node: Node, kind: type, topic: str, qos: QoSProfile) -> None:
-        self._node, self._depth = node, qos.depth
-        self.subscription = rclpy_internals.passive_subscription(node, kind, topic, qos)
+    def __init__(self, node: Node, kind: type, topic: str, profile: QoSProfile) -> None:
+        profile = qos.overridden(profile, qos.overrides_of(node, topic, qos.SUBSCRIPTION))
+        self._node, self._depth = node, profile.depth
+        self.subscription = rclpy_internals.passive_subscription(node, kind, topic, profile)
 
     def take(self) -> list[bytes]:
         """Return what has come since the last call, serialised and oldest first. Never waits."""

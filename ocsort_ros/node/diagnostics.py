@@ -10,9 +10,12 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from ocsort_ros.messages.message import Kind
-from ocsort_ros.node.inlet import Inlet, is_remapped
+from ocsort_ros.node import qos
+from ocsort_ros.node.inlet import Inlet
 from ocsort_ros.node.silence import explain_silence, role_of
+from ocsort_ros.node.topics import is_remapped
 from ocsort_ros.node.world_inlets import WorldInlets
+from ocsort_ros.stream.advice import advise
 from ocsort_ros.stream.health import LARGE_IMAGES_REMEDY, Finding
 from ocsort_ros.stream.message_tracker import MessageTracker
 from ocsort_ros.tracking.tracks import TrackState
@@ -49,7 +52,7 @@ class StatusPublisher:
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._publisher = qos.publisher(node, DiagnosticArray, "/diagnostics", 10)
 
     @property
     def watched(self) -> bool:
@@ -86,6 +89,7 @@ class Monitor:
         self._reported = self._window_start = time.monotonic()
         self._received: Counter[Kind] = Counter()
         self._losses: Counter[Kind] = Counter()
+        stream.health.advisor = self._advise
         stream.health.forget()
 
     def answered(self, latency_ns: int) -> None:
@@ -132,6 +136,20 @@ class Monitor:
             self._window_start = now
         self._reported, self._latencies_ns = now, []
         self._received = Counter({inlet.kind: inlet.received for inlet in self._streams()})
+
+    def _advise(self, key: str) -> str:
+        """Say what the graph offers for an input that is lacking."""
+        node, depth_info = self._node, self._world.depth_info
+        if key == "depth_frame" and not depth_info.received:
+            return f"nothing came on {depth_info.topic}: set depth_camera_info:=TOPIC"
+        topics = (
+            (name, type_name)
+            for name, types in node.get_topic_names_and_types()
+            for type_name in types
+            if node.count_publishers(name)
+        )
+        in_use = [node.resolve_topic_name(name) for name in ("/tf", "/tf_static")]
+        return advise(key, topics, in_use, "{}:={}".format)
 
     def _silent_inlets(self, now: float) -> list[Inlet]:
         info, depth, awaited = self._world.camera_info, self._world.depth, [*self._inlets]

@@ -12,10 +12,15 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from rclpy.type_support import check_for_type_support
 
+from ocsort_ros.messages import depth
 from ocsort_ros.messages.adapters import DETECTOR_TYPES
 from ocsort_ros.messages.message import Kind
-from ocsort_ros.node import rclpy_internals
+from ocsort_ros.messages.topic_names import TRANSPORT
+from ocsort_ros.node import qos, rclpy_internals
 from ocsort_ros.settings import InputConfig
+
+_TYPES = {Kind.DETECTIONS: DETECTOR_TYPES, Kind.DEPTH: depth.TYPES}
+_CALIBRATIONS = Kind.CAMERA_INFO, Kind.DEPTH_INFO
 
 
 @functools.cache
@@ -28,27 +33,6 @@ def message_class(type_name: str) -> Any:
     except Exception:  # rosidl and rclpy each have errors of their own for a missing library
         return None
     return found
-
-
-def compressed_topic(node: Node, base: str) -> str:
-    """Return the name of `base`/compressed, which follows a remapping of `base` alone too."""
-    name = f"{base}/compressed"
-    if is_remapped(node, name):
-        return name
-    return node.resolve_topic_name(base).removesuffix("/compressed") + "/compressed"
-
-
-def camera_info_topic(node: Node) -> str:
-    """Return the name of the camera_info beside `image`, unless it has a remapping of its own."""
-    if is_remapped(node, "camera_info"):
-        return "camera_info"
-    image = node.resolve_topic_name("image").removesuffix("/compressed")
-    return image.rpartition("/")[0] + "/camera_info"
-
-
-def is_remapped(node: Node, name: str) -> bool:
-    """Tell whether a remapping rule applies to a topic name."""
-    return node.resolve_topic_name(name) != node.resolve_topic_name(name, only_expand=True)
 
 
 class Inlet:
@@ -70,19 +54,22 @@ class Inlet:
     def __init__(self, node: Node, kind: Kind, name: str, config: InputConfig) -> None:
         self.kind = kind
         self.topic: str = node.resolve_topic_name(name)
-        self.types = DETECTOR_TYPES if kind is Kind.DETECTIONS else (kind.type_name,)
-        self.type_name = kind.type_name
+        self.types = _TYPES.get(kind, (kind.type_name,))
+        is_compressed = kind is Kind.DEPTH and TRANSPORT.search(self.topic)
+        self.type_name = Kind.COMPRESSED_IMAGE.type_name if is_compressed else kind.type_name
         self.publishers: list[Any] = []
         self.is_open = False
         self.subscription: Subscription | None = None
         self.heard_ns = self.received = self.lost = self.overflows = 0
         self._node, self._name, self._config = node, name, config
+        self._overrides = qos.overrides_of(node, name, qos.SUBSCRIPTION)
+        self._queue_depth: int = self._overrides.get("depth", config.queue_depth)
         self._sequence: int | None = None
         self._skipped = 0  # numbers, since the last look at the graph
 
     @property
     def foreign_type(self) -> str | None:
-        """The type of what is taken, where that is a detector's own."""
+        """The type of what is taken, where that is not the kind's."""
         return None if self.type_name == self.kind.type_name else self.type_name
 
     @property
@@ -113,15 +100,18 @@ class Inlet:
         policy = self._config.reliability
         if policy == "auto":
             policy = "best_effort" if self.has_best_effort_source else "reliable"
-        reliability, durability = ReliabilityPolicy[policy.upper()], self._durability()
+        reliability = self._overrides.get("reliability", ReliabilityPolicy[policy.upper()])
+        durability = self._overrides.get("durability", self._durability())
         held = self.subscription.qos_profile if self.subscription else None
         if held and (held.reliability, held.durability) == (reliability, durability):
             return
         self._unsubscribe()
-        depth = self._config.queue_depth
-        qos = QoSProfile(depth=depth, reliability=reliability, durability=durability)
+        own = QoSProfile(depth=self._queue_depth, reliability=reliability, durability=durability)
         self.subscription = rclpy_internals.passive_subscription(
-            self._node, message_class(self.type_name), self._name, qos
+            self._node,
+            message_class(self.type_name),
+            self._name,
+            qos.overridden(own, self._overrides),
         )
 
     def close(self) -> None:
@@ -132,8 +122,8 @@ class Inlet:
     def take(self) -> list[bytes]:
         """Return the queued messages, oldest first; at most one queue's worth."""
         messages: list[bytes] = []
-        subscription, depth = self.subscription, self._config.queue_depth
-        while subscription is not None and len(messages) < depth:
+        subscription, room = self.subscription, self._queue_depth
+        while subscription is not None and len(messages) < room:
             taken = rclpy_internals.take(subscription)
             if taken is None:
                 break
@@ -144,14 +134,14 @@ class Inlet:
         if messages:
             self.heard_ns = time.monotonic_ns()
             self.received += len(messages)
-            self.overflows += self._sequence is None and len(messages) == depth > 1
+            self.overflows += self._sequence is None and len(messages) == room > 1
         return messages
 
     def _durability(self) -> DurabilityPolicy:
         """Ask for the past only of a calibration, which may be published just once."""
         latched = DurabilityPolicy.TRANSIENT_LOCAL
         offered = {info.qos_profile.durability for info in self.sources}
-        if self.kind is Kind.CAMERA_INFO and offered == {latched}:
+        if self.kind in _CALIBRATIONS and offered == {latched}:
             return latched
         return DurabilityPolicy.VOLATILE
 

@@ -30,7 +30,13 @@ TRACKER_ARGUMENTS = {
     "detector_height": ("", "The height of that picture."),
     "detector_fit": ("", "How the image became that one: stretch (default), letterbox or crop."),
     "camera_info": ("camera_info", "The calibration's topic; by default the one beside image."),
-    "depth": ("depth", "Depth images that are registered to image. They need not exist."),
+    "depth": ("depth", "Depth images, raw or compressed. They need not exist."),
+    "depth_camera_info": (
+        "depth_camera_info",
+        "Their calibration; by default the one beside them.",
+    ),
+    "tf": ("/tf", "The transforms' topic, such as /robot1/tf. The static ones add _static to it."),
+    "camera_axes": ("", "body if the camera's frame has x forward; optical or auto (default)."),
     "world_frame": ("", "The fixed frame of tracks_3d, such as odom; by default the camera's."),
     "ground_frame": ("", "A frame on the floor, such as base_footprint, for range without depth."),
 }
@@ -43,6 +49,7 @@ REPLAY_ARGUMENTS = {
     "image_topic": ("", "The bag's images, where several topics fit."),
     "camera_info_topic": ("", "The bag's calibration, where several topics fit."),
     "depth_topic": ("", "The bag's depth images, where several topics fit."),
+    "tf_topic": ("", "The bag's transforms, where several topics fit."),
 }
 _PARAMETERS = {
     "use_sim_time": Spec("use_sim_time", False, ""),
@@ -52,8 +59,9 @@ _PARAMETERS = {
     **{f"detector_{name}": SPECS[f"detector.{name}"] for name in ("width", "height", "fit")},
     "world_frame": SPECS["world.frame"],
     "ground_frame": SPECS["world.ground_frame"],
+    "camera_axes": SPECS["world.camera_axes"],
 }
-_TOPICS = "detections", "image", "camera_info", "depth"
+_TOPICS = "detections", "image", "camera_info", "depth", "depth_camera_info"
 # ROS applies sections in the order in which their names first appear, in any file. So the launch
 # arguments come last only in a section that fits every node under a name that nobody else uses.
 _LAST_SECTION = "/**/**/*"
@@ -87,7 +95,7 @@ def player_options(given: Mapping[str, str], environment: Mapping[str, str]) -> 
     arguments = ["replay", str(Path(given["bag"]).expanduser()), "--clock", "--rate", given["rate"]]
     for name in ("lockstep", "loop"):
         arguments += [f"--{name}"] if Spec(name, False, "").parse(given[name]) else []
-    for name in (f"{topic}_topic" for topic in _TOPICS):
+    for name in (name for name in REPLAY_ARGUMENTS if name.endswith("_topic")):
         arguments += [f"--{name.replace('_', '-')}", given[name]] if given[name] else []
     return _shared_options(given, environment) | {"executable": "ocsort", "arguments": arguments}
 
@@ -105,11 +113,18 @@ def _namespace(argument: str, pushed: str) -> str:
     return pushed if is_pushed or not argument else argument
 
 
+def _remappings(given: Mapping[str, str]) -> list[tuple[str, str]]:
+    transforms = given.get("tf") or "/tf"
+    targets = {name: given.get(name, name) for name in _TOPICS}
+    targets |= {"/tf": transforms, "/tf_static": f"{transforms}_static"}
+    return [(name, target) for name, target in targets.items() if target != name]
+
+
 def _shared_options(given: Mapping[str, str], environment: Mapping[str, str]) -> dict[str, Any]:
     return {
         "package": "ocsort_ros",
         "namespace": _namespace(given.get("namespace", ""), given.get("ros_namespace") or "/"),
-        "remappings": [(name, given[name]) for name in _TOPICS if given.get(name, name) != name],
+        "remappings": _remappings(given),
         "additional_env": for_large_images(environment),
         "output": "screen",
     }

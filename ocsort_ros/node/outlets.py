@@ -8,6 +8,7 @@ from vision_msgs.msg import Detection2DArray, Detection3DArray
 from visualization_msgs.msg import MarkerArray
 
 from ocsort_ros.messages import detections, markers, states, tracks_3d
+from ocsort_ros.node import qos
 from ocsort_ros.node.painter import Painter
 from ocsort_ros.stream.message_tracker import MessageTracker, Step
 from ocsort_ros.stream.placing import Placed
@@ -17,17 +18,17 @@ _MIN_DEPTH = 10
 
 
 class Outlets:
-    """Reliable publishers, which suit subscribers of either reliability."""
+    """The publishers. Being reliable by default, they suit subscribers of either reliability."""
 
     def __init__(self, node: Node, input_depth: int) -> None:
         self._node = node
         depth = max(input_depth, _MIN_DEPTH)  # a burst that gets in must also get out
-        self._tracks = node.create_publisher(Detection2DArray, "tracks", depth)
-        self._predicted = node.create_publisher(Detection2DArray, "tracks/predicted", depth)
-        self._states = node.create_publisher(PointCloud2, "tracks/states", depth)
-        self._tracks_3d = node.create_publisher(Detection3DArray, "tracks_3d", depth)
-        self._states_3d = node.create_publisher(PointCloud2, "tracks_3d/states", depth)
-        self._markers = node.create_publisher(MarkerArray, "tracks_3d/markers", depth)
+        self._tracks = qos.publisher(node, Detection2DArray, "tracks", depth)
+        self._predicted = qos.publisher(node, Detection2DArray, "tracks/predicted", depth)
+        self._states = qos.publisher(node, PointCloud2, "tracks/states", depth)
+        self._tracks_3d = qos.publisher(node, Detection3DArray, "tracks_3d", depth)
+        self._states_3d = qos.publisher(node, PointCloud2, "tracks_3d/states", depth)
+        self._markers = qos.publisher(node, MarkerArray, "tracks_3d/markers", depth)
         self._metric = self._tracks_3d, self._states_3d, self._markers
         self.painter = Painter(node)
 

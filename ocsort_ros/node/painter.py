@@ -9,7 +9,8 @@ from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage, Image
 
 from ocsort_ros.messages import images
-from ocsort_ros.node.inlet import compressed_topic
+from ocsort_ros.node import qos
+from ocsort_ros.node.topics import compressed_topic
 from ocsort_ros.settings import Settings
 from ocsort_ros.stream.message_tracker import Step
 from ocsort_ros.tracking.tracks import Tracks
@@ -37,8 +38,8 @@ class Painter:
     def __init__(self, node: Node) -> None:
         self._node = node
         compressed = compressed_topic(node, "debug_image")
-        self._raw = node.create_publisher(Image, "debug_image", 1)
-        self._compressed = node.create_publisher(CompressedImage, compressed, 1)
+        self._raw = qos.publisher(node, Image, "debug_image", 1)
+        self._compressed = qos.publisher(node, CompressedImage, compressed, 1)
         self._overlay: tuple[OverlayConfig, Overlay] | None = None
         self._last_picture: tuple[float, Picture] | None = None
         self._job: _Job | None = None

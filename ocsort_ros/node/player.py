@@ -14,7 +14,8 @@ from rosgraph_msgs.msg import Clock
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.messages.message import Kind, Message
-from ocsort_ros.node.inlet import camera_info_topic, compressed_topic, message_class
+from ocsort_ros.node.inlet import message_class
+from ocsort_ros.node.topics import camera_info_topic, compressed_topic, depth_info_topic
 from ocsort_ros.node.world_inlets import TRANSFORM_TOPICS
 
 _DEPTH = 10
@@ -109,6 +110,7 @@ class Player(Node):
         return TRANSFORM_TOPICS | {
             Kind.TRANSFORMS: ("/tf", QoSProfile(depth=100)),  # reliable, as tf2's listeners are
             Kind.CAMERA_INFO: (camera_info_topic(self), QoSProfile(depth=_DEPTH)),
+            Kind.DEPTH_INFO: (depth_info_topic(self), QoSProfile(depth=_DEPTH)),
             Kind.DEPTH: ("depth", QoSProfile(depth=_DEPTH)),
         }
 

@@ -11,7 +11,7 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.node import Node
 
 from ocsort_ros.errors import ConfigError
-from ocsort_ros.node import rclpy_internals
+from ocsort_ros.node import qos, rclpy_internals, topics
 from ocsort_ros.parameter_spec import Spec
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.settings.catalogue import is_ours, near_misses
@@ -45,6 +45,16 @@ def take_overrides(node: Node) -> dict[str, Any]:
     for text in (*near_misses(names), *_file_surprises(node.get_fully_qualified_name())):
         node.get_logger().warning(text)
     return {name: given[name] for name in names if is_ours(name)}
+
+
+def declare_qos(node: Node) -> None:
+    """Declare the `qos_overrides` that a node was started with, before it makes any topic.
+
+    Raises:
+        ConfigError: One of them is not valid.
+    """
+    own = {qos.PUBLISHER: topics.outputs(node), qos.SUBSCRIPTION: topics.inputs(node)}
+    qos.declare_overrides(node, rclpy_internals.overrides(node), own)
 
 
 def _file_surprises(node_name: str) -> Iterator[str]:

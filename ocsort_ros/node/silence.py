@@ -5,8 +5,10 @@ from __future__ import annotations
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
-from ocsort_ros.messages.message import TRACKER_OUTPUT, Kind
-from ocsort_ros.node.inlet import Inlet, is_remapped
+from ocsort_ros.messages import topic_names
+from ocsort_ros.messages.message import Kind
+from ocsort_ros.node.inlet import Inlet
+from ocsort_ros.node.topics import is_remapped
 from ocsort_ros.stream.health import LARGE_IMAGES_REMEDY, Finding
 
 _TRANSPORTS = {Kind.IMAGE: "raw", Kind.COMPRESSED_IMAGE: "compressed"}
@@ -25,9 +27,12 @@ def explain_silence(node: Node, inlet: Inlet) -> Finding:
     reliability = inlet.subscription.qos_profile.reliability if inlet.subscription else None
     if not inlet.publishers:
         candidates = _candidates(node, inlet, role)
+        videos = _videos(node) if role == "image" else []
         key, cause = "unpublished", f"it has no publisher; {_suggest(candidates, role)}"
+        if videos and not candidates:
+            cause = f"{videos[0]} is a video, which is not read live; {topic_names.VIDEO_REMEDY}"
         # The image is optional: with no sign of a camera anywhere, its absence is no mistake.
-        wanted = inlet.received or is_remapped(node, role) or candidates
+        wanted = inlet.received or is_remapped(node, role) or candidates or videos
         if role == "image" and not wanted:
             key, cause = "absent", f"there is no camera, so boxes alone are used; {cause}"
     elif not inlet.sources and inlet.publishers[0].topic_type in inlet.types:
@@ -42,16 +47,25 @@ def explain_silence(node: Node, inlet: Inlet) -> Finding:
         remedy = _suggest(_candidates(node, inlet, role), role)
         if role == "detections":
             remedy += ", or convert the detector's output (see docs/detector.md)"
+        elif role == "image" and found in topic_names.VIDEO_TYPES:
+            remedy = topic_names.VIDEO_REMEDY
+        elif role == "depth" and found == topic_names.CLOUD_TYPE:
+            remedy = f"{topic_names.CLOUD_REMEDY}; {remedy}"
         key, cause = "type", f"it carries {found}, not {inlet.kind.type_name}; {remedy}"
     elif inlet.has_best_effort_source and reliability == ReliabilityPolicy.RELIABLE:
         key = "qos"
-        cause = "its publisher is best-effort and we are reliable; set input.reliability to auto"
+        cause = (
+            "its publisher is best-effort and we are reliable; set input.reliability to auto, and "
+            "give it no reliability in qos_overrides"
+        )
     else:
         source = inlet.sources[0]
         name = f"{source.node_namespace.rstrip('/')}/{source.node_name}"
         key, cause = "silent", f"its publisher {name} is there; check that it is running"
         if inlet.kind in (Kind.IMAGE, Kind.DEPTH):
             cause += f", and if it is, large images are being lost: {LARGE_IMAGES_REMEDY}"
+        elif role == "detections" and inlet.received:
+            cause += ", and that it also publishes when it sees nothing"
     return Finding(f"{role}_{key}", f"no messages on {inlet.topic}: {cause}")
 
 
@@ -65,6 +79,11 @@ def _suggest(candidates: list[str], role: str) -> str:
     return f"set {role}:=TOPIC"
 
 
+def _videos(node: Node) -> list[str]:
+    topics = sorted(node.get_topic_names_and_types())
+    return [topic for topic, types in topics if set(types) & set(topic_names.VIDEO_TYPES)]
+
+
 def _candidates(node: Node, inlet: Inlet, role: str) -> list[str]:
     """Return the launch arguments that would select each other topic that fits."""
     own = {publisher.topic_name for publisher in node.publishers}
@@ -73,10 +92,13 @@ def _candidates(node: Node, inlet: Inlet, role: str) -> list[str]:
         for kind in _TRANSPORTS if role == "image" else [inlet.kind]:
             same = (topic, kind) == (inlet.topic, inlet.kind)
             fits = set(types) & set(inlet.types if kind is inlet.kind else [kind.type_name])
-            if same or topic in own or TRACKER_OUTPUT.search(topic) or not fits:
+            if same or topic in own or topic_names.TRACKER_OUTPUT.search(topic) or not fits:
                 continue
-            if role in ("image", "depth") and ("depth" in topic) != (role == "depth"):
-                continue  # the two share a type, so only names tell them apart
+            # The two share their types, so only names tell them apart.
+            if role == "image" and "depth" in topic:
+                continue
+            if role == "depth" and not topic_names.is_named_depth(topic):
+                continue
             base = topic.removesuffix("/compressed") if kind.is_compressed else topic
             transport = "" if kind is inlet.kind else f" image_transport:={_TRANSPORTS[kind]}"
             arguments.append(f"{role}:={base}{transport}")

@@ -42,7 +42,6 @@ class TrackerNode(LifecycleNode):
         self._failure = ""  # why the last transition failed
         super().__init__(NODE_NAME, **options)
         rclpy_internals.drop_clock_callback(self)
-        self._status = StatusPublisher(self)
         self._time = SimulatedTime(self, wanted=lambda: self._status.watched)
         # On the steady clock, so that it also runs while simulated time stands still.
         self._idle_timer = self.create_timer(
@@ -51,6 +50,8 @@ class TrackerNode(LifecycleNode):
         self.create_service(Trigger, "~/reset", self._reset)
         rclpy_internals.guard_transitions(self)
         try:
+            ros_parameters.declare_qos(self)
+            self._status = StatusPublisher(self)
             self._explicit = ros_parameters.take_overrides(self)
             self._settings = ros_parameters.live_settings(self._explicit)
             ros_parameters.declare(self, self._settings)

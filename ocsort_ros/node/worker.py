@@ -17,10 +17,11 @@ from rclpy.node import Node
 
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.node.diagnostics import Monitor, StatusPublisher
-from ocsort_ros.node.inlet import Inlet, compressed_topic, is_remapped
+from ocsort_ros.node.inlet import Inlet
 from ocsort_ros.node.outlets import Outlets
 from ocsort_ros.node.rclpy_internals import WaitSet
 from ocsort_ros.node.simulated_time import SimulatedTime
+from ocsort_ros.node.topics import compressed_topic, is_remapped
 from ocsort_ros.node.world_inlets import WorldInlets
 from ocsort_ros.stream.health import Finding
 from ocsort_ros.stream.message_tracker import MessageTracker, Step
@@ -57,7 +58,7 @@ class Worker:
         if self._inlets[1:] and is_remapped(node, "image"):
             opencv.load()  # a camera is expected, and its first image should not hold up the tracks
         self._world = WorldInlets(node, settings.input)
-        stream.name_camera(node.resolve_topic_name("image"))
+        stream.name_camera(node.resolve_topic_name("image"), self._world.depth.topic)
         self._awaited = [*self._inlets, self._world.depth]
         self._wait_set = WaitSet(node, len(self._awaited))
         self._monitor = Monitor(node, status, stream, self._inlets, self._world)
@@ -139,9 +140,10 @@ class Worker:
 
     def _place(self, now_ns: int) -> None:
         """Serve the tracks in metres. Their inputs are read only now, with `tracks` on its way."""
-        for data in self._world.depth.take():
-            self._stream.receive(Message(Kind.DEPTH, data, now_ns))
         self._read_rig(now_ns)
+        depth = self._world.depth
+        for data in depth.take():
+            self._stream.receive(Message(Kind.DEPTH, data, now_ns, depth.foreign_type))
         arrow_seconds = self._stream.settings.overlay.arrow_seconds
         for placed in self._stream.place(math.inf if self._stopping else now_ns):
             self._outlets.publish_placed(placed, arrow_seconds)
@@ -168,6 +170,8 @@ class Worker:
         world.follow(stream.world_inputs if active else frozenset())
         if world.depth.sources and not had_depth:
             stream.expect_depth()
+            if world.depth.foreign_type:
+                opencv.load()  # for PNG
         if not world.hears_transforms:
             stream.forget_motion()
 

@@ -10,7 +10,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.node.backlog import Backlog
-from ocsort_ros.node.inlet import Inlet, camera_info_topic, message_class
+from ocsort_ros.node.inlet import Inlet, message_class
+from ocsort_ros.node.topics import camera_info_topic, depth_info_topic
 from ocsort_ros.settings import InputConfig
 
 # A lost transform is interpolated over, and best effort hears publishers of either reliability.
@@ -28,6 +29,7 @@ class WorldInlets:
     Attributes:
         camera_info: That input.
         depth: Likewise.
+        depth_info: Likewise. It is subscribed to only while the depth has a publisher.
         lacks_tf2_msgs: Whether transforms are wanted, but their type cannot be loaded.
         changed_ns: The monotonic time at which other kinds were last wanted.
     """
@@ -36,6 +38,7 @@ class WorldInlets:
         self._node = node
         self.camera_info = Inlet(node, Kind.CAMERA_INFO, camera_info_topic(node), config)
         self.depth = Inlet(node, Kind.DEPTH, "depth", config)
+        self.depth_info = Inlet(node, Kind.DEPTH_INFO, depth_info_topic(node), config)
         self.lacks_tf2_msgs = False
         self.changed_ns = 0
         self._wanted: frozenset[Kind] = frozenset()
@@ -50,8 +53,8 @@ class WorldInlets:
         """Subscribe to these kinds, and to no others."""
         if wanted != self._wanted:
             self._wanted, self.changed_ns = wanted, time.monotonic_ns()
-        for inlet in (self.camera_info, self.depth):
-            if inlet.kind in wanted:
+        for inlet in (self.camera_info, self.depth, self.depth_info):
+            if inlet.kind in wanted and (inlet is not self.depth_info or self.depth.sources):
                 inlet.follow()
             else:
                 inlet.close()
@@ -67,9 +70,10 @@ class WorldInlets:
                 self._transforms[kind] = backlog
 
     def take(self, time_ns: int) -> Iterator[Message]:
-        """Give the newest CameraInfo, and the transforms that have come."""
-        for data in self.camera_info.take()[-1:]:
-            yield Message(Kind.CAMERA_INFO, data, time_ns)
+        """Give the newest of each CameraInfo, and the transforms that have come."""
+        for inlet in (self.camera_info, self.depth_info):
+            for data in inlet.take()[-1:]:
+                yield Message(inlet.kind, data, time_ns)
         for kind, backlog in self._transforms.items():
             for data in backlog.take():
                 yield Message(kind, data, time_ns)

@@ -33,6 +33,7 @@ class InputOptions:
         labelled_frames_only: A frame without ground truth is unlabelled, and not empty.
         camera_info_topic: A bag's calibration, or NO_PICTURES.
         depth_topic: A bag's depth images, or NO_PICTURES.
+        tf_topic: A bag's transforms. The static ones are on the topic that adds _static.
     """
 
     detections_topic: str | None = None
@@ -43,6 +44,7 @@ class InputOptions:
     labelled_frames_only: bool = False
     camera_info_topic: str | None = None
     depth_topic: str | None = None
+    tf_topic: str | None = None
 
 
 class Source(ABC):
@@ -77,6 +79,15 @@ class Source(ABC):
     @property
     def camera_topic(self) -> str:
         """The name of the images' topic, if they have one."""
+        return ""
+
+    @property
+    def depth_topic(self) -> str:
+        """The name of the depth images' topic, if there is one."""
+        return ""
+
+    def advise(self, key: str) -> str:
+        """Return what the recording offers for an input that a finding says is lacking, if any."""
         return ""
 
     @property

@@ -68,7 +68,7 @@ def _read_sections(path: str | Path) -> Sections:
     try:
         text = Path(path).read_bytes()
         _refuse_repeats(yaml.compose(text, yaml.SafeLoader), "", {})
-        document = yaml.safe_load(text) or {}
+        document = _load(text) or {}
         if not isinstance(document, Mapping):
             raise ConfigError("expected a mapping of parameter names to values")
         sections: Sections = {}
@@ -82,6 +82,13 @@ def _read_sections(path: str | Path) -> Sections:
         raise RepeatedKeyError(f"{path}: {error}") from error
     except (yaml.YAMLError, ValueError, RecursionError) as error:  # ValueError: a date like 1-13-1
         raise ConfigError(f"{path}: {' '.join(str(error).split())}") from error
+
+
+def _load(text: bytes) -> Any:
+    try:
+        return yaml.safe_load(text)
+    except (LookupError, AttributeError, TypeError) as error:  # PyYAML trusts a tag such as !!bool
+        raise ConfigError(f"a value does not fit the tag before it ({error!r})") from error
 
 
 def _refuse_repeats(tree: yaml.Node | None, prefix: str, lines: dict[str, int]) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -37,15 +37,17 @@ class Health:
     Attributes:
         counts: Running totals of what the pipeline does not count itself.
         offset_seconds: The latest detections' stamp minus that of the nearest image.
+        advisor: Gives a remark for a finding's key, from the topics that there are, or "".
     """
 
     def __init__(self, pipeline: Pipeline) -> None:
         self.counts: Counter[str] = Counter()
         self.offset_seconds: float | None = None
+        self.advisor: Callable[[str], str] = lambda key: ""
         self._pipeline = pipeline
         self._batch: list[tuple[Floats, Floats, Indices, Floats]] = []
         self._causes: dict[str, str] = {}
-        self._lacks: dict[str, str] = {}
+        self._lacks: dict[str, tuple[str, str]] = {}
         self._forgotten: Counter[str] = Counter()
         self._top_score = -math.inf
         self._coverage: Coverage | None = None  # of the latest image's size
@@ -91,10 +93,16 @@ class Health:
         self.counts[key] += 1
         self._causes[key] = str(cause)
 
-    def lack(self, key: str, words: str) -> None:
-        """Count a frame that went without something. The words go on from "12 frames"."""
+    def lack(self, key: str, words: str, among: str = "frames") -> None:
+        """Count a frame that went without something.
+
+        Args:
+            key: The finding's.
+            words: Its text, which goes on from "12 frames".
+            among: The count of which such frames must be a fifth, to be worth a finding.
+        """
         self.counts[key] += 1
-        self._lacks[key] = words
+        self._lacks[key] = words, among
 
     def excuse(self) -> None:
         """Let `findings` pass over what the frames so far have lacked."""
@@ -116,11 +124,11 @@ class Health:
         counts = self.totals() - self._forgotten
         checks = (self._refusals, self._scores, self._boxes, self._headers, self._images)
         found = [Finding(*each) for check in checks for each in check(counts)]
-        return found + [
-            Finding(key, f"{counts[key]} frames {words}")
-            for key, words in self._lacks.items()
-            if counts[key] >= max(_MIN_EVIDENCE, counts["frames"] / 5)
-        ]
+        for key, (words, among) in self._lacks.items():
+            if counts[key] >= max(_MIN_EVIDENCE, counts[among] / 5):
+                parts = f"{counts[key]} frames {words}", self.advisor(key)
+                found.append(Finding(key, "; ".join(filter(None, parts))))
+        return found
 
     def _examine_batch(self) -> None:
         if not self._batch:

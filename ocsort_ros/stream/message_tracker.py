@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ocsort_ros.errors import InputError
 from ocsort_ros.messages import adapters, images
 from ocsort_ros.messages.cdr import MessageError, Reader
+from ocsort_ros.messages.class_bytes import ClassBytes
 from ocsort_ros.messages.detections import Detections
 from ocsort_ros.messages.frames import frame_messages
 from ocsort_ros.messages.message import RIG_KINDS, WORLD_KINDS, Kind, Message
@@ -64,6 +65,7 @@ class MessageTracker:
         self._placer: Placer | None = None
         self._pairer: Pairer[_Pending, Picture] = Pairer(settings.input, self.health.counts)
         self._fitter = BoxFitter(self.health.counts)
+        self._class_bytes = ClassBytes()
         self._number = 0
         self._prepared: Picture | None = None
 
@@ -115,9 +117,9 @@ class MessageTracker:
         elif self._placer is None:
             self._placer = Placer(self.pipeline, self.health, optional)
 
-    def name_camera(self, image_topic: str) -> None:
-        """Give the images' topic, whose name tells whether they are rectified."""
-        self._rig_reader.image_topic = image_topic
+    def name_camera(self, image_topic: str, depth_topic: str = "") -> None:
+        """Give the topics of the images and the depth, whose names tell if they are rectified."""
+        self._rig_reader.image_topic, self._rig_reader.depth_topic = image_topic, depth_topic
 
     def expect_images(self) -> None:
         """Say that there is an image topic, so that even its first image is waited for."""
@@ -176,7 +178,7 @@ class MessageTracker:
     def place(self, time_ns: float = math.inf) -> Iterator[Placed]:
         """Give the tracks in metres of the steps so far, but for those that still wait then."""
         if self._placer:
-            self._rig_reader.calibrate(self.image_size)
+            self._rig_reader.update(self.image_size)
             yield from self._placer.release(time_ns)
 
     def live_tracks(self) -> Tracks:
@@ -215,6 +217,7 @@ class MessageTracker:
     def _add_detections(self, message: Message) -> None:
         self._number += 1
         if (decoded := self._decode(message)) is not None:
+            decoded = self._class_bytes.as_numbers(decoded)
             self.health.observe_frame_id("detections", decoded.frame_id)
             pending = (self._number, decoded, message.time_ns)
             self._pairer.add_detections(decoded.stamp_ns, pending, message.time_ns)
@@ -247,8 +250,9 @@ class MessageTracker:
     ) -> Iterator[Step]:
         number, decoded, time_ns = pending
         decoded, frame = self._in_image_pixels(decoded, frame)
+        self._rig_reader.note_stamp(decoded.stamp_ns)
         if self.needs_rig:
-            self._rig_reader.calibrate(self.image_size)
+            self._rig_reader.update(self.image_size)
         if (result := self._tracked(frame, offset_seconds)) is not None:
             if self._placer:
                 self._placer.add(decoded, result.tracks, time_ns)

@@ -12,22 +12,22 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ocsort_ros.messages import depth
+from ocsort_ros.errors import InputError
 from ocsort_ros.messages.cdr import MessageError, Reader
 from ocsort_ros.messages.detections import Detections
-from ocsort_ros.messages.message import WORLD_KINDS, Kind, Message
+from ocsort_ros.messages.message import TRANSFORM_KINDS, WORLD_KINDS, Kind, Message
 from ocsort_ros.pipeline import Pipeline
 from ocsort_ros.settings import InputConfig
+from ocsort_ros.stream import range_faults
+from ocsort_ros.stream.depth_reader import DepthMessage, Depths
 from ocsort_ros.stream.health import Health
 from ocsort_ros.stream.pairing import MAX_WAITING_DETECTIONS, Match, Pairer
+from ocsort_ros.stream.range_faults import Faults, Outcome
 from ocsort_ros.stream.range_inputs import RangeGatherer, RangeInputs
 from ocsort_ros.tracking.tracks import Tracks
-from ocsort_ros.world.depth import DepthImage
+from ocsort_ros.world.consistency import ConsistencyCheck
 from ocsort_ros.world.locator import Locator
-from ocsort_ros.world.rig import View
 from ocsort_ros.world.tracks import Tracks3D
-
-_SKYWARD = 0.95  # of the optical axis: no camera that tracks things on a floor looks so far up
 
 
 class Placed(NamedTuple):
@@ -62,9 +62,10 @@ class Placer:
         self.has_source, self._is_optional = False, optional
         self._pipeline, self._health = pipeline, health
         self._gatherer, self._locator = RangeGatherer(pipeline), Locator()
-        self._depths: Pairer[_Job, DepthImage] = Pairer(self._pairing(), Counter())
-        self._depth_frame: str | None = None  # of the latest depth image; "" if one is expected
-        self._paired: deque[tuple[_Job, Match[DepthImage]]] = deque()
+        self._check = ConsistencyCheck()
+        self._depths: Pairer[_Job, DepthMessage] = Pairer(self._pairing(), Counter())
+        self._has_depth = False  # or expects some
+        self._paired: deque[tuple[_Job, Match[DepthMessage]]] = deque()
 
     @property
     def inputs(self) -> frozenset[Kind]:
@@ -72,7 +73,7 @@ class Placer:
         world = self._pipeline.settings.world
         if world.frame or world.ground_frame or self._gatherer.needs_transforms:
             return WORLD_KINDS
-        return frozenset({Kind.CAMERA_INFO, Kind.DEPTH})
+        return WORLD_KINDS - TRANSFORM_KINDS
 
     @property
     def is_waiting(self) -> bool:
@@ -82,7 +83,7 @@ class Placer:
     @property
     def _can_range(self) -> bool:
         """Whether there is depth or a floor, which give a range with a calibration."""
-        return self._depth_frame is not None or bool(self._pipeline.settings.world.ground_frame)
+        return self._has_depth or bool(self._pipeline.settings.world.ground_frame)
 
     def reconfigure(self) -> None:
         """Follow the pipeline's new settings."""
@@ -91,17 +92,18 @@ class Placer:
     def expect_depth(self) -> None:
         """Say that there is a depth topic, so that even its first image is waited for."""
         self._depths.expect_images()
-        self._depth_frame = self._depth_frame or ""
+        self._has_depth = True
 
     def add_depth(self, message: Message) -> None:
-        """Queue a depth image."""
+        """Queue a depth image. It is decoded only if a track needs it."""
         try:
-            image = depth.decode(message.data)
+            stamp_ns, frame_id = Reader(message.data).header()
         except MessageError as error:
             self._health.refuse("bad_depths", error)
         else:
-            stamp_ns, self._depth_frame = Reader(message.data).header()
-            self._depths.add_image(stamp_ns, image, len(message.data))
+            self._has_depth = True
+            self._gatherer.expect_depth_in(frame_id)
+            self._depths.add_image(stamp_ns, DepthMessage(message, frame_id), len(message.data))
 
     def add(self, detections: Detections, tracks: Tracks, time_ns: int) -> None:
         """Queue the tracks of detections that arrived at `time_ns`."""
@@ -118,69 +120,61 @@ class Placer:
             if not inputs.is_complete and may_wait and len(self._paired) <= MAX_WAITING_DETECTIONS:
                 return
             self._paired.popleft()
-            yield self._place(job, inputs, match)
+            tracks, outcome = self._place(job, inputs)
+            self._report(outcome, match)
+            yield Placed(job.detections.stamp_ns, tracks, job.time_ns)
 
     def _pairing(self) -> InputConfig:
         settings = self._pipeline.settings
         return replace(settings.input, image_wait_seconds=settings.world.wait_seconds)
 
-    def _place(self, job: _Job, inputs: RangeInputs, match: Match[DepthImage]) -> Placed:
-        stamp_ns, (view, positions, depth_image) = job.detections.stamp_ns, inputs
+    def _place(self, job: _Job, inputs: RangeInputs) -> tuple[Tracks3D, Outcome]:
+        view, positions, check = inputs.view, inputs.positions, self._check
         positions = None if positions is None else positions[job.tracks.detection_indices]
-        tracks = self._locator.update(job.tracks, stamp_ns / 1e9, view, positions, depth_image)
+        all_given = not len(job.tracks) or (positions is not None and positions.any(axis=1).all())
+        depths = None if all_given or view.to_world is None else self._read_depths(inputs)
+        stamp, image = job.detections.stamp_ns / 1e9, depths.registered if depths else None
+        tracks = self._locator.update(job.tracks, stamp, view, positions, image)
+        check.extent.add(view.camera, job.tracks.boxes)
+        conflict = check.review(view, tracks, self._locator.sightings)
         self.has_source |= self._gatherer.has_positions
         self.has_source |= self._can_range and view.camera is not None
         self._health.counts["placed_tracks"] += len(tracks)
-        world = self._pipeline.settings.world
-        if self._is_optional and not (self.has_source or world.frame or world.ground_frame):
-            return Placed(stamp_ns, tracks, job.time_ns)
-        if view.missing:
-            self._health.lack("no_transform", f"lack a transform for tracks_3d: {view.missing}")
-        if positions is None and len(job.tracks):
-            for key, cause in self._faults(view, match, len(tracks)):
-                self._health.lack(key, cause)
-        return Placed(stamp_ns, tracks, job.time_ns)
+        sources = {each.measurement.source for each in self._locator.sightings}
+        return tracks, Outcome(inputs, job.tracks.boxes, depths, sources, conflict, check.extent)
 
-    def _faults(
-        self, view: View, match: Match[DepthImage], placed: int
-    ) -> Iterator[tuple[str, str]]:
-        """Tell what is wrong with the sources of range, in a frame without positions."""
+    def _read_depths(self, inputs: RangeInputs) -> Depths | None:
+        try:
+            return self._gatherer.depths(inputs)
+        except InputError as error:
+            self._health.refuse("bad_depths", error)
+            return None
+
+    def _report(self, outcome: Outcome, match: Match[DepthMessage]) -> None:
+        world, health = self._pipeline.settings.world, self._health
+        if self._is_optional and not (self.has_source or self._can_range or world.frame):
+            return
+        if missing := outcome.inputs.view.missing:
+            health.lack("no_transform", f"lack a transform for tracks_3d: {missing}")
+        if len(outcome.boxes):
+            health.counts["frames_to_place"] += 1
+            for faults in (self._absences(outcome, match), range_faults.explain(outcome, world)):
+                for key, words in faults:
+                    health.lack(key, words, among="frames_to_place")
+
+    def _absences(self, outcome: Outcome, match: Match[DepthMessage]) -> Faults:
+        """Give the inputs that are not there, unless the detector's positions make up for them."""
+        if outcome.inputs.positions is not None:
+            return
         if not (self.has_source or self._can_range):
             yield (
                 "no_range",
                 "have no source of range: give depth images, or set world.ground_frame",
             )
-        if view.camera is None:
-            yield (
-                "no_camera",
-                f"lack a calibration for tracks_3d: {self._pipeline.rig.camera_fault}",
-            )
-            return
-        frame = view.camera.frame_id
-        if self._depth_frame is not None and match.picture is None:
-            offset = match.offset_seconds
-            nearest = "none came" if offset is None else f"the nearest was {abs(offset):.3f} s off"
-            yield (
-                "no_depth",
-                f"found no depth image, as {nearest}: stamp them like the camera's images, or "
-                "raise world.wait_seconds if they come late",
-            )
-        elif self._depth_frame and frame and self._depth_frame.lstrip("/") != frame.lstrip("/"):
-            yield (
-                "depth_frame",
-                f"have depth in the frame {self._depth_frame[:60]!r}, but the camera's is "
-                f"{frame[:60]!r}: make sure that the depth is registered to the image",
-            )
-        upright = view.to_world if view.to_ground is None and view.is_fixed else view.to_ground
-        if upright is not None and upright[2, 2] > _SKYWARD:
-            yield (
-                "optical_frame",
-                f"have a camera that looks straight up, so {frame[:60]!r} seems to be no optical "
-                "frame: give the camera_info one with z forward and y down",
-            )
-        elif view.to_ground is not None and view.to_ground[2, 3] <= 0 and not placed:
-            yield (
-                "no_floor",
-                f"have the camera at z = {view.to_ground[2, 3]:.2f} m in world.ground_frame: "
-                "name a frame that lies on the floor",
-            )
+        elif not self._can_range and not outcome.sources:
+            yield "no_range", "got no position from the detector: its objects may be out of range"
+        if outcome.inputs.view.camera is None:
+            fault = self._pipeline.rig.camera_fault
+            yield "no_camera", f"lack a calibration for tracks_3d: {fault}"
+        elif self._has_depth and match.picture is None:
+            yield "no_depth", range_faults.late_depth(match.offset_seconds)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.errors import InputError
 from ocsort_ros.messages.detections import Detections
 from ocsort_ros.pipeline import Pipeline
-from ocsort_ros.world.depth import DepthImage
+from ocsort_ros.stream.depth_reader import DepthMessage, DepthReader, Depths
 from ocsort_ros.world.rig import View
 from ocsort_ros.world.transforms import TransformError
 
@@ -22,19 +23,25 @@ class RangeInputs(NamedTuple):
 
     Attributes:
         view: The camera at its stamp.
-        positions: (N, 3) in the optical frame, one for each detection, if the detector gives any.
-        depth_image: The depths at that time.
+        positions: (N, 3) along the optical axes, one for each detection, if the detector gives any.
+        depth: The depth message of that time, still to be read.
+        depth_pose: 3x4, of the depth's camera in the image's, if they are two.
+        depth_missing: What it would take to register the depth, or "".
     """
 
     view: View
     positions: Floats | None
-    depth_image: DepthImage | None
+    depth: DepthMessage | None = None
+    depth_pose: Floats | None = None
+    depth_missing: str = ""
 
     @property
     def is_complete(self) -> bool:
         """Whether no calibration or transform is worth waiting for."""
-        has_geometry = self.view.camera is not None or self.positions is not None
-        return has_geometry and not self.view.missing
+        has_range = self.positions is not None or not (
+            self.view.camera is None or self.depth_missing
+        )
+        return has_range and not self.view.missing
 
 
 class RangeGatherer:
@@ -47,28 +54,50 @@ class RangeGatherer:
 
     def __init__(self, pipeline: Pipeline) -> None:
         self.has_positions = self.needs_transforms = False
-        self._pipeline = pipeline
+        self._pipeline, self._depth_reader = pipeline, DepthReader(pipeline)
 
-    def gather(self, detections: Detections, depth_image: DepthImage | None) -> RangeInputs:
-        """Return what is known by now of some detections, given the depth image of their stamp."""
-        rig = self._pipeline.rig
-        optical_frame = (rig.camera and rig.camera.frame_id) or detections.frame_id
-        view = rig.view(self._pipeline.settings.world, optical_frame, detections.stamp_ns)
+    def expect_depth_in(self, frame_id: str) -> None:
+        """Take note of a depth image's frame, so that TF is asked for before it is needed."""
+        self.needs_transforms |= self._depth_reader.is_apart(frame_id)
+
+    def gather(self, detections: Detections, depth: DepthMessage | None) -> RangeInputs:
+        """Return what is known by now of some detections, given the depth of their stamp."""
+        rig, stamp_ns = self._pipeline.rig, detections.stamp_ns
+        camera_frame = (rig.camera and rig.camera.frame_id) or detections.frame_id
+        view = rig.view(self._pipeline.settings.world, camera_frame, stamp_ns)
         try:
-            positions = self._positions(detections, optical_frame)
+            positions = self._positions(detections, camera_frame)
         except TransformError as error:
             positions, view = None, view._replace(missing=view.missing or str(error))
-        return RangeInputs(view, positions, depth_image)
+        if depth is None or view.camera is None:
+            return RangeInputs(view, positions)
+        self.expect_depth_in(depth.frame_id)
+        try:
+            pose = self._depth_reader.pose(depth, view.camera, stamp_ns)
+        except InputError as error:
+            return RangeInputs(view, positions, depth, depth_missing=str(error))
+        return RangeInputs(view, positions, depth, pose)
 
-    def _positions(self, detections: Detections, optical_frame: str) -> Floats | None:
+    def depths(self, inputs: RangeInputs) -> Depths | None:
+        """Decode and register a frame's depth, if it can be used. This is the costly part.
+
+        Raises:
+            InputError: The message is malformed, or does not fit its calibration.
+        """
+        if inputs.depth is None or inputs.view.camera is None or inputs.depth_missing:
+            return None
+        return self._depth_reader.read(inputs.depth, inputs.view.camera, inputs.depth_pose)
+
+    def _positions(self, detections: Detections, camera_frame: str) -> Floats | None:
         if not (positions := detections.positions).any():
             return None
         self.has_positions = True
+        rig, config = self._pipeline.rig, self._pipeline.settings.world
         frames, known = np.array(detections.position_frames), positions.any(axis=1)
-        for frame in set(frames[known].tolist()) - {optical_frame, ""}:
-            self.needs_transforms = True
-            transforms, at = self._pipeline.rig.transforms, known & (frames == frame)
-            pose = transforms.lookup(optical_frame, frame, detections.stamp_ns)
+        for frame in set(frames[known].tolist()):
+            self.needs_transforms |= frame not in (camera_frame, "")
+            pose = rig.transforms.lookup(camera_frame, frame or camera_frame, detections.stamp_ns)
+            pose, at = rig.into_camera(config, pose), known & (frames == frame)
             with np.errstate(all="ignore"):  # what is not finite counts as no position
                 positions[at] = positions[at] @ pose[:, :3].T + pose[:, 3]
         return positions

@@ -13,6 +13,8 @@ from ocsort_ros.errors import InputError
 _COEFFICIENTS = {"": 14, "plumb_bob": 14, "rational_polynomial": 14, "equidistant": 4, "fisheye": 4}
 # OpenCV's default of 5 rounds leaves the corners of a wide lens many pixels out.
 _UNDISTORT_UNTIL = (3, 40, 1e-3)  # a count or an error ends it: 40 rounds, 0.001 px
+_FOCAL_LENGTHS = 1e-2, 1e7  # px: no lens has one beyond these
+_SAME_RAY, _SAME_PLACE = 0.005, 0.002  # rad and m
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Camera:
     Attributes:
         frame_id: The optical frame: x right, y down, z forward.
         size: The image's width and height.
+        focal_length: In that image's pixels.
+        fits_images: Whether an image has shown that size to be right. Its owner sets this.
         origin: Where the rays start. Not zero for the second camera of a stereo pair.
 
     Raises:
@@ -44,7 +48,7 @@ class Camera:
 
     def __init__(self, calibration: Calibration, rectified: bool = False) -> None:
         k, r, p = (np.reshape(m, (3, -1)) for m in (calibration.k, calibration.r, calibration.p))
-        has_k, has_p = (np.isfinite(m).all() and min(m[0, 0], m[1, 1]) > 0 for m in (k, p))
+        has_k, has_p = _is_calibrated(k), _is_calibrated(p)
         if not (has_k or has_p) or not np.isfinite([*calibration.r, *calibration.d]).all():
             raise InputError("its K and P hold no calibration: calibrate the camera")
         raw = has_k and not (rectified and has_p)
@@ -56,9 +60,11 @@ class Camera:
             raise InputError("its width or height is zero")
 
         self.frame_id = calibration.frame_id
+        self.fits_images = False
         self.size = width // bin_x, height // bin_y
         self._matrix = np.array([[fx, 0, cx - left], [0, fy, cy - top], [0, 0, 1]])
         self._matrix /= [[bin_x], [bin_y], [1]]
+        self.focal_length = float(self._matrix[0, 0])
         self._rectify = r if raw and abs(np.linalg.det(r) - 1) < 0.01 else np.eye(3)
         self._to_rays = self._rectify @ np.linalg.inv(self._matrix)
         self._lens = _lens(calibration) if raw and not rectified else None
@@ -73,6 +79,13 @@ class Camera:
             pixels = self._undistorted(pixels, self._lens)
         rays = self._to_rays[:, :2].dot(pixels) + self._to_rays[:, 2:]
         return rays / rays[2]
+
+    def sees_as(self, other: Camera) -> bool:
+        """Tell whether two cameras' images would lie on one another, if scaled to one size."""
+        marks = np.array([[0.1, 0.9, 0.5, 0.1, 0.9], [0.1, 0.1, 0.5, 0.9, 0.9]])
+        ours, theirs = (each.rays(marks * np.c_[each.size].T) for each in (self, other))
+        same_rays = np.allclose(ours, theirs, rtol=0, atol=_SAME_RAY)
+        return same_rays and np.allclose(self.origin, other.origin, atol=_SAME_PLACE)
 
     def homography(self, rotation: Floats) -> Floats:
         """Return how pixels move when directions in the optical frame turn by a 3x3 rotation.
@@ -90,6 +103,11 @@ class Camera:
         undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)  # one in OpenCV 5
         ideal = undistort(points, matrix, lens, R=np.eye(3), P=matrix, criteria=_UNDISTORT_UNTIL)
         return ideal[:, 0].T
+
+
+def _is_calibrated(matrix: Floats) -> bool:
+    least, most = _FOCAL_LENGTHS
+    return bool(np.isfinite(matrix).all() and all(least < f < most for f in matrix.diagonal()[:2]))
 
 
 def _lens(calibration: Calibration) -> Floats | None:

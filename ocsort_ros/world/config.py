@@ -24,8 +24,27 @@ class WorldConfig(Parameters):
     image_geometry: str = parameter(
         "auto",
         "Whether the boxes come from the raw or the rectified image. auto takes an image topic "
-        "with rect in its name for rectified, and any other for raw.",
+        "with the word rect in its name for rectified, and any other for raw.",
         choices=("auto", "raw", "rectified"),
+    )
+    camera_axes: str = parameter(
+        "auto",
+        "The axes of the frame that camera_info names: optical has z forward and y down; body has "
+        "x forward and z up, as Gazebo's sensors do. auto takes it for optical, and warns if TF "
+        "suggests otherwise.",
+        choices=("auto", "optical", "body"),
+    )
+    depth_unit_metres: float = parameter(
+        0.0,
+        "The metres in one unit of the depth images. 0 takes millimetres for 16-bit depth and "
+        "metres for 32-bit.",
+        low=0.0,
+        high=1000.0,
+    )
+    depth_registered: bool = parameter(
+        False,
+        "Take the depth images as registered to the camera's, whatever their frame id, shape and "
+        "calibration say.",
     )
     wait_seconds: float = parameter(
         0.2,

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,9 @@ _MIN_SAMPLES = 12  # on the object
 _CANDIDATES = 24
 _STRIPS = np.eye(3).repeat([_INNER // 4, _INNER // 2, _INNER // 4], 0)  # left, middle and right
 _MIN_STRIP_SAMPLES, _MIN_ROWS = 2, 4
-_LIMITS = 0.05, 65.0  # m. Drivers mark a hole with 0, NaN, an infinity or 65535 mm
+LIMITS = 0.05, 65.0  # m. Drivers mark a hole with 0, NaN, infinity or the largest 16-bit number
+_SATURATED = 65535
+TOO_NEAR = 0.04  # stands for minus infinity, by which REP 117 marks what is too near to measure
 _THICKNESS_LIMITS = 0.03, 0.15  # of the depth: how far an object's surface may be from its middle
 _EXPECTED_ODDS = 3.0  # in favour of the depth that the track predicts
 _MIN_CONTRAST = 0.6  # inside over outside. With less, the object is a hole and this is background
@@ -52,29 +54,55 @@ class DepthImage(NamedTuple):
     pixels: np.ndarray
     metres_per_unit: float
 
+    def metres(self, at: Any) -> Floats:
+        """Return the depths at an index of `pixels`, with 0 for a hole, or TOO_NEAR."""
+        units = self.pixels[at]
+        depths = units.astype(float) * self.metres_per_unit
+        depths[~((depths > LIMITS[0]) & (depths < LIMITS[1])) | (units == _SATURATED)] = 0
+        if units.dtype.kind == "f":
+            depths[units == -np.inf] = TOO_NEAR
+        return depths
+
+    def typical_units(self) -> float:
+        """Return the median of the numbers that are no hole, or NaN if hardly any are."""
+        units = self.pixels[:: len(self.pixels) // 32 + 1, :: self.pixels.shape[1] // 32 + 1]
+        known = units[(units > 0) & (units < np.inf) & (units != _SATURATED)]
+        return float(np.median(known)) if 50 * len(known) > units.size else math.nan
+
+
+class Surface(NamedTuple):
+    """The side of an object that faces the camera.
+
+    Attributes:
+        front: Its depth. If it is too near to measure, the least depth that is known in the box.
+        roundness: How far its bulge puts the centre behind the front, in half widths: 0 for a
+            board and 1 for a drum. It is noisy, and NaN if too little of the surface shows.
+        stands_out: Whether it ends at a side of the box, as a wall would not.
+        is_too_near: Whether the sensor says so.
+    """
+
+    front: float
+    roundness: float
+    stands_out: bool
+    is_too_near: bool = False
+
 
 def measure(
     image: DepthImage, box: Sequence[float], width: float, expected: float
-) -> tuple[float, float]:
-    """Return the depth of an object's front, and its roundness.
-
-    Roundness is how far the surface's bulge puts the centre behind the front, in half widths: 0
-    for a board and 1 for a drum. It is noisy, and NaN if too little of the surface shows.
+) -> Surface | None:
+    """Return the surface of the object in a box, unless it has no depth.
 
     Args:
         image: The depth image.
         box: x1, y1, x2, y2, from 0 to 1 across the image.
         width: The object's width for each metre of depth.
         expected: The depth at which its front was predicted, or NaN.
-
-    Returns:
-        NaN twice, if the object has no depth.
     """
     depths = _sample(image, box)
     inside = depths[_INSIDE, _INSIDE]
     known = np.sort(inside[inside > 0])
     if len(known) < _MIN_SAMPLES:
-        return math.nan, math.nan
+        return None
     candidates = known[(np.arange(_CANDIDATES) * 2 + 1) * len(known) // (2 * _CANDIDATES)]
     reach = np.clip(width / 2, *_THICKNESS_LIMITS) * candidates
     nearness = np.maximum(1 - ((depths.ravel() - candidates[:, None]) / reach[:, None]) ** 2, 0)
@@ -86,9 +114,13 @@ def measure(
 
     surface = np.where(abs(inside - candidates[best]) < reach[best], inside, 0)
     if np.count_nonzero(surface) < _MIN_SAMPLES or within[best] < _MIN_CONTRAST * beyond[best]:
-        return math.nan, math.nan
+        return None
+    if candidates[best] == TOO_NEAR:
+        return Surface(float(known[known > TOO_NEAR].min(initial=np.inf)), math.nan, True, True)
     front = _median(surface[:, _STRIPS[:, 1] > 0]) or float(candidates[best])
-    return front, min(max(_CENTRE_PER_BULGE * _bulge(surface) / (width * front / 2), -1.0), 2.0)
+    roundness = min(max(_CENTRE_PER_BULGE * _bulge(surface) / (width * front / 2), -1.0), 2.0)
+    left, right = shares[best, 1:3].tolist()
+    return Surface(front, roundness, min(left, right) < _MIN_CONTRAST * within[best])
 
 
 def _bulge(surface: Floats) -> float:
@@ -107,9 +139,8 @@ def _sample(image: DepthImage, box: Sequence[float]) -> Floats:
     columns = (box[0] + _GRID * (box[2] - box[0])) * width
     rows = (box[1] + _GRID * (box[3] - box[1]))[:, None] * height
     at = rows.clip(0, height - 1).astype(int), columns.clip(0, width - 1).astype(int)
-    depths = image.pixels[at].astype(float) * image.metres_per_unit
     in_image = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
-    return np.where(in_image & (depths > _LIMITS[0]) & (depths < _LIMITS[1]), depths, 0.0)
+    return image.metres(at) * in_image
 
 
 def _median(depths: Floats) -> float:

@@ -15,7 +15,7 @@ from ocsort_ros.basics.arrays import TINY
 from ocsort_ros.world import size_priors
 from ocsort_ros.world.frustums import Frustum
 from ocsort_ros.world.size_priors import SizePrior
-from ocsort_ros.world.vectors import Matrix, Vector, turned
+from ocsort_ros.world.vectors import Matrix, Vector, dot, turned
 
 _TILT = 0.006  # rad: the error of the camera's mounting, and its rocking
 _BEND = 0.0007  # rad per metre: the further off, the less the ground keeps to the robot's plane
@@ -37,6 +37,10 @@ class GroundPlane(NamedTuple):
         x, y, z = turned(self.to_ground, ray)
         level = math.hypot(x, y) + TINY
         return -z / level, level
+
+    def height_of(self, ray: Vector, depth: float) -> float:
+        """Return how far above the floor a ray with z = 1 is, at some depth."""
+        return self.elevation + depth * dot(self.to_ground[2], ray)
 
 
 @dataclass(slots=True)

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from ocsort_ros.world.vectors import Vector, dot, moved
 
 _INITIAL_SPEED = 10.0  # m/s, as a standard deviation
-_GATE = 6.0  # a Mahalanobis distance: a measurement further off is of something else
 
 
 @dataclass(slots=True)
@@ -54,7 +53,9 @@ class KalmanFilter:
         self.along.predict(seconds, process_noise)
         self.across.predict(seconds, process_noise)
 
-    def correct(self, point: Vector, sight: Vector, along: float, across: float) -> bool:
+    def correct(
+        self, point: Vector, sight: Vector, along: float, across: float, gate: float
+    ) -> bool:
         """Take a measured point in, and tell whether it passed the gate for that.
 
         Args:
@@ -62,12 +63,13 @@ class KalmanFilter:
             sight: From the camera to there.
             along: The point's variance along that line.
             across: And across it.
+            gate: The greatest Mahalanobis distance at which it is taken.
         """
         innovation = moved(point, -1.0, self.position)
         share = dot(innovation, sight) / dot(sight, sight)  # the part along the line, in lengths
         aside = moved(innovation, -share, sight)
         radial = share * dot(innovation, sight) / (self.along.position + along)
-        if not radial + dot(aside, aside) / (self.across.position + across) < _GATE**2:
+        if not radial + dot(aside, aside) / (self.across.position + across) < gate**2:
             return False
         gain, rate_gain = self.along.correct(along)
         side_gain, side_rate_gain = self.across.correct(across)

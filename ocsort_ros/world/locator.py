@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.basics.clock import Clock
 from ocsort_ros.tracking.tracks import Tracks
+from ocsort_ros.world.consistency import Sighting
 from ocsort_ros.world.depth import DepthImage
 from ocsort_ros.world.frustums import Frustum, frustums
-from ocsort_ros.world.ground_plane import GroundPlane
-from ocsort_ros.world.ranging import RangeEstimator, Sources
+from ocsort_ros.world.ranging import FrameInputs, RangeEstimator
 from ocsort_ros.world.rig import View
 from ocsort_ros.world.track_3d import CameraPose, Track3D
 from ocsort_ros.world.tracks import Tracks3D
-from ocsort_ros.world.vectors import Vector, turned
+from ocsort_ros.world.vectors import Vector
 
 _COAST_SECONDS = 0.5  # so long after a range was due, a track is still predicted
 _FORGET_SECONDS = 5.0  # one that comes back later starts afresh
@@ -30,26 +30,31 @@ class _Track:
 
     def update(
         self,
-        sources: Sources,
+        inputs: FrameInputs,
         pose: CameraPose,
         name: object,
         frustum: Frustum | None,
         position: Vector | None,
     ) -> Track3D | None:
         """Take a sighting. Return the estimate, if it has a range that can be trusted."""
-        expected = self.estimate.predict(pose, sources.now) if self.estimate else math.nan
-        measurement = self.ranges.measure(sources, name, frustum, position, expected)
+        expected = self.estimate.predict(pose, inputs.now) if self.estimate else math.nan
+        measurement = self.ranges.measure(inputs, name, frustum, position, expected)
         if measurement and self.estimate:
             self.estimate.correct(measurement, pose)
-        if not self.estimate or self.estimate.ranged_at < sources.horizon:
-            self.estimate = Track3D(measurement, pose, sources.now) if measurement else None
+        if not self.estimate or self.estimate.ranged_at < inputs.horizon:
+            self.estimate = Track3D(measurement, pose, inputs.now) if measurement else None
         return self.estimate
 
 
 class Locator:
-    """Follows tracks in metres, by their ids."""
+    """Follows tracks in metres, by their ids.
+
+    Attributes:
+        sightings: What each row of the latest result rests on.
+    """
 
     def __init__(self) -> None:
+        self.sightings: list[Sighting] = []
         self._restart("")
 
     def update(
@@ -75,20 +80,18 @@ class Locator:
         self._clock.advance(stamp)
         self._forget(self._clock.horizon(_FORGET_SECONDS))
         placed: dict[int, tuple[float, ...]] = {}  # by row
+        self.sightings = []
         if view.to_world is not None and len(tracks):
-            sources, pose = (
-                self._sources(view, depth_image),
-                CameraPose(view.to_world.tolist(), view.is_fixed),
-            )
-            none = [None] * len(tracks)
+            now, horizon = self._clock.now, self._clock.horizon(_COAST_SECONDS)
+            inputs = FrameInputs(now, horizon, view.origin, depth_image, view.floor)
+            pose, none = CameraPose(view.to_world.tolist(), view.is_fixed), [None] * len(tracks)
             boxes = frustums(view.camera, tracks.boxes) if view.camera else none
             given = none if positions is None else positions.tolist()
-            sightings = zip(tracks.ids.tolist(), tracks.classes.tolist(), boxes, given, strict=True)
-            for row, (track_id, name, frustum, position) in enumerate(sightings):
-                if estimate := self._recall(track_id).update(
-                    sources, pose, name, frustum, position
-                ):
+            rows = zip(tracks.ids.tolist(), tracks.classes.tolist(), boxes, given, strict=True)
+            for row, (track_id, name, frustum, position) in enumerate(rows):
+                if estimate := self._recall(track_id).update(inputs, pose, name, frustum, position):
                     placed[row] = estimate.describe(pose, frustum)
+                    self.sightings.append(Sighting(name, frustum, estimate.measurement))
         return Tracks3D.of_rows(view.frame_id, tracks, placed)
 
     def _restart(self, frame_id: str) -> None:
@@ -104,11 +107,3 @@ class Locator:
         self._tracks.move_to_end(track_id)
         track.seen_at = self._clock.now
         return track
-
-    def _sources(self, view: View, depth_image: DepthImage | None) -> Sources:
-        origin, floor = view.camera.origin.tolist() if view.camera else (0.0, 0.0, 0.0), None
-        if view.to_ground is not None:
-            to_ground = view.to_ground.tolist()
-            floor = GroundPlane(to_ground, turned(to_ground, origin)[2] + to_ground[2][3])
-        horizon = self._clock.horizon(_COAST_SECONDS)
-        return Sources(self._clock.now, horizon, origin, depth_image, floor)

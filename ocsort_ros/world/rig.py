@@ -9,9 +9,14 @@ import numpy as np
 from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.world.camera import Camera
 from ocsort_ros.world.config import WorldConfig
+from ocsort_ros.world.ground_plane import GroundPlane
 from ocsort_ros.world.transforms import TransformBuffer, TransformError
+from ocsort_ros.world.vectors import turned
 
-_IN_PLACE = np.eye(3, 4)
+# The columns are the optical axes (right, down, forward) in REP 103's (forward, left, up).
+OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
+_LEVEL, _RISING, _STEEP = 0.3, 0.25, 0.7  # how far a unit axis points up
+_BASELINE_TOLERANCE = 0.05
 
 
 class View(NamedTuple):
@@ -24,6 +29,7 @@ class View(NamedTuple):
         to_world: 3x4, from the optical frame to that one, if known.
         to_ground: 3x4, from the optical frame to `world.ground_frame`, if known.
         missing: Why a transform that the settings ask for is not known, or "".
+        has_wrong_axes: Whether the camera's frame evidently defies `world.camera_axes`.
     """
 
     camera: Camera | None
@@ -32,6 +38,20 @@ class View(NamedTuple):
     to_world: Floats | None
     to_ground: Floats | None
     missing: str
+    has_wrong_axes: bool = False
+
+    @property
+    def origin(self) -> list[float]:
+        """Where the camera's rays start."""
+        return self.camera.origin.tolist() if self.camera else [0.0, 0.0, 0.0]
+
+    @property
+    def floor(self) -> GroundPlane | None:
+        """The floor as the camera has it, if there is one."""
+        if self.to_ground is None:
+            return None
+        to_ground = self.to_ground.tolist()
+        return GroundPlane(to_ground, turned(to_ground, self.origin)[2] + to_ground[2][3])
 
 
 class Rig:
@@ -40,23 +60,71 @@ class Rig:
     Attributes:
         camera: From the latest calibration.
         camera_fault: Why there is no camera, if there is none.
+        depth_camera: From the depth images' own calibration, if that differs from `camera`.
+        depth_fault: Why that calibration cannot be used, if it cannot.
         transforms: The recent ones.
     """
 
     def __init__(self) -> None:
         self.camera: Camera | None = None
         self.camera_fault = "no camera_info has come"
+        self.depth_camera: Camera | None = None
+        self.depth_fault = ""
         self.transforms = TransformBuffer()
 
-    def view(self, config: WorldConfig, optical_frame: str, stamp_ns: int) -> View:
+    def view(self, config: WorldConfig, camera_frame: str, stamp_ns: int) -> View:
         """Look up all that the settings ask for, as far as it is known."""
-        causes, poses = [], []
-        for frame, default in ((config.frame, _IN_PLACE), (config.ground_frame, None)):
+        causes: list[str] = []
+
+        def pose_in(frame: str) -> Floats | None:
             try:
-                pose = self.transforms.lookup(frame, optical_frame, stamp_ns) if frame else default
+                return self.camera_pose(config, frame, camera_frame, stamp_ns)
             except TransformError as error:
-                pose = None
                 causes.append(str(error))
-            poses.append(pose)
-        frame_id, missing = config.frame.lstrip("/") or optical_frame, "; ".join(causes)
-        return View(self.camera, frame_id, bool(config.frame), poses[0], poses[1], missing)
+                return None
+
+        frame_id = config.frame.lstrip("/") or camera_frame
+        to_world = pose_in(frame_id)
+        to_ground = pose_in(config.ground_frame) if config.ground_frame else None
+        upright = to_world if to_ground is None and config.frame else to_ground
+        is_wrong = upright is not None and _defies(config.camera_axes, camera_frame, upright)
+        poses = to_world, to_ground
+        return View(self.camera, frame_id, bool(config.frame), *poses, "; ".join(causes), is_wrong)
+
+    def camera_pose(
+        self, config: WorldConfig, frame: str, camera_frame: str, stamp_ns: int
+    ) -> Floats:
+        """Return the 3x4 matrix from a camera's optical axes to a frame.
+
+        Raises:
+            TransformError: The two frames are not connected at that stamp.
+        """
+        pose = self.transforms.lookup(frame, camera_frame, stamp_ns)
+        if config.camera_axes == "body":
+            pose[:, :3] = pose[:, :3] @ OPTICAL_AXES
+        return pose
+
+    def into_camera(self, config: WorldConfig, pose: Floats) -> Floats:
+        """Turn a 3x4 pose in a camera's frame into one along its optical axes."""
+        return OPTICAL_AXES.T @ pose if config.camera_axes == "body" else pose
+
+    def has_baseline_in_tf(self, config: WorldConfig, camera: Camera) -> bool:
+        """Tell whether TF has a frame where P puts the first camera of a stereo pair.
+
+        The camera's frame is then its own, and not the first one's as CameraInfo prescribes.
+        """
+        tolerance = _BASELINE_TOLERANCE * np.linalg.norm(camera.origin)
+        poses = self.transforms.rigid_with(camera.frame_id)
+        places = (self.into_camera(config, pose)[:, 3] for pose in poses)
+        return any(np.linalg.norm(place + camera.origin) < tolerance for place in places)
+
+
+def _defies(axes: str, camera_frame: str, upright: Floats) -> bool:
+    """Tell whether optical axes point as they would if their frame had the other convention.
+
+    A real camera would have to look at the sky, or lie on its side.
+    """
+    x_up, y_up, z_up = upright[2, :3].tolist()
+    if axes == "body":
+        return x_up > _STEEP and "optical" in camera_frame
+    return axes == "auto" and z_up > _RISING and abs(y_up) < _LEVEL

@@ -14,30 +14,34 @@ class SizePrior(NamedTuple):
         deviation: The standard deviation of that logarithm.
         weight: The probability that the object is of this kind, upright and wholly in its box.
         is_vehicle: Whether it is far longer than it is wide; None if its size must tell.
+        smallest: The least that the longer side of its box can measure, in metres.
+        tallest: The most that its box can measure in height, even when seen from above.
     """
 
     log_height: float
     deviation: float
     weight: float
     is_vehicle: bool | None
+    smallest: float
+    tallest: float
 
 
 _NAMED = {
-    name: SizePrior(math.log(height), deviation, 0.98, is_vehicle)
-    for names, height, deviation, is_vehicle in [
-        ("person pedestrian human cyclist", 1.72, 0.06, False),
-        ("car", 1.52, 0.07, True),
-        ("van", 2.1, 0.15, True),
-        ("truck bus", 3.0, 0.25, True),
-        ("bicycle motorcycle motorbike", 1.1, 0.12, False),
-        ("chair", 0.9, 0.12, False),
-        ("dog", 0.55, 0.35, False),
+    name: SizePrior(math.log(height), deviation, 0.98, is_vehicle, height / 4, tallest)
+    for names, height, deviation, is_vehicle, tallest in [
+        ("person pedestrian human cyclist", 1.72, 0.06, False, 2.6),
+        ("car", 1.52, 0.07, True, 6.0),
+        ("van", 2.1, 0.15, True, 8.0),
+        ("truck bus", 3.0, 0.25, True, 20.0),
+        ("bicycle motorcycle motorbike", 1.1, 0.12, False, 3.0),
+        ("chair", 0.9, 0.12, False, 2.0),
+        ("dog", 0.55, 0.35, False, 2.0),
     ]
     for name in names.split()
 }
 # Most tracked things are people if they are narrow, and cars if not. The floor can overrule that.
-_NARROW = _NAMED["person"]._replace(weight=0.9, is_vehicle=None)
-_WIDE = _NAMED["car"]._replace(weight=0.9, is_vehicle=None)
+_NARROW = _NAMED["person"]._replace(weight=0.9, is_vehicle=None, smallest=0.0, tallest=5.0)
+_WIDE = _NAMED["car"]._replace(weight=0.9, is_vehicle=None, smallest=0.0, tallest=20.0)
 _WIDE_ASPECT = 0.8  # width over height
 ANY_LOG_HEIGHT = math.log(1.2), 0.8**2  # the mean and the variance, over things of every kind
 
@@ -46,6 +50,11 @@ ANY_LOG_HEIGHT = math.log(1.2), 0.8**2  # the mean and the variance, over things
 _END_ON, _END_ON_ASPECTS = 1.3, (0.75, 1.0)
 _SIDE_ON, _SIDE_ON_ASPECTS = 0.7, (2.2, 2.8)
 _VEHICLE_HEIGHTS = 1.0, 1.3  # m: below the first it is no vehicle, and above the second it is
+
+
+def is_known(name: object) -> bool:
+    """Tell whether a class has a prior of its own."""
+    return str(name).lower() in _NAMED
 
 
 def prior_of(name: object, aspect: float) -> SizePrior:

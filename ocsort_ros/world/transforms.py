@@ -1,4 +1,7 @@
-"""A small, bounded transform buffer that follows tf2's rules.
+"""A small, bounded transform buffer, whose lookups give what tf2's do.
+
+tf2 learns of a jump in time from the node's clock. A bag has none, so here the detections' stamps
+tell it, through `follow`. No transform ever erases another frame's history.
 
 Poses are plain tuples, as Python does a few products of quaternions faster than NumPy starts one.
 """
@@ -7,7 +10,8 @@ from __future__ import annotations
 
 import bisect
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -42,31 +46,59 @@ class Transform(NamedTuple):
 
 
 class TransformBuffer:
-    """The recent history of a tree of frames. A frame's leading slash is ignored."""
+    """The recent history of a tree of frames. A frame's leading slash is ignored.
+
+    Attributes:
+        static_changes: How often a static transform has changed.
+    """
 
     def __init__(self) -> None:
+        self.static_changes = 0
         self._static: dict[str, Transform] = {}
         self._moving: dict[str, list[Transform]] = {}
+        # A frame's samples since its stamps fell far behind its newest: a new timeline, perhaps.
+        self._behind: dict[str, list[Transform]] = {}
 
     def add(self, transforms: Iterable[Transform], static: bool = False) -> None:
-        """Take transforms in any order. Like tf2, skip those that are no pose."""
+        """Take transforms in any order. Skip those that are no pose."""
         for each in transforms:
             reach, norm = math.hypot(*each.pose[:3]), math.hypot(*each.pose[3:])
             is_pose = abs(norm - 1) < 0.01 and reach < _MAX_METRES
             if not is_pose or not each.parent or each.child in ("", each.parent):
                 continue
             if static:
-                self._static[each.child] = each
+                before, self._static[each.child] = self._static.get(each.child), each
+                self.static_changes += before is None or before[1:] != each[1:]
                 self._moving.pop(each.child, None)
             else:
                 self._add_sample(each)
-        for frames in (self._static, self._moving):
+        for frames in (self._static, self._moving, self._behind):
             while len(frames) > MAX_FRAMES:
                 del frames[next(iter(frames))]
 
     def forget_motion(self) -> None:
         """Keep only the static transforms, lest a time that went unheard be interpolated over."""
         self._moving.clear()
+        self._behind.clear()
+
+    def follow(self, stamp_ns: int, has_jumped: bool) -> None:
+        """Keep to the timeline of the detections, given their stamp and whether that jumped back.
+
+        The new timeline's first transforms come before its first detections, and are kept. Time
+        may also restart between two detections whose stamps show no jump. A frame then starts
+        afresh once its stamps have stayed behind for a while, and are nearer to the detections'.
+        """
+        for frame in list(self._moving if has_jumped else self._behind.keys() & self._moving):
+            newest_ns, behind = self._moving[frame][-1].stamp_ns, self._behind.get(frame, [])
+            if not _is_far_behind(stamp_ns, newest_ns):
+                continue
+            if has_jumped or (
+                _is_far_behind(behind[0].stamp_ns, behind[-1].stamp_ns)
+                and abs(behind[-1].stamp_ns - stamp_ns) < newest_ns - stamp_ns
+            ):
+                del self._moving[frame]
+                if behind:
+                    self._moving[frame] = self._behind.pop(frame)
 
     def lookup(self, target: str, source: str, stamp_ns: int) -> Floats:
         """Return the 3x4 matrix that takes points from `source` to `target` at a stamp.
@@ -99,27 +131,25 @@ class TransformBuffer:
         """Return the frame at the top of a frame's tree."""
         return self._ancestry(frame, 0)[-1]
 
-    def _add_sample(self, new: Transform) -> None:
-        samples = self._moving.get(new.child)
-        if samples and new.stamp_ns > samples[-1].stamp_ns:
-            samples.append(new)
-        elif samples and not jumped_back(samples[-1].stamp_ns / 1e9, new.stamp_ns / 1e9):
-            at = bisect.bisect_left(samples, new.stamp_ns, key=_BY_STAMP)
-            if samples[at].stamp_ns != new.stamp_ns:  # of two for one stamp, the first counts
-                samples.insert(at, new)
-        else:
-            if samples:
-                self._restart(new.stamp_ns)
-            samples = self._moving[new.child] = [new]
-        oldest_ns = new.stamp_ns - HISTORY_SECONDS * 1e9
-        while samples[0].stamp_ns < oldest_ns or len(samples) > MAX_SAMPLES:
-            del samples[0]
+    def rigid_with(self, frame: str) -> Iterator[Floats]:
+        """Give the 3x4 pose, in a frame, of each that static transforms join to it."""
+        for other in {*self._static, *(each.parent for each in self._static.values())}:
+            with suppress(TransformError):
+                if not self.newest(frame, other):
+                    yield self.lookup(frame, other, 0)
 
-    def _restart(self, stamp_ns: int) -> None:
-        """Forget the old timeline. What fits the new one stays: one publisher may be astray."""
-        for frame, samples in list(self._moving.items()):
-            if jumped_back(samples[-1].stamp_ns / 1e9, stamp_ns / 1e9):
-                del self._moving[frame]
+    def _add_sample(self, new: Transform) -> None:
+        self._static.pop(new.child, None)
+        samples = self._moving.setdefault(new.child, [])
+        if not samples or new.stamp_ns > samples[-1].stamp_ns:
+            self._behind.pop(new.child, None)
+        else:
+            behind = self._behind.get(new.child)
+            if _is_far_behind(new.stamp_ns, (behind or samples)[-1].stamp_ns):
+                self._behind[new.child] = [new]
+            elif behind:
+                _insert(behind, new)
+        _insert(samples, new)
 
     def _links(self, target: str, source: str, stamp_ns: int) -> tuple[list[str], list[str]]:
         """Return the frames from `source`, and from `target`, up to their common ancestor."""
@@ -166,6 +196,22 @@ class TransformBuffer:
         if before.parent != after.parent:
             return before.pose
         return _between(before.pose, after.pose, 1 - gap_ns / (after.stamp_ns - before.stamp_ns))
+
+
+def _is_far_behind(stamp_ns: int, newest_ns: int) -> bool:
+    return jumped_back(newest_ns / 1e9, stamp_ns / 1e9)
+
+
+def _insert(samples: list[Transform], new: Transform) -> None:
+    """Put a sample in its place, or in that of one with its stamp, and drop what is too old."""
+    if not samples or new.stamp_ns > samples[-1].stamp_ns:
+        samples.append(new)
+    else:
+        at = bisect.bisect_left(samples, new.stamp_ns, key=_BY_STAMP)
+        samples[at : at + (samples[at].stamp_ns == new.stamp_ns)] = [new]
+    oldest_ns = samples[-1].stamp_ns - round(HISTORY_SECONDS * 1e9)
+    while samples[0].stamp_ns < oldest_ns or len(samples) > MAX_SAMPLES:
+        del samples[0]
 
 
 def _describe_tree(ancestry: list[str]) -> str:

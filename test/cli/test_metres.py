@@ -32,7 +32,6 @@ def track(ocsort, tmp_path):
         ([Kind.DEPTH], ["--set", "world.ground_frame=base_footprint"], True),
         ([Kind.DEPTH], [], False),
         ([], ["--depth-topic", "none"], False),
-        ([Kind.CAMERA_INFO], [], False),
     ],
 )
 def test_tracks_3d_are_written_where_there_is_a_source_of_range(
@@ -40,6 +39,11 @@ def test_tracks_3d_are_written_where_there_is_a_source_of_range(
 ):
     assert track(lacking, *flags) == {"/tracks": 10} | ({"/tracks_3d": 10} if has_range else {})
     assert not ocsort.log
+
+
+def test_depth_without_a_calibration_is_named(track, ocsort):
+    assert track([Kind.CAMERA_INFO]) == {"/tracks": 10}
+    assert "no camera_info has come" in ocsort.log
 
 
 def test_a_frame_that_the_bag_lacks_is_named(track, ocsort):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from ocsort_ros.messages import camera_info, depth, markers, tracks_3d, transforms
 from ocsort_ros.messages.cdr import MessageError
+from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.vision.overlay import colour_of
 from ocsort_ros.world.tracks import Tracks3D
 from ocsort_ros.world.transforms import Transform
@@ -29,6 +30,10 @@ STAMP_NS = 1_700_000_000_000_000_123
 
 def xyz(point):
     return [point.x, point.y, point.z]
+
+
+def as_depth(data):
+    return depth.decode(Message(Kind.DEPTH, data, 0))
 
 
 def made_up_tracks(frame_id, classes):
@@ -73,22 +78,22 @@ def test_depth_is_read_from_padded_rows_in_either_byte_order(encoding, kind, uni
     rows = (unit * np.arange(12).reshape(3, 4)).astype(kind)
     image = Image(height=3, width=3, encoding=encoding, step=rows[0].nbytes)
     image.is_bigendian, image.data = kind[0] == ">", array.array("B", rows.tobytes())
-    found = depth.decode(serialize_message(image))
+    found = as_depth(serialize_message(image))
     np.testing.assert_allclose(found.pixels * found.metres_per_unit, rows[:, :3] / unit)
 
 
 def test_whatever_is_cut_short_or_of_another_kind_is_refused():
     whole = {
-        camera_info: serialize_message(CameraInfo(d=[0.0] * 5))[:-4],
-        transforms: transforms.encode([Transform(1, "/odom", "base", (0.0,) * 7)]),
-        depth: depth.encode(1, "camera", np.ones((2, 2), np.uint16)),
+        camera_info.decode: serialize_message(CameraInfo(d=[0.0] * 5))[:-4],
+        transforms.decode: transforms.encode([Transform(1, "/odom", "base", (0.0,) * 7)]),
+        as_depth: depth.encode(1, "camera", np.ones((2, 2), np.uint16)),
     }
-    for codec, data in whole.items():
+    for decode, data in whole.items():
         for length in range(len(data) - 8):
             with pytest.raises(MessageError):
-                codec.decode(data[:length])
+                decode(data[:length])
     with pytest.raises(MessageError, match="'rgb8', and not 16UC1 or 32FC1"):
-        depth.decode(serialize_message(Image(encoding="rgb8")))
+        as_depth(serialize_message(Image(encoding="rgb8")))
 
 
 @given(names, st.lists(names | st.none(), max_size=6))

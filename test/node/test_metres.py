@@ -20,6 +20,7 @@ from visualization_msgs.msg import MarkerArray
 
 from benchmarks import drive
 from ocsort_ros.messages import camera_info, states, transforms
+from ocsort_ros.node import diagnostics, worker
 from ocsort_ros.node.tracker_node import TrackerNode
 from test.node.harness import figures, ids
 
@@ -86,7 +87,9 @@ def test_the_inputs_are_subscribed_to_only_while_they_have_a_use(peer):
     assert not heard(node)
 
 
-def test_what_is_missing_is_named_and_what_is_latched_is_found(peer):
+def test_what_is_missing_is_named_and_what_is_latched_is_found(peer, monkeypatch):
+    monkeypatch.setattr(diagnostics, "_SILENT_SECONDS", 0.3)
+    monkeypatch.setattr(worker, "_REPORT_PERIOD_NS", 250_000_000)
     placed = peer.collect(Detection3DArray, "tracks_3d")
     values = {"world.ground_frame": drive.GROUND_FRAME, "world.wait_seconds": 1.0}
     node = TrackerNode(
@@ -99,9 +102,9 @@ def test_what_is_missing_is_named_and_what_is_latched_is_found(peer):
     answer = peer.ask(peer.frame(**standing))
     assert answer.header not in [each.header for each in placed]  # which still waits
 
-    status = peer.status("front/camera_info: it has no", lambda: peer.publish(**standing))
+    status = peer.status("connects 'camera' to 'base_footprint'", lambda: peer.publish(**standing))
     assert "no messages on" in status.message and "front/depth" in status.message
-    assert "connects 'camera' to 'base_footprint'" in status.message
+    assert "front/camera_info: it has no" in status.message
     assert figures(status)["tracks placed"] == "0" and not any(each.detections for each in placed)
 
     once = peer.create_publisher(CameraInfo, "front/camera_info", LATCHED)

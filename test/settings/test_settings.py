@@ -106,6 +106,9 @@ def test_a_section_applies_by_the_nodes_full_name(tmp_path, section, node, appli
         ("tracker:\n  agility: 2\ntracker:\n  reupdate: true", "line 3: 'tracker' .* on line 1"),
         ("tracker:\n  agility: 2\n  agility: 3", "line 3: 'agility' .* on line 2"),
         ("tracker:\n  agility: 2\ntracker.agility: 3", "line 3: 'tracker.agility' .* on line 2"),
+        ("autostart: !!bool x", "does not fit the tag"),
+        ("preset: !!timestamp x", "does not fit the tag"),
+        ("input.queue_depth: !!int ''", "does not fit the tag"),
         ("a: &a {b: *a}", "recursion"),
     ],
 )

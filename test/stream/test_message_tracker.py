@@ -179,6 +179,36 @@ def test_a_frame_that_the_tracker_refuses_is_skipped_and_its_camera_motion_kept(
     assert "1 boxes need 1 classes" in dict(stream.health.findings())["bad_messages"]
 
 
+def classes_of(names, frame_id):
+    messages = []
+    for stamp, name in zip(STAMPS, names, strict=False):
+        message = found(stamp, name="Q" * len(name), frame_id=frame_id)
+        messages.append(
+            message._replace(
+                data=message.data.replace(b"Q" * len(name) + bytes(1), name + bytes(1))
+            )
+        )
+    return [step.detections.classes[0] for step in run(messages)[1]]
+
+
+def test_a_class_that_is_a_raw_byte_is_shown_as_its_number():
+    assert classes_of([b"\x01", b"A", b"1", b"\xc8", b"car"], "") == ["1", "65", "49", "200", "car"]
+    assert classes_of([b",", b"\n"], "") == ["44", "10"]
+    assert classes_of([b"A", b"1", "人".encode()], "") == ["A", "1", "人"]
+    assert classes_of([b"+", b"1"], "camera") == ["+", "1"]
+
+
+def test_a_video_packet_in_place_of_a_jpeg_is_named_with_the_remedy():
+    data = images.encode_compressed(ns(1), "camera", ArrayPicture(view(SIZE)))
+    message = Message(Kind.COMPRESSED_IMAGE, data.replace(b"jpeg", b"h264"), 0)
+    assert "image_transport republish" in findings([message])["bad_images"]
+
+
+def test_a_detector_that_sends_no_empty_frames_gives_a_newcomer_a_new_id():
+    _, steps = run([*map(found, STAMPS), *(found(stamp + 600) for stamp in STAMPS)])
+    assert [step.result.tracks.ids.tolist() for step in (steps[29], steps[-1])] == [[1], [2]]
+
+
 def test_sound_input_gets_no_warning():
     assert not findings([each for s in STAMPS for each in (image(s, s, view(SIZE)), found(s))])
 
@@ -202,6 +232,6 @@ def test_memory_is_constant_with_parked_objects_and_ever_new_names():
         return tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()
-    early, late = allocated_after(range(320)), allocated_after(range(320, 1920))
+    early, late = allocated_after(range(320)), allocated_after(range(320, 960))
     tracemalloc.stop()
-    assert late - early < 20_000
+    assert late - early < 8_000

@@ -56,6 +56,11 @@ def calibrated(**fields):
     return changed(Kind.CAMERA_INFO, lambda message: message._replace(data=data))
 
 
+def static(pose):
+    data = transforms.encode([drive.MOUNT._replace(pose=pose)])
+    return changed(Kind.STATIC_TRANSFORMS, lambda message: message._replace(data=data))
+
+
 def test_depth_with_noise_and_holes_places_the_drive():
     scene, errors = drive.Drive(frames=75), []
     _, steps, placed = run(scene.messages())
@@ -71,7 +76,7 @@ def test_depth_with_noise_and_holes_places_the_drive():
     assert (np.median(errors, axis=0) < (0.05, 0.1)).all()
 
 
-@pytest.mark.parametrize("kind", WORLD_KINDS)
+@pytest.mark.parametrize("kind", sorted(WORLD_KINDS - {Kind.DEPTH_INFO}, key=str))
 def test_a_late_input_holds_up_only_the_metres_and_changes_nothing(kind):
     late = changed(kind, lambda message: message._replace(time_ns=message.time_ns + 120 * MS))
     stream, steps, placed = run(late)
@@ -99,10 +104,6 @@ def test_a_missing_input_is_named_and_every_frame_is_answered_empty(kind, key, w
 
 
 def test_inputs_that_do_not_fit_are_named():
-    def static(pose):
-        data = transforms.encode([drive.MOUNT._replace(pose=pose)])
-        return changed(Kind.STATIC_TRANSFORMS, lambda message: message._replace(data=data))
-
     assert "calibrate" in findings(calibrated(k=(0.0,) * 9, p=(0.0,) * 12))["no_camera"]
     assert "no optical frame" in findings(static((0, 0, 1, 0, 0, 0, 1)))["optical_frame"]
     sunken = [m for m in static(pose_of(optical_turn(), (0, 0, 0))) if m.kind is not Kind.DEPTH]
@@ -129,7 +130,9 @@ def test_the_image_topic_or_the_parameter_tells_whether_the_lens_distorts():
     np.testing.assert_allclose(
         positions(bent, values=ODOM | {"world.image_geometry": "rectified"}), plain
     )
-    assert abs(positions(bent, image_topic="/cam/image_raw") - plain).max() > 0.1
+    raw = positions(bent, image_topic="/cam/image_raw")
+    assert abs(raw - plain).max() > 0.1
+    np.testing.assert_allclose(positions(bent, image_topic="/omnidirectional/image_raw"), raw)
 
 
 @pytest.mark.parametrize("frame", ["", "base_footprint", "odom"])
@@ -154,12 +157,24 @@ def test_a_detectors_positions_may_be_in_any_frame(frame):
     assert len(placed[-1][1].tracks) and (Kind.TRANSFORMS in stream.world_inputs) == bool(frame)
 
 
-def test_a_bag_that_loops_gives_the_same_places_again():
-    span_ns = SENT[-1].time_ns - SENT[0].time_ns
-    sent = drive.Drive(frames=12, fps=6).messages()
-    again = [message._replace(time_ns=message.time_ns + 4 * span_ns) for message in sent]
+@pytest.mark.parametrize("fps", [6, 1])
+def test_a_bag_that_loops_gives_the_same_places_again(fps):
+    sent = drive.Drive(frames=12, fps=fps).messages()
+    span_ns = sent[-1].time_ns - sent[0].time_ns
+    again = [message._replace(time_ns=message.time_ns + 2 * span_ns) for message in sent]
     first, second = np.split(positions(sent + again), 2)
     np.testing.assert_allclose(first, second, atol=1e-6)
+
+
+def test_two_publishers_of_another_frame_two_seconds_apart_change_nothing():
+    wheels = []
+    for message in (each for each in SENT if each.kind is Kind.TRANSFORMS):
+        for late_ns in (0, 2000 * MS):
+            wheel = Transform(
+                message.time_ns - late_ns, "base_footprint", "wheel", drive.MOUNT.pose
+            )
+            wheels.append(message._replace(data=transforms.encode([wheel])))
+    np.testing.assert_array_equal(positions(SENT + wheels), positions(SENT))
 
 
 def test_a_slow_detector_still_gets_velocities():
@@ -180,7 +195,7 @@ def test_only_what_has_a_use_is_asked_for():
 
     assert not inputs(ODOM | FLOOR, metres=False)
     assert inputs({"camera_motion.method": "tf"}, metres=False) == RIG_KINDS
-    assert inputs({}, metres=True) == {Kind.CAMERA_INFO, Kind.DEPTH}
+    assert inputs({}, metres=True) == {Kind.CAMERA_INFO, Kind.DEPTH, Kind.DEPTH_INFO}
     assert inputs(ODOM, metres=True) == inputs(FLOOR, metres=True) == WORLD_KINDS
 
 

@@ -30,6 +30,14 @@ def test_the_arguments_of_the_tracks_in_metres_are_passed():
     values = read_parameter_file(*options["parameters"])
     assert values == {"world.frame": "odom", "world.ground_frame": "base"}
     assert options["remappings"] == [("camera_info", "/c"), ("depth", "/d")]
+    given = {"tf": "/robot1/tf", "depth_camera_info": "/i", "camera_axes": "body"}
+    options = tracker_options(DEFAULTS | given, {})
+    assert read_parameter_file(*options["parameters"]) == {"world.camera_axes": "body"}
+    assert dict(options["remappings"]) == {
+        "depth_camera_info": "/i",
+        "/tf": "/robot1/tf",
+        "/tf_static": "/robot1/tf_static",
+    }
 
 
 @pytest.mark.parametrize(

@@ -118,6 +118,51 @@ def test_a_long_loss_of_range_ends_the_track_in_metres_until_there_is_one_again(
     assert placed.ids.tolist() == [1] and placed.positions[0, 2] == pytest.approx(3)
 
 
+def ranged(depths, seconds, view):
+    """Return the range, speed and variance of a track that is measured at these depths."""
+    tracks, locator, found = Tracker().update([BOARD], [0.95]), Locator(), []
+    for number, depth in enumerate(depths):
+        placed = locator.update(tracks, 1 + number * seconds, view, np.array([[0, 0, depth]]))
+        variance = np.linalg.eigvalsh(placed.covariances[0])[-1]
+        found.append(
+            [
+                np.linalg.norm(placed.positions - view.to_world[:, 3]),
+                np.linalg.norm(placed.velocities),
+                variance,
+            ]
+        )
+    return np.transpose(found)
+
+
+@pytest.mark.parametrize("view", [IN_PLACE, on_floor(1.0)], ids=["camera", "fixed"])
+@pytest.mark.parametrize("seconds", [1 / 30, 1 / 15, 1 / 5])
+@pytest.mark.parametrize(
+    "start", [[7], [5], [1.5], [7, 7], [4, 7], [7, 4, 7], [7, 9], [4, 4, 7, 7], [7] * 20]
+)
+def test_a_few_good_ranges_outvote_wrong_ones_and_nothing_leaps(start, seconds, view):
+    good = len(start) + 1 if len(start) < 10 else round(0.5 / seconds) + 3
+    ranges, speeds, variances = ranged(start + [4] * good, seconds, view)
+    assert ranges[-1] == pytest.approx(4, abs=0.01) and speeds.max() < 0.1
+    assert min(*start, 4) - 0.01 < ranges.min() and ranges.max() < max(*start, 4) + 0.01
+    disputed = slice(len(start), None)
+    assert (abs(ranges[disputed] - 4) < 5 * variances[disputed] ** 0.5).all()
+
+
+def test_what_is_really_fast_is_believed_at_its_third_range():
+    ranges, speeds, _ = ranged([40, 37, 34, 31], 0.1, on_floor(1.0))
+    np.testing.assert_allclose([ranges[2:], speeds[2:]], [[34, 31], [30, 30]], rtol=0.05)
+
+
+@pytest.mark.parametrize("last, nearest", [(0.35, 0.35), (1.4, 1.4), (None, 0.5)])
+def test_what_is_too_near_to_measure_stays_at_the_nearest_known_range(last, nearest):
+    follower = Follower()
+    if last:
+        follower.show(BOARD, depths=board(last), frames=5)
+    placed = follower.show(BOARD, depths=board(-np.inf), frames=20)
+    assert placed.positions[0, 2] == pytest.approx(nearest, abs=0.01)
+    assert placed.covariances[0, 2, 2] > (nearest / 3) ** 2
+
+
 def test_a_box_that_is_cut_from_below_gives_little_speed():
     follower = Follower()
     follower.show(BOARD, depths=board(), frames=15)

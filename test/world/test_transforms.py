@@ -69,19 +69,42 @@ def test_samples_may_come_out_of_order_and_a_frame_may_change_its_parent():
     assert x_at(buffer, 10.9) == 0 and x_at(buffer, 11, "lift") == 9
 
 
-def test_time_that_jumps_back_clears_all_but_the_static_transforms():
-    buffer = buffer_of(shift(5, 1, child="arm"), shift(5, 1), static=[shift(0, 2, "base", "eye")])
-    buffer.add([shift(2, 30)])
-    assert x_at(buffer, 2, source="eye") == 32
+def test_a_jump_of_the_detections_keeps_only_the_static_transforms_and_the_new_timeline():
+    buffer = buffer_of(shift(50, 1, child="arm"), shift(50, 1), static=[shift(0, 2, "base", "eye")])
+    buffer.add([shift(2, 30), shift(2.1, 31)])
+    assert x_at(buffer, 50) == 1
+    buffer.follow(round(2.05 * SECOND), has_jumped=True)
+    assert x_at(buffer, 2.05, source="eye") == pytest.approx(32.5)
     for source in ("base", "arm"):
         with pytest.raises(TransformError):
-            x_at(buffer, 5, source=source)
+            x_at(buffer, 50, source=source)
 
 
-def test_two_publishers_at_odds_over_one_frame_leave_the_others_alone():
-    buffer = buffer_of(shift(5, 1), shift(6, 3))
-    buffer.add([shift(8, 0, "map", "odom"), shift(6, 0, "map", "odom")])
-    assert x_at(buffer, 5.5) == 2
+@pytest.mark.parametrize("old", [25, 100, 1.7e9])
+def test_a_restart_that_no_detections_saw_is_followed_too(old):
+    buffer = buffer_of(shift(old, -9), *(shift(n / 10, n) for n in range(180, 201)))
+    buffer.follow(20 * SECOND, has_jumped=False)
+    assert x_at(buffer, 19.95) == pytest.approx(199.5)
+    with pytest.raises(TransformError, match="ends"):  # and is not interpolated towards the old
+        x_at(buffer, 20.05)
+
+
+@pytest.mark.parametrize("apart", [2, 20])
+@pytest.mark.parametrize("child", ["wheel", "base"])
+def test_two_publishers_of_one_frame_erase_no_history(child, apart):
+    buffer = TransformBuffer()
+    for n in range(300, 340):
+        buffer.add([shift(n / 10, n), shift(n / 10, n, child=child)])
+        buffer.add([shift(n / 10 - apart, n - 10 * apart, child=child)])
+        buffer.follow(n * SECOND // 10, has_jumped=False)
+    assert x_at(buffer, 30.05) == x_at(buffer, 30.05, source=child) == pytest.approx(300.5)
+
+
+def test_a_late_sample_is_inserted_for_ten_seconds_and_replaces_one_of_its_stamp():
+    buffer = buffer_of(shift(20, 0), shift(25, 0), shift(21, 7), shift(21, 4), shift(14.9, 1))
+    assert x_at(buffer, 20.5) == 2
+    with pytest.raises(TransformError, match="begins"):
+        x_at(buffer, 15)
 
 
 def test_unconnected_frames_and_loops_are_named():

@@ -10,6 +10,7 @@ import numpy as np
 
 from ocsort_ros.messages import adapters, detections
 from ocsort_ros.messages.cdr import MessageError, read_stamp
+from ocsort_ros.messages.class_bytes import ClassBytes
 from ocsort_ros.recordings.bags.contents import BagError, Record, Topic
 from ocsort_ros.recordings.bags.topics import as_message
 from ocsort_ros.recordings.box_table import Labelled, Rows
@@ -27,12 +28,13 @@ def read_labels(records: Iterable[Record], topic: Topic, frames_topic: Topic) ->
     stamps: list[int] = []
     parts: list[Rows] = []
     ids: dict[str, int] = {}
+    class_bytes = ClassBytes()
     for record in records:
         if record.topic == frames_topic:
             frame_stamps.append(_stamp(record.data))
         if record.topic == topic:
             try:
-                message = adapters.decode(as_message(record))
+                message = class_bytes.as_numbers(adapters.decode(as_message(record)))
             except MessageError as error:
                 logger.warning("skipped a message on %s: %s", topic.name, error)
                 continue

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.messages import adapters, images
+from ocsort_ros.messages import adapters, images, video
 from ocsort_ros.messages.cdr import MessageError, Reader
 from ocsort_ros.messages.definitions import DETECTIONS_3D_TYPE
 from ocsort_ros.messages.message import Kind, Message
@@ -67,6 +67,15 @@ class BagSource(Source):
         return ""
 
     @property
+    def depth_topic(self) -> str:
+        """The depth topic, if there is one."""
+        return next((topic.name for topic, kind in self._world.items() if kind is Kind.DEPTH), "")
+
+    def advise(self, key: str) -> str:
+        """Return the flag that would bring in an input that a finding says is lacking, if any."""
+        return self._chooser.advise(key, self._world)
+
+    @property
     def world_kinds(self) -> frozenset[Kind]:
         """Which of the calibration, depth and TF there are."""
         return frozenset(self._world.values())
@@ -75,17 +84,23 @@ class BagSource(Source):
         self, compressed: bool | None = None, pictures: bool = True, world: Collection[Kind] = ()
     ) -> Iterator[Message]:
         """Yield the messages with the times at which they were recorded."""
-        topics = [self._detections, *([self._images] if pictures and self._images else [])]
+        camera = self._images if pictures else None
         kinds = {t: kind for t, kind in self._world.items() if kind in world} if world else {}
-        for record in self._records(*topics, *kinds):
-            if record.topic in kinds:
-                yield Message(kinds[record.topic], record.data, record.time_ns)
+        footage = self._video_of(camera) if camera else None
+        for record in self._records(self._detections, *filter(None, [camera]), *kinds):
+            if record.topic != camera:
+                yield as_message(record, kinds.get(record.topic))
                 continue
-            message = as_message(record)
-            if record.topic == self._detections or compressed in (None, message.kind.is_compressed):
-                yield message
-            else:
-                yield from _other_kind(message)
+            _, time_ns, data = record
+            for image in footage.decode(data, time_ns) if footage else [as_message(record)]:
+                if compressed in (None, image.kind.is_compressed):
+                    yield image
+                else:
+                    yield from _other_kind(image)
+        if camera and footage and not footage.pictures:
+            logger.warning(
+                "no picture of %s could be decoded: it may lack a key frame", camera.name
+            )
 
     def truth(self) -> Labelled | None:
         """Return the file or topic that the options name, or else a topic named like truth."""
@@ -105,15 +120,31 @@ class BagSource(Source):
     @cached_property
     def _images(self) -> Topic | None:
         name = self.options.image_topic
-        return None if name == NO_PICTURES else self._chooser.images(name)
+        topic = None if name == NO_PICTURES else self._chooser.images(name)
+        try:
+            if topic:
+                self._video_of(topic)
+        except InputError as error:
+            logger.warning("%s: its video is left out, as %s", self.path, error)
+            return None
+        return topic
 
     @cached_property
     def _world(self) -> dict[Topic, Kind]:
         frame_id = ""
         with contextlib.suppress(MessageError):
             frame_id = Reader(self._first(self._detections)).header()[1]
-        beside, options = self.camera_topic or self._detections.name, self.options
-        return self._chooser.world(beside, frame_id, options.camera_info_topic, options.depth_topic)
+        beside = self.camera_topic or self._detections.name
+        return self._chooser.world(beside, frame_id, self.options)
+
+    def _video_of(self, topic: Topic) -> video.VideoDecoder | None:
+        """Return a new decoder, if a camera's topic needs one."""
+        if topic.type == Kind.IMAGE.type_name:
+            return None
+        try:
+            return video.decoder_for(topic.type, self._first(topic))
+        except InputError as error:
+            raise BagError(f"{topic.name} cannot be decoded: {error}") from error
 
     def _first(self, topic: Topic) -> bytes:
         return next((record.data for record in self._records(topic)), b"")

@@ -6,15 +6,18 @@ import itertools
 import logging
 import operator
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 
-from ocsort_ros.messages import depth
+from ocsort_ros.messages import depth, topic_names
 from ocsort_ros.messages.adapters import ADAPTERS, DETECTOR_TYPES
 from ocsort_ros.messages.cdr import MessageError, Reader
-from ocsort_ros.messages.message import TRACKER_OUTPUT, Kind, Message
+from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.messages.topic_names import TRACKER_OUTPUT, TRANSPORT, VIDEO_TYPES
 from ocsort_ros.recordings.bags.contents import BagError, Record, Topic
-from ocsort_ros.recordings.recording import NO_PICTURES
+from ocsort_ros.recordings.recording import NO_PICTURES, InputOptions
+from ocsort_ros.stream.advice import advise
 
 logger = logging.getLogger(__name__)
 
@@ -22,15 +25,18 @@ _DETECTIONS = (Kind.DETECTIONS.type_name,)
 _IMAGES = (Kind.IMAGE.type_name, Kind.COMPRESSED_IMAGE.type_name)
 
 _TRUTH = re.compile(r"truth|/gt$")
-# What image_transport's plug-ins add to a camera's topic. Only the first can be decoded.
-_TRANSPORT = re.compile(r"/(compressed|compressedDepth|zstd|theora|ffmpeg|foxglove)$")
+# The endings of image_transport's copies that can be read, the best first.
+_PICTURE_ENDINGS = "", "/compressed"
+_VIDEO_ENDINGS = "", "/ffmpeg", "/foxglove", "/compressed", "/theora"
+_DEPTH_ENDINGS = "", "/compressedDepth", "/compressed"
 
 
-def as_message(record: Record) -> Message:
-    """Return a record of the detections or of the images as the tracker's input."""
-    if record.topic.type in ADAPTERS:
-        return Message(Kind.DETECTIONS, record.data, record.time_ns, record.topic.type)
-    return Message(Kind(record.topic.type), record.data, record.time_ns)
+def as_message(record: Record, kind: Kind | None = None) -> Message:
+    """Return a record as the tracker's input. Only detections and images need no `kind`."""
+    type_name = record.topic.type
+    kind = kind or (Kind.DETECTIONS if type_name in ADAPTERS else Kind(type_name))
+    foreign_type = None if type_name == kind.type_name else type_name
+    return Message(kind, record.data, record.time_ns, foreign_type)
 
 
 class TopicChooser:
@@ -47,13 +53,18 @@ class TopicChooser:
     ) -> None:
         self._bag, self._first = bag, first
         self._counts = {topic: count for topic, count in sorted(counts.items()) if count}
+        self._frame_ids: dict[Topic, str | None] = {}
 
     def named(self, name: str, flag: str, types: Sequence[str] = DETECTOR_TYPES) -> Topic:
         """Return the topic that a flag names."""
         for topic in self._of_type(types):
             if topic.name.lstrip("/") == name.lstrip("/"):
                 return topic
-        raise self._error(f"has no {' or '.join(types)} messages on {name} ({flag})")
+        problem = f"has no {' or '.join(types)} messages on {name} ({flag})"
+        clouds = [topic.name.lstrip("/") for topic in self._of_type([topic_names.CLOUD_TYPE])]
+        if types == depth.TYPES and name.lstrip("/") in clouds:
+            problem += f"; {topic_names.CLOUD_REMEDY}"
+        raise self._error(problem)
 
     def detections(self, name: str | None, truth: str | None) -> Topic:
         """Return the tracker's input. Detectors' own types come second; truth and tracks last."""
@@ -79,82 +90,118 @@ class TopicChooser:
         return self._only(found, "ground-truth", "--truth") if found else None
 
     def images(self, name: str | None) -> Topic | None:
-        """Return the camera's topic, if there is one. Raw goes before its compressed twins."""
+        """Return the camera's topic, if there is one. Raw goes first, and a video last."""
         if name:
-            return self.named(name, "--image-topic", _IMAGES)
-        depths = {topic.name for topic in self._depths()}
-        cameras = [t for t in self._pictures() if _TRANSPORT.sub("", t.name) not in depths]
-        best: dict[str, Topic] = {}
-        for topic in cameras:  # by name, so that a camera's own topic comes first
-            base = _TRANSPORT.sub("", topic.name)
-            if topic.name in (base, f"{base}/compressed"):
-                best.setdefault(base, topic)
-        if cameras and not best:
-            logger.warning("%s cannot be decoded: record raw or compressed images", cameras[0].name)
-        cameras = list(best.values())
-        return self._only(cameras, "image", "--image-topic (or 'none')") if cameras else None
+            return self.named(name, "--image-topic", (*_IMAGES, *VIDEO_TYPES))
+        return self._camera
 
-    def world(
-        self, anchor: str, frame_id: str, camera_info: str | None, depth_name: str | None
-    ) -> dict[Topic, Kind]:
-        """Return the calibration, depth and TF of the camera that has a topic and a frame.
+    def world(self, anchor: str, frame_id: str, options: InputOptions) -> dict[Topic, Kind]:
+        """Return the calibrations, depth and TF of the camera that has a topic and a frame.
 
         They are optional, so where several fit equally well there is only a warning.
         """
-        transforms = self._of_type([Kind.TRANSFORMS.type_name])
-        static = [topic for topic in transforms if topic.name.endswith("static")]
-        found = {
-            Kind.STATIC_TRANSFORMS: self._nearest(static, anchor),
-            Kind.TRANSFORMS: self._nearest([t for t in transforms if t not in static], anchor),
-        }
-        for kind, name, flag in (
-            (Kind.CAMERA_INFO, camera_info, "--camera-info-topic"),
-            (Kind.DEPTH, depth_name, "--depth-topic"),
-        ):
-            if name:
-                found[kind] = (
-                    None if name == NO_PICTURES else self.named(name, flag, [kind.type_name])
-                )
-                continue
-            every = self._depths() if kind is Kind.DEPTH else self._of_type([kind.type_name])
-            own = [topic for topic in every if self._frame_id(topic) == frame_id]
-            found[kind] = self._nearest(own or every, anchor, f"; choose one with {flag}")
+        found = self._transforms(anchor, options.tf_topic)
+        info = self._camera_info(anchor, frame_id, options.camera_info_topic)
+        frame_id = (info and self._frame_id(info)) or frame_id
+        depths = self._depth(anchor, frame_id, options.depth_topic)
+        found |= {Kind.CAMERA_INFO: info, Kind.DEPTH: depths}
+        found[Kind.DEPTH_INFO] = self._depth_info(depths, info) if depths else None
         return {topic: kind for kind, topic in found.items() if topic}
+
+    def advise(self, key: str, in_use: Collection[Topic]) -> str:
+        """Return the flag that would bring in an input that a finding says is lacking, if any."""
+        return advise(key, self._counts, [topic.name for topic in in_use], "--{}-topic {}".format)
+
+    @cached_property
+    def _camera(self) -> Topic | None:
+        maps = {_base(topic) for topic in self._maps}
+        cameras = [topic for topic in self._pictures() if _base(topic) not in maps]
+        pictured = _best_of_twins(cameras, _PICTURE_ENDINGS)
+        filmed = _best_of_twins(self._of_type(VIDEO_TYPES), _VIDEO_ENDINGS)
+        if not (pictured or filmed):
+            if cameras:
+                name = cameras[0].name
+                logger.warning("%s cannot be decoded: record raw or compressed images", name)
+            return None
+        chosen = self._only(pictured or filmed, "image", "--image-topic (or 'none')")
+        for other in (topic.name for topic in filmed if _base(topic) != _base(chosen)):
+            logger.warning("%s is used; give --image-topic for the video %s", chosen.name, other)
+        return chosen
+
+    def _transforms(self, anchor: str, name: str | None) -> dict[Kind, Topic | None]:
+        every = self._of_type([Kind.TRANSFORMS.type_name])
+        static = [topic for topic in every if topic.name.endswith("static")]
+        moving = [topic for topic in every if topic not in static]
+        if name:
+            anchor = f"/{name.lstrip('/')}"
+            if not any(topic.name == f"{anchor}_static" for topic in static):
+                self.named(name, "--tf-topic", [Kind.TRANSFORMS.type_name])
+            moving = [topic for topic in moving if topic.name.lstrip("/") == name.lstrip("/")]
+            static = [topic for topic in static if topic.name == f"{anchor}_static"] or static
+        return {
+            Kind.STATIC_TRANSFORMS: self._nearest(static, anchor, "--tf-topic"),
+            Kind.TRANSFORMS: self._nearest(moving, anchor, "--tf-topic"),
+        }
+
+    def _camera_info(self, anchor: str, frame_id: str, name: str | None) -> Topic | None:
+        flag, types = "--camera-info-topic", [Kind.CAMERA_INFO.type_name]
+        if name:
+            return None if name == NO_PICTURES else self.named(name, flag, types)
+        return self._nearest(self._preferring(frame_id, self._of_type(types)), anchor, flag)
+
+    def _depth(self, anchor: str, frame_id: str, name: str | None) -> Topic | None:
+        flag = "--depth-topic"
+        if name:
+            return None if name == NO_PICTURES else self.named(name, flag, depth.TYPES)
+        every = [topic for topic in self._maps if not topic_names.is_other_map(topic.name)]
+        every = [topic for topic in every if topic_names.is_named_depth(topic.name)] or every
+        every = _best_of_twins(every, _DEPTH_ENDINGS)
+        return self._nearest(self._preferring(frame_id, every), anchor, flag)
+
+    def _depth_info(self, depths: Topic, camera_info: Topic | None) -> Topic | None:
+        """Return the calibration in the depth's frame that is nearest to it, if it is its own."""
+        frame_id, every = self._frame_id(depths), self._of_type([Kind.CAMERA_INFO.type_name])
+        nearest = _nearest([t for t in every if self._frame_id(t) == frame_id], depths.name)
+        return nearest[0] if nearest and camera_info not in nearest else None
+
+    def _preferring(self, frame_id: str, topics: list[Topic]) -> list[Topic]:
+        return [topic for topic in topics if self._frame_id(topic) == frame_id] or topics
 
     def _pictures(self) -> list[Topic]:
         return [topic for topic in self._of_type(_IMAGES) if not TRACKER_OUTPUT.search(topic.name)]
 
-    def _depths(self) -> list[Topic]:
-        """Return the topics of depths. A thermal camera has such encodings too, so names help."""
-        pictures, depths = self._pictures(), []
+    @cached_property
+    def _maps(self) -> list[Topic]:
+        """Return the topics in depth's encodings. A thermal camera has those too, so names help."""
+        pictures, maps = self._pictures(), []
+        bases = {_base(topic) for topic in pictures}
         for topic in pictures:
-            is_named = "depth" in topic.name.lower()
-            has_company = any(not other.name.startswith(topic.name) for other in pictures)
-            if topic.type == Kind.DEPTH.type_name and (is_named or has_company):
-                encoding = depth.encoding_of(self._first(topic))
+            is_named = "depth" in _base(topic).lower()
+            if is_named or len(bases) > 1:
+                first = as_message(Record(topic, 0, self._first(topic)), Kind.DEPTH)
+                encoding = depth.encoding_of(first)
                 if encoding in depth.ENCODINGS and (is_named or encoding != "mono16"):
-                    depths.append(topic)
-        return depths
+                    maps.append(topic)
+        return maps
 
     def _frame_id(self, topic: Topic) -> str | None:
-        try:
-            return Reader(self._first(topic)).header()[1]
-        except MessageError:
-            return None
+        if topic not in self._frame_ids:  # a read opens the bag again
+            try:
+                self._frame_ids[topic] = Reader(self._first(topic)).header()[1]
+            except MessageError:
+                self._frame_ids[topic] = None
+        return self._frame_ids[topic]
 
-    def _nearest(self, topics: list[Topic], anchor: str, remedy: str = "") -> Topic | None:
-        """Return the topic that shares most of its namespace with `anchor`, and adds least."""
-        own = anchor.strip("/").split("/")[:-1]
-
-        def remoteness(topic: Topic) -> tuple[int, int]:
-            parts = topic.name.strip("/").split("/")[:-1]
-            shared = itertools.takewhile(bool, map(operator.eq, own, parts))
-            return -sum(shared), len(parts)
-
-        best = [topic for topic in topics if remoteness(topic) == min(map(remoteness, topics))]
+    def _nearest(self, topics: list[Topic], anchor: str, flag: str) -> Topic | None:
+        best = _nearest(topics, anchor)
         if len(best) > 1:
             names = ", ".join(topic.name for topic in best)
-            logger.warning("%s: none of %s is used, as they fit alike%s", self._bag, names, remedy)
+            logger.warning(
+                "%s: none of %s is used, as they fit alike; choose one with %s",
+                self._bag,
+                names,
+                flag,
+            )
         return best[0] if len(best) == 1 else None
 
     def _of_type(self, types: Sequence[str]) -> list[Topic]:
@@ -169,3 +216,35 @@ class TopicChooser:
     def _error(self, problem: str) -> BagError:
         listing = ", ".join(f"{t.name} ({t.type}, {n})" for t, n in self._counts.items())
         return BagError(f"{self._bag} {problem}. Its topics: {listing or 'none with messages'}")
+
+
+def _base(topic: Topic) -> str:
+    return TRANSPORT.sub("", topic.name)
+
+
+def _best_of_twins(topics: list[Topic], endings: Sequence[str]) -> list[Topic]:
+    """Return one of image_transport's copies of each topic: by the first of some endings."""
+    best: dict[str, Topic] = {}
+    for ending in endings:
+        for topic in topics:
+            if topic.name == (base := _base(topic)) + ending:
+                best.setdefault(base, topic)
+    return sorted(best.values())
+
+
+def _nearest(topics: list[Topic], anchor: str) -> list[Topic]:
+    """Return the topics that share most of their namespace with `anchor`, and add least.
+
+    Of those, the ones that are as rectified as it is come first.
+    """
+
+    def namespace(name: str) -> list[str]:
+        return TRANSPORT.sub("", name).strip("/").split("/")[:-1]
+
+    def remoteness(topic: Topic) -> tuple[int, int, bool]:
+        parts = namespace(topic.name)
+        shared = itertools.takewhile(bool, map(operator.eq, namespace(anchor), parts))
+        is_unlike = topic_names.is_rectified(topic.name) != topic_names.is_rectified(anchor)
+        return -sum(shared), len(parts), is_unlike
+
+    return [topic for topic in topics if remoteness(topic) == min(map(remoteness, topics))]

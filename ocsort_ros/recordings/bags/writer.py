@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,6 +53,10 @@ def write_bag(path: Path, storage: str = "mcap") -> Iterator[Callable[[str, Mess
 
     A path with the storage's suffix becomes a bare file, any other a folder with `metadata.yaml`.
     Call `check_free` first: whatever is at the path is replaced.
+
+    Raises:
+        BagError: SQLite cannot write, as on a full disk.
+        OSError: Nor can anything else.
     """
     connections: dict[str, Connection] = {}
 
@@ -66,7 +71,10 @@ def write_bag(path: Path, storage: str = "mcap") -> Iterator[Callable[[str, Mess
     with staged(path) as draft:
         folder = draft.with_name("parts") if bare else draft
         plugin = StoragePlugin[storage.upper()]
-        with Writer(folder, version=_METADATA_VERSION, storage_plugin=plugin) as writer:
-            yield write
+        try:
+            with Writer(folder, version=_METADATA_VERSION, storage_plugin=plugin) as writer:
+                yield write
+        except sqlite3.Error as error:
+            raise BagError(f"cannot write {path}: {error}") from error
         if bare:
             (folder / f"parts{path.suffix}").rename(draft)
