@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 READY := .venv/ready-$(or $(ROS_DISTRO),wheels)
 RECIPE := setup.py scripts/setup_venv.sh $(wildcard scripts/requirements/*.txt) \
-	scripts/generate_bindings.py ocsort_ros/messages/definitions.py $(wildcard test/detector_types.py)
+	scripts/generate_bindings.py ocsort_ros/messages/definitions.py ocsort_ros/messages/detector_types.py
 ISOLATED := scripts/isolated.sh
 # A sourced ROS must not leak into environments that bring their own.
 UNSOURCED := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u ROS_DISTRO

@@ -42,6 +42,7 @@ setup(
         "eval": ["trackeval>=1.1"],
         "tune": ["optuna>=4,<6"],
         "onnx": ["onnxruntime"],
+        "detector": ["onnxruntime", "huggingface_hub", "pillow", "av>=14.1"],
         "video": ["av"],
         "fast": ["lap"],  # a requirement, but not on a ROS install
         "test": ["pytest", "hypothesis"],
@@ -50,6 +51,7 @@ setup(
         "console_scripts": [
             "ocsort = ocsort_ros.cli.main:main",
             "tracker_node = ocsort_ros.node.main:main",
+            "detector_node = ocsort_ros.node.detector_main:main",
         ],
     },
 )

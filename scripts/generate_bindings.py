@@ -23,7 +23,9 @@ VENV = Path(sys.prefix).resolve()
 PREFIX = VENV / "bindings"
 RECORD = "definitions.json"  # what a prefix was made from
 ROOT = Path(__file__).resolve().parents[1]
-DECLARATIONS = [ROOT / "ocsort_ros/messages/definitions.py", ROOT / "test/detector_types.py"]
+DECLARATIONS = [
+    ROOT / f"ocsort_ros/messages/{name}.py" for name in ("definitions", "detector_types")
+]
 TRANSFORMS = {"tf2_msgs/msg/TFMessage": "geometry_msgs/TransformStamped[] transforms"}
 ESSENTIAL = "vision_msgs"
 

@@ -13,6 +13,7 @@ from ocsort_ros.cli.main import build_parser
 from ocsort_ros.messages.states import ROW, ROW_3D
 from ocsort_ros.node.launching import REPLAY_ARGUMENTS, TRACKER_ARGUMENTS
 from ocsort_ros.settings import SPECS
+from ocsort_ros.vision.detection.config import NetworkConfig
 
 PARAMETERS = {
     "": "preset autostart image_transport",
@@ -32,7 +33,8 @@ PARAMETERS = {
         depth_registered""",
 }
 INPUT = """-h --help --detections-topic --image-topic --camera-info-topic --depth-topic --tf-topic
-    --fps"""
+    --fps --detector --detector-classes --detector-min-score --detector-side --detector-providers
+    --detector-threads"""
 SETTINGS = "--preset --params-file --set"
 FLAGS = {
     "demo": f"{INPUT} {SETTINGS} -o --output",
@@ -70,7 +72,7 @@ def test_the_library():
     assert (TrackState.TENTATIVE, TrackState.TRACKED, TrackState.LOST) == (0, 1, 2)
 
 
-def test_what_the_example_detector_imports():
+def test_the_imports_that_users_copied_from_the_released_example_detector():
     from ocsort_ros.messages import images
     from ocsort_ros.messages.message import Kind, Message
 
@@ -98,11 +100,17 @@ def test_the_flags(command):
     assert not missing(FLAGS[command], parser._option_string_actions)
 
 
+def test_the_detectors_parameters():
+    names = [spec.name for spec in NetworkConfig.specs()]
+    assert not missing("model classes min_score side providers threads", names)
+
+
 def test_the_launch_arguments():
     assert not missing(
         "namespace params_file use_sim_time log_level preset detections image image_transport "
         "camera_motion detector_width detector_height detector_fit camera_info depth world_frame "
-        "ground_frame depth_camera_info tf camera_axes",
+        "ground_frame depth_camera_info tf camera_axes detector detector_classes "
+        "detector_min_score detector_side detector_providers detector_threads",
         TRACKER_ARGUMENTS,
     )
     assert not missing(
@@ -116,6 +124,7 @@ def test_the_entry_points():
     scripts = {each.name: each.value for each in distribution("ocsort_ros").entry_points}
     assert scripts["ocsort"] == "ocsort_ros.cli.main:main"
     assert scripts["tracker_node"] == "ocsort_ros.node.main:main"
+    assert scripts["detector_node"] == "ocsort_ros.node.detector_main:main"
 
 
 def test_the_columns_of_the_states_table():
@@ -127,6 +136,7 @@ def test_the_columns_of_the_states_table():
 
 def test_the_topics_and_the_service(peer):
     node, prefix = peer.tracker(), f"{peer.get_namespace()}/"
+    peer.connect()
     ends = {
         each.topic_name.removeprefix(prefix): each.msg_type.__name__
         for each in [*node.publishers, *node.subscriptions]
@@ -137,6 +147,7 @@ def test_the_topics_and_the_service(peer):
         ("tracks", "Detection2DArray"),
         ("tracks/predicted", "Detection2DArray"),
         ("tracks/states", "PointCloud2"),
+        ("tracks/source", "Detection2DArray"),
         ("tracks_3d", "Detection3DArray"),
         ("tracks_3d/states", "PointCloud2"),
         ("tracks_3d/markers", "MarkerArray"),

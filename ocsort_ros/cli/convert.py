@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ocsort_ros.cli import options, progress
+from ocsort_ros.cli import detecting, options, progress
 from ocsort_ros.errors import InputError, import_extra
 from ocsort_ros.recordings.safe_output import check_output
 
@@ -17,6 +17,7 @@ def add_parser(subparsers: Any) -> None:
         "convert",
         help="turn a sequence into a bag",
         description="Write a sequence's detections, pictures and ground truth as a ROS 2 bag. "
+        "With --detector, do so for a video, pictures or a bag of images. "
         "A folder of sequences gives one bag each, as BAG/<name>.",
     )
     options.add_input_options(parser)
@@ -37,12 +38,13 @@ def run(args: argparse.Namespace) -> None:
     """Convert every input, having checked all the outputs first.
 
     Raises:
-        InputError: An input is bad or is a bag, or an output would destroy something.
+        InputError: An input is bad or is a bag of detections, or an output would destroy something.
     """
     import_extra("rosbags.rosbag2", "bags")
     from ocsort_ros.recordings.bags.writer import SUFFIXES, check_free, write_bag
+    from ocsort_ros.recordings.footage import Footage
     from ocsort_ros.recordings.sequence import SequenceSource
-    from ocsort_ros.recordings.sequence_to_bag import bag_frames
+    from ocsort_ros.recordings.to_bag import bag_frames
 
     by_suffix = {suffix: name for name, suffix in SUFFIXES.items()}.get(args.output.suffix)
     storage = args.storage or by_suffix or "mcap"
@@ -52,7 +54,7 @@ def run(args: argparse.Namespace) -> None:
     jobs = []
     sources = options.open_inputs(args)
     for source in sources:
-        if not isinstance(source, SequenceSource):
+        if not isinstance(source, SequenceSource | Footage):
             raise InputError(f"{source.path} is a bag already")
         if source.path != args.input and by_suffix:
             raise InputError(f"{args.input} is a folder of sequences, so -o must name a folder")
@@ -61,6 +63,7 @@ def run(args: argparse.Namespace) -> None:
         check_free(path, args.overwrite)
         jobs.append((source, path))
 
+    detecting.detect(args, sources)
     for source, path in jobs:
         with write_bag(path, storage) as write, progress.bar(source.name, source.length) as advance:
             for messages in bag_frames(source, options.wants_compressed(args)):

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import yaml
 
-from ocsort_ros.cli import options, progress
+from ocsort_ros.cli import detecting, options, progress
 from ocsort_ros.cli.replay import answerable
 from ocsort_ros.errors import InputError
 from ocsort_ros.node.environment import for_this_host_only
@@ -67,6 +67,8 @@ def run(args: argparse.Namespace) -> None:
         InputError: An input or a setting is bad, ROS 2 is missing, or the node does not answer.
     """
     values = options.explicit_settings(args)
+    if args.detector and not args.input:
+        raise InputError("--detector needs an INPUT: the generated scene has its own detections")
     compressed = values.get("image_transport") == "compressed"
     shows = _recordings(args, compressed) if args.input else [_generated_scene(compressed)]
     os.environ.update(for_this_host_only())
@@ -91,9 +93,11 @@ def run(args: argparse.Namespace) -> None:
 
 def _recordings(args: argparse.Namespace, compressed: bool) -> list[_Show]:
     sources = options.open_inputs(args)
-    shows = []
     for source in sources:
         check_output(args.output / f"{source.name}.mp4", source.files)
+    detecting.detect(args, sources)
+    shows = []
+    for source in sources:
         world = source.world_kinds
         messages = answerable(source.messages(compressed, world=world))
         shows.append(_Show(source.name, messages, source.length, source.fps, world, {}))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Console
 from rich.table import Column, Table
 
-from ocsort_ros.cli import options, progress
+from ocsort_ros.cli import detecting, options, progress
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation.postprocessing import Post
 from ocsort_ros.evaluation.provenance import version
@@ -67,6 +67,7 @@ def run(args: argparse.Namespace) -> None:
         inputs = options.input_files(args, sources, *settings)
         if args.report:
             check_output(args.report, inputs)
+        detecting.detect(args, sources)
         with progress.bar("eval", len(candidates) * sum(s.length for s in sources)) as advance:
             outcomes = evaluate(sources, candidates, args.jobs, advance, progress.show_log)
     for source in sources if any(each.summary and each.score for each in outcomes) else ():

@@ -7,6 +7,7 @@ import itertools
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ocsort_ros.cli import detecting
 from ocsort_ros.errors import ConfigError, InputError
 from ocsort_ros.settings import Settings, find_spec
 from ocsort_ros.settings.files import read_parameter_file
@@ -83,11 +84,14 @@ def add_input_options(parser: argparse.ArgumentParser, optional: bool = False) -
         type=Path,
         nargs="?" if optional else None,
         metavar="INPUT",
-        help="a bag, a MOTChallenge sequence, a folder of those, or a detections file",
+        help="a bag, a MOTChallenge sequence, a folder of those, or a detections file; with "
+        "--detector, also a video or a folder of pictures",
     )
     group = parser.add_argument_group("input")
     group.add_argument(
-        "--detections-topic", metavar="TOPIC", help="a bag's detections, where several topics fit"
+        "--detections-topic",
+        metavar="TOPIC",
+        help="a bag's detections, where several topics fit; 'none' leaves out any input's own",
     )
     group.add_argument(
         "--image-topic",
@@ -106,8 +110,7 @@ def add_input_options(parser: argparse.ArgumentParser, optional: bool = False) -
     group.add_argument(
         "--fps",
         type=float,
-        help="the frame rate of a sequence or detections file (default: seqinfo.ini's, "
-        "the video's, or 30)",
+        help="the frame rate of any input but a bag (default: seqinfo.ini's, the video's, or 30)",
     )
     group.add_argument(
         "--pictures",
@@ -115,6 +118,7 @@ def add_input_options(parser: argparse.ArgumentParser, optional: bool = False) -
         metavar="VIDEO|DIR",
         help="the pictures of a sequence or detections file (default: img1/, or video.*)",
     )
+    detecting.add_detector_options(parser)
 
 
 def add_truth_options(parser: argparse.ArgumentParser) -> None:
@@ -152,17 +156,21 @@ def count(text: str) -> int:
 
 
 def open_inputs(args: argparse.Namespace, truth: str | None = None) -> list[Source]:
-    """Return the recordings that INPUT names.
+    """Return the recordings that INPUT names. `detecting.detect` completes those of pictures.
 
     Raises:
         InputError: There are none, or one cannot be read.
     """
     from ocsort_ros.recordings.discovery import open_sources
+    from ocsort_ros.recordings.footage import NO_DETECTIONS
     from ocsort_ros.recordings.recording import InputOptions
 
+    has_detector = detecting.network_config(args) is not None
+    if has_detector and args.detections_topic not in (None, NO_DETECTIONS):
+        raise InputError("give either --detector or --detections-topic")
     labelled_only = getattr(args, "labelled_frames", False)
     options = InputOptions(
-        args.detections_topic,
+        NO_DETECTIONS if has_detector else args.detections_topic,
         args.image_topic,
         truth,
         args.fps,
@@ -192,6 +200,7 @@ def input_files(args: argparse.Namespace, sources: list[Source], *settings: Sett
                 )
             files += [*own, *(file.with_name("labels.txt") for file in own)]
     models = [Path(each.appearance.model) for each in settings if each.appearance.model]
+    models += [Path(args.detector)] if args.detector else []
     return [*files, *getattr(args, "params_file", ()), *models]
 
 

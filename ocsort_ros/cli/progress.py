@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
@@ -11,12 +12,34 @@ from functools import partial
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
+logger = logging.getLogger(__name__)
+
+_LOG_SECONDS = 15.0
+
 
 @contextmanager
 def bar(description: str, total: int) -> Iterator[Callable[..., None]]:
     """Show a bar, on a terminal only, and yield the function that advances it, by default by 1."""
     with _progress() as progress:
         yield partial(progress.advance, progress.add_task(printable(description), total=total))
+
+
+@contextmanager
+def long_bar(description: str, total: int, done: int) -> Iterator[Callable[[], None]]:
+    """As `bar`, from a count on. Without a terminal, the count is logged now and then."""
+    is_seen, due = Console(stderr=True).is_terminal, time.monotonic() + _LOG_SECONDS
+
+    def advance() -> None:
+        nonlocal done, due
+        done += 1
+        progress.advance(task)
+        if not is_seen and time.monotonic() >= due:
+            logger.info("%s, %d/%d", description, done, total)
+            due = time.monotonic() + _LOG_SECONDS
+
+    with _progress() as progress:
+        task = progress.add_task(printable(description), total=total, completed=done)
+        yield advance
 
 
 @contextmanager

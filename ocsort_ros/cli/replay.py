@@ -9,7 +9,7 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from ocsort_ros.cli import options, progress
+from ocsort_ros.cli import detecting, options, progress
 from ocsort_ros.errors import InputError
 from ocsort_ros.node.environment import for_large_images
 from ocsort_ros.node.session import ros_session
@@ -30,7 +30,8 @@ def add_parser(subparsers: Any) -> None:
         "replay",
         help="publish a recording on live topics",
         description="Publish a recording on the topics detections and image, once something "
-        "subscribes, with a bag's camera_info, depth and TF. The messages keep their stamps.",
+        "subscribes, with a bag's camera_info, depth and TF. The messages keep their stamps. "
+        "A recording without detections is played as a bare camera.",
     )
     options.add_input_options(parser)
     parser.add_argument(
@@ -59,16 +60,23 @@ def run(args: argparse.Namespace) -> None:
     Raises:
         InputError: An input is bad, ROS 2 is missing, or in lockstep no tracker answers.
     """
+    from ocsort_ros.recordings.footage import Footage
+
     if not 0 < args.rate < math.inf:
         raise InputError("--rate must be a number above 0")
     sources = options.open_inputs(args)
+    is_camera = not args.detector and all(isinstance(source, Footage) for source in sources)
+    if not is_camera:
+        detecting.detect(args, sources)
     os.environ.update(for_large_images(os.environ))
     with ros_session(["--ros-args", *args.ros_args]):
         from ocsort_ros.node.player import Player
 
-        player = Player(args.clock, {kind for source in sources for kind in source.world_kinds})
+        world = {kind for source in sources for kind in source.world_kinds}
+        player = Player(args.clock, world, is_camera)
         if not player.connect(_CONNECT_SECONDS):
-            problem = f"nothing subscribes to {player.resolve_topic_name('detections')}"
+            lack = "no detector feeds a tracker on" if is_camera else "nothing subscribes to"
+            problem = f"{lack} {player.resolve_topic_name('detections')}"
             if args.lockstep:
                 raise InputError(f"{problem}: start the tracker first")
             logger.warning("%s; playing anyway", problem)

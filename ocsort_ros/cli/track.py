@@ -8,10 +8,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ocsort_ros.cli import options, progress
+from ocsort_ros.cli import detecting, options, progress
 from ocsort_ros.errors import InputError, import_extra
 from ocsort_ros.evaluation.postprocessing import Post
-from ocsort_ros.recordings.safe_output import check_output
+from ocsort_ros.recordings.safe_output import check_output, staged
 from ocsort_ros.settings import Settings
 
 if TYPE_CHECKING:
@@ -62,14 +62,20 @@ def run(args: argparse.Namespace) -> None:
     sources = options.open_inputs(args)
     inputs = options.input_files(args, sources, settings)
     targets = [_targets(args, source, inputs) for source in sources]
+    detecting.detect(args, sources)
     for source, paths in zip(sources, targets, strict=True):
+        if "detections" in paths:
+            _write_detections(source, paths["detections"])
         _track(source, settings, post, paths, args.storage or "mcap")
         print(*paths.values(), sep="\n", flush=True)
 
 
 def _targets(args: argparse.Namespace, source: Source, inputs: list[Path]) -> dict[str, Path]:
     paths = {"text": args.output / f"{source.name}.txt"}
+    if args.detector:
+        paths["detections"] = args.output / f"{source.name}_detections.csv"
     if args.video:
+        import_extra("av", "video")
         paths["video"] = args.output / f"{source.name}.mp4"
     if args.bag:
         paths["bag"] = args.output / f"{source.name}_tracks"
@@ -85,6 +91,15 @@ def _targets(args: argparse.Namespace, source: Source, inputs: list[Path]) -> di
 
         check_free(paths["bag"], args.overwrite)
     return paths
+
+
+def _write_detections(source: Source, path: Path) -> None:
+    from ocsort_ros.recordings.footage import Footage
+    from ocsort_ros.recordings.mot_format import write_detections
+
+    if isinstance(source, Footage) and source.detected:
+        with staged(path) as draft:
+            write_detections(draft, source.detected.rows)
 
 
 def _track(

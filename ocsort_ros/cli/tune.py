@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from ocsort_ros.cli import options, progress
+from ocsort_ros.cli import detecting, options, progress
 from ocsort_ros.errors import InputError, import_extra
 from ocsort_ros.evaluation.provenance import departures, in_words
 from ocsort_ros.recordings.safe_output import check_output, staged
@@ -78,6 +78,7 @@ def run(args: argparse.Namespace) -> None:
         check_output(args.study, inputs)
         if args.study.resolve() == args.output.resolve():
             raise InputError("--study and -o must name different files")
+    detecting.detect(args, sources)
     clips = _read(sources, settings)
 
     with progress.counter("tune", args.trials) as show:

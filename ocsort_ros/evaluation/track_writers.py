@@ -52,12 +52,17 @@ def text_output(path: Path, run: Run, post: Post) -> Iterator[Sink]:
 
 @contextmanager
 def bag_output(path: Path, run: Run, storage: str) -> Iterator[Sink]:
-    """Write the messages that the node would publish on `/tracks` and `/tracks_3d`."""
+    """Write the messages that the node would publish on `/tracks` and `/tracks_3d`.
+
+    Behind a detector with a type of its own, `/tracks/source` is written too.
+    """
     from ocsort_ros.recordings.bags.writer import write_bag
 
     def add(step: Step) -> None:
         data = detections.encode_tracks(step.detections, step.result.tracks)
         write("/tracks", Message(Kind.DETECTIONS, data, step.time_ns))
+        if step.message.foreign_type:
+            write("/tracks/source", step.source_with_ids())
         add_placed()
 
     def add_placed() -> None:

@@ -1,7 +1,7 @@
 """Other detectors' message types, rewritten as vision_msgs/Detection2DArray.
 
 An adapter reads the detections from the bytes, so none of those detectors' packages is needed.
-To support another type, write its adapter and add it to ADAPTERS.
+To support another type, add its adapter to ADAPTERS, and its layout to `detector_types`.
 """
 
 from __future__ import annotations
@@ -23,12 +23,29 @@ class MetricBoxesError(MessageError):
     """A Detection3DArray holds what its name says: boxes in space, not in an image."""
 
 
-def _from_yolo_ros(reader: Reader) -> list[Detection]:
+class DetectionsReader(Reader):
+    """Tells a detection's id from other strings, so that `tracks/source` can replace it."""
+
+    def track_id(self) -> str:
+        """Take the id. An adapter calls this once for each detection."""
+        return self.string()
+
+
+def _from_vision_msgs(reader: DetectionsReader) -> list[Detection]:
+    """Read a Detection2DArray. Tracking has a faster way, in `detections.decode`."""
+    found = []
+    for _ in range(detections.read_count(reader)):
+        reader.header()
+        found.append(Detection(_hypotheses(reader), reader.numbers("ddddd"), reader.track_id()))
+    return found
+
+
+def _from_yolo_ros(reader: DetectionsReader) -> list[Detection]:
     """Read a DetectionArray. The centre of a 3D box is kept, in the frame that the box names."""
     found = []
     for _ in range(detections.read_count(reader)):
         (number,), name, (score,) = reader.numbers("i"), reader.string(), reader.numbers("d")
-        track_id, box = reader.string(), reader.numbers("ddddd")
+        track_id, box = reader.track_id(), reader.numbers("ddddd")
         position, frame_id = reader.numbers("ddd56x"), reader.string()
         _, _, outline_points = reader.numbers("iiI")
         if outline_points:
@@ -43,13 +60,10 @@ def _from_yolo_ros(reader: Reader) -> list[Detection]:
     return found
 
 
-def _from_ultralytics_ros(reader: Reader) -> list[Detection]:
+def _from_ultralytics_ros(reader: DetectionsReader) -> list[Detection]:
     """Read a YoloResult: a Detection2DArray whose own header is left blank, and masks."""
     reader.header()
-    found = []
-    for _ in range(detections.read_count(reader)):
-        reader.header()
-        found.append(Detection(_hypotheses(reader), reader.numbers("ddddd"), reader.string()))
+    found = _from_vision_msgs(reader)
     for _ in range(*reader.numbers("I")):  # each mask is a sensor_msgs/Image
         reader.header()
         reader.numbers("II")
@@ -60,7 +74,7 @@ def _from_ultralytics_ros(reader: Reader) -> list[Detection]:
     return found
 
 
-def _from_depthai_ros(reader: Reader) -> list[Detection]:
+def _from_depthai_ros(reader: DetectionsReader) -> list[Detection]:
     """Read a Detection3DArray whose boxes are in pixels, and whose hypotheses hold positions."""
     found = []
     for _ in range(detections.read_count(reader)):
@@ -78,7 +92,7 @@ def _from_depthai_ros(reader: Reader) -> list[Detection]:
             Hypothesis(name, score, (right, -up, ahead))
             for name, score, (right, up, ahead) in hypotheses
         ]
-        found.append(Detection(upright, (x, y, 0.0, width, height), reader.string()))
+        found.append(Detection(upright, (x, y, 0.0, width, height), reader.track_id()))
     return found
 
 
@@ -92,7 +106,7 @@ def _hypotheses(reader: Reader) -> list[Hypothesis]:
 
 
 # By type, what reads the rest of a message after its header.
-ADAPTERS: dict[str, Callable[[Reader], list[Detection]]] = {
+ADAPTERS: dict[str, Callable[[DetectionsReader], list[Detection]]] = {
     "yolo_msgs/msg/DetectionArray": _from_yolo_ros,
     "ultralytics_ros/msg/YoloResult": _from_ultralytics_ros,
     DETECTIONS_3D_TYPE: _from_depthai_ros,
@@ -108,14 +122,22 @@ def to_standard(message: Message) -> bytes:
     """
     if message.foreign_type is None:
         return message.data
-    reader = Reader(message.data)
+    return detections.encode_each(*read_all(DetectionsReader(message.data), message.foreign_type))
+
+
+def read_all(reader: DetectionsReader, type_name: str) -> tuple[int, str, list[Detection]]:
+    """Take every field of one of the DETECTOR_TYPES. Return its stamp, frame and detections.
+
+    Raises:
+        MessageError: As `to_standard`.
+    """
     stamp_ns, frame_id = reader.header()
-    found = ADAPTERS[message.foreign_type](reader)
+    found = ADAPTERS.get(type_name, _from_vision_msgs)(reader)
     if not reader.is_at_end:
         raise MessageError(
-            f"the {message.foreign_type} has more fields than we know: it may be of another release"
+            f"the {type_name} has more fields than we know: it may be of another release"
         )
-    return detections.encode_each(stamp_ns, frame_id, found)
+    return stamp_ns, frame_id, found
 
 
 def decode(message: Message) -> detections.Detections:

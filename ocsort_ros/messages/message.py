@@ -31,6 +31,7 @@ class Kind(enum.Enum):
         return self is Kind.COMPRESSED_IMAGE
 
 
+IMAGE_KINDS = frozenset({Kind.IMAGE, Kind.COMPRESSED_IMAGE})
 TRANSFORM_KINDS = frozenset({Kind.TRANSFORMS, Kind.STATIC_TRANSFORMS})
 # What camera motion from TF takes, and what the tracks in metres can take.
 RIG_KINDS = TRANSFORM_KINDS | {Kind.CAMERA_INFO}

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 
 # The topics that hold a tracker's output in a type that it also reads, and so are none to offer.
-TRACKER_OUTPUT = re.compile(r"/(tracks(_3d)?(/predicted|/states)?|debug_image(/compressed)?)$")
+TRACKER_OUTPUT = re.compile(
+    r"/(tracks(_3d)?(/predicted|/states|/source)?|debug_image(/compressed)?)$"
+)
 # What image_transport's plug-ins add to a camera's topic.
 TRANSPORT = re.compile(r"/(compressed|compressedDepth|zstd|theora|ffmpeg|foxglove)$")
 

@@ -50,8 +50,8 @@ _TOTALS = {
 class StatusPublisher:
     """The node's one status on /diagnostics."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, task: str = "tracking") -> None:
+        self._node, self._task = node, task
         self._publisher = qos.publisher(node, DiagnosticArray, "/diagnostics", 10)
 
     @property
@@ -63,7 +63,7 @@ class StatusPublisher:
         """Publish the status, stamped by the node's clock."""
         name = self._node.get_fully_qualified_name()
         status = DiagnosticStatus(
-            level=level, name=f"{name.lstrip('/')}: tracking", message=text, hardware_id=name
+            level=level, name=f"{name.lstrip('/')}: {self._task}", message=text, hardware_id=name
         )
         status.values = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
         array = DiagnosticArray(status=[status])

@@ -14,6 +14,7 @@ from ocsort_ros.node.environment import for_large_images
 from ocsort_ros.parameter_spec import Spec
 from ocsort_ros.settings import SPECS
 from ocsort_ros.settings.files import NODE_NAME, SECTION
+from ocsort_ros.vision.detection.config import DETECTOR_NAME, argument_specs
 
 # Each argument's default and description. An empty one leaves the choice to the parameter file.
 TRACKER_ARGUMENTS = {
@@ -39,6 +40,7 @@ TRACKER_ARGUMENTS = {
     "camera_axes": ("", "body if the camera's frame has x forward; optical or auto (default)."),
     "world_frame": ("", "The fixed frame of tracks_3d, such as odom; by default the camera's."),
     "ground_frame": ("", "A frame on the floor, such as base_footprint, for range without depth."),
+    **{spec.name: ("", spec.help) for spec in argument_specs().values()},
 }
 REPLAY_ARGUMENTS = {
     "bag": (None, "The bag, or anything else that `ocsort replay` takes."),
@@ -73,17 +75,25 @@ def tracker_options(given: Mapping[str, str], environment: Mapping[str, str]) ->
     Raises:
         InputError: An argument is not valid.
     """
-    files = [Path(given["params_file"]).expanduser()] if given["params_file"] else []
-    if files and not files[0].is_file():  # launch_ros would only warn, and start with the defaults
-        raise InputError(f"params_file {files[0]} is not a file")
     values = {spec.name: spec.parse(given[key]) for key, spec in _PARAMETERS.items() if given[key]}
-    files += [_write_parameters(values)] if values else []
-    return _shared_options(given, environment) | {
-        "executable": "tracker_node",
-        "name": NODE_NAME,
-        "parameters": list(map(str, files)),
-        "ros_arguments": ["--log-level", given["log_level"]],
+    own = {"executable": "tracker_node", "name": NODE_NAME}
+    return _node_options(given, environment, values) | own
+
+
+def detector_options(given: Mapping[str, str], environment: Mapping[str, str]) -> dict[str, Any]:
+    """Return those of the detector's `Node`, or none if no `detector` is given.
+
+    Raises:
+        InputError: An argument is not valid.
+    """
+    if not given["detector"]:
+        return {}
+    specs = argument_specs() | {"image_transport": SPECS["image_transport"]}
+    values = {
+        name: spec.parse(given[spec.name]) for name, spec in specs.items() if given[spec.name]
     }
+    own = {"executable": "detector_node", "name": DETECTOR_NAME}
+    return _node_options(given, environment, values) | own
 
 
 def player_options(given: Mapping[str, str], environment: Mapping[str, str]) -> dict[str, Any]:
@@ -95,9 +105,24 @@ def player_options(given: Mapping[str, str], environment: Mapping[str, str]) -> 
     arguments = ["replay", str(Path(given["bag"]).expanduser()), "--clock", "--rate", given["rate"]]
     for name in ("lockstep", "loop"):
         arguments += [f"--{name}"] if Spec(name, False, "").parse(given[name]) else []
+    if given.get("detector"):  # which takes the place of the recording's own
+        given = {**given, "detections_topic": "none"}
     for name in (name for name in REPLAY_ARGUMENTS if name.endswith("_topic")):
         arguments += [f"--{name.replace('_', '-')}", given[name]] if given[name] else []
     return _shared_options(given, environment) | {"executable": "ocsort", "arguments": arguments}
+
+
+def _node_options(
+    given: Mapping[str, str], environment: Mapping[str, str], values: Mapping[str, Any]
+) -> dict[str, Any]:
+    files = [Path(given["params_file"]).expanduser()] if given["params_file"] else []
+    if files and not files[0].is_file():  # launch_ros would only warn, and start with the defaults
+        raise InputError(f"params_file {files[0]} is not a file")
+    files += [_write_parameters(values)] if values else []
+    return _shared_options(given, environment) | {
+        "parameters": list(map(str, files)),
+        "ros_arguments": ["--log-level", given["log_level"]],
+    }
 
 
 def _write_parameters(values: Mapping[str, Any]) -> Path:

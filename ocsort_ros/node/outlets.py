@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from sensor_msgs.msg import PointCloud2
 from vision_msgs.msg import Detection2DArray, Detection3DArray
 from visualization_msgs.msg import MarkerArray
 
 from ocsort_ros.messages import detections, markers, states, tracks_3d
 from ocsort_ros.node import qos
+from ocsort_ros.node.inlet import message_class
 from ocsort_ros.node.painter import Painter
 from ocsort_ros.stream.message_tracker import MessageTracker, Step
 from ocsort_ros.stream.placing import Placed
@@ -22,7 +24,9 @@ class Outlets:
 
     def __init__(self, node: Node, input_depth: int) -> None:
         self._node = node
-        depth = max(input_depth, _MIN_DEPTH)  # a burst that gets in must also get out
+        # A burst that gets in must also get out.
+        depth = self._depth = max(input_depth, _MIN_DEPTH)
+        self._source: Publisher | None = None
         self._tracks = qos.publisher(node, Detection2DArray, "tracks", depth)
         self._predicted = qos.publisher(node, Detection2DArray, "tracks/predicted", depth)
         self._states = qos.publisher(node, PointCloud2, "tracks/states", depth)
@@ -37,12 +41,23 @@ class Outlets:
         """Whether anyone subscribes to the tracks in metres."""
         return any(publisher.get_subscription_count() for publisher in self._metric)
 
+    def offer_source(self, type_name: str) -> Publisher:
+        """Make sure that `tracks/source` has the type of the detector's messages."""
+        kind = message_class(type_name)
+        if self._source is None or self._source.msg_type is not kind:
+            self._close_source()
+            self._source = qos.publisher(self._node, kind, "tracks/source", self._depth)
+        return self._source
+
     def publish_tracks(self, step: Step) -> None:
         """Answer a detections message."""
         self._tracks.publish(detections.encode_tracks(step.detections, step.result.tracks))
 
     def publish_extras(self, step: Step, stream: MessageTracker) -> None:
         """Serve the other topics that have subscribers, for the stream's latest step."""
+        source = self.offer_source(step.message.foreign_type or step.message.kind.type_name)
+        if source.get_subscription_count():
+            source.publish(step.source_with_ids().data)
         predicted = self._predicted.get_subscription_count()
         table = self._states.get_subscription_count()
         overlay = self.painter.watched
@@ -74,5 +89,11 @@ class Outlets:
     def close(self) -> None:
         """Destroy the publishers."""
         self.painter.close()
+        self._close_source()
         for publisher in (self._tracks, self._predicted, self._states, *self._metric):
             self._node.destroy_publisher(publisher)
+
+    def _close_source(self) -> None:
+        if self._source is not None:
+            self._node.destroy_publisher(self._source)
+        self._source = None

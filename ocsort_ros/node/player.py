@@ -13,10 +13,11 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.messages.message import IMAGE_KINDS, Kind, Message
 from ocsort_ros.node.inlet import message_class
 from ocsort_ros.node.topics import camera_info_topic, compressed_topic, depth_info_topic
 from ocsort_ros.node.world_inlets import TRANSFORM_TOPICS
+from ocsort_ros.vision.detection.config import DETECTOR_NAME
 
 _DEPTH = 10
 _SETTLE_SECONDS = 0.6  # from our seeing the tracker to its having connected every topic
@@ -29,6 +30,7 @@ class Player(Node):
     Args:
         clock: Whether to publish /clock.
         world: Which of the calibration, depth and TF there will be.
+        is_camera: Whether to play only a camera, whose detections another node makes.
 
     Attributes:
         answers: How many `tracks` messages have come.
@@ -37,14 +39,17 @@ class Player(Node):
         InputError: Their type cannot be loaded.
     """
 
-    def __init__(self, clock: bool = False, world: Collection[Kind] = ()) -> None:
+    def __init__(
+        self, clock: bool = False, world: Collection[Kind] = (), is_camera: bool = False
+    ) -> None:
         super().__init__("ocsort_replay", start_parameter_services=False)
         self.answers = 0
+        self._frame_kinds = IMAGE_KINDS if is_camera else frozenset({Kind.DETECTIONS})
         self._missed = False  # whether the last frame in lockstep got no answer
         self._spinner = SingleThreadedExecutor()
         self._spinner.add_node(self)
         topics = {
-            Kind.DETECTIONS: "detections",
+            **({} if is_camera else {Kind.DETECTIONS: "detections"}),
             Kind.IMAGE: "image",
             Kind.COMPRESSED_IMAGE: compressed_topic(self, "image"),
         }
@@ -71,8 +76,10 @@ class Player(Node):
         return True
 
     def connect(self, seconds: float) -> bool:
-        """Wait for a subscriber to the detections, and tell whether one came."""
-        found = self.wait(seconds, self._outlets[Kind.DETECTIONS].get_subscription_count)
+        """Wait until the detections have a publisher and a subscriber, and tell whether they do."""
+        found = self.wait(seconds, self._is_connected)
+        while not found and self._detector_is_loading():  # as long as a download takes
+            found = self.wait(seconds, self._is_connected)
         self.wait(_SETTLE_SECONDS * found)
         return found
 
@@ -89,7 +96,7 @@ class Player(Node):
         origin: float | None = None  # the monotonic time at which the recording's clock read 0
         due = self.answers
         for message in messages:
-            is_frame = message.kind is Kind.DETECTIONS
+            is_frame = message.kind in self._frame_kinds
             if rate is not None:
                 elapsed = message.time_ns / 1e9 / rate
                 origin = time.monotonic() - elapsed if origin is None else origin
@@ -105,6 +112,15 @@ class Player(Node):
             self._await_answers(due)
         else:
             self.wait(_SETTLE_SECONDS, lambda: self.answers >= due)
+
+    def _is_connected(self) -> bool:
+        topic = self.resolve_topic_name("detections")
+        is_heard = any(map(self.wants, self._frame_kinds))
+        return is_heard and self.count_publishers(topic) > 0 and self.count_subscribers(topic) > 0
+
+    def _detector_is_loading(self) -> bool:
+        is_there = (DETECTOR_NAME, self.get_namespace()) in self.get_node_names_and_namespaces()
+        return is_there and not self.count_publishers(self.resolve_topic_name("detections"))
 
     def _world_ends(self) -> dict[Kind, tuple[str, QoSProfile]]:
         return TRANSFORM_TOPICS | {
@@ -125,7 +141,7 @@ class Player(Node):
     def _await_answers(self, count: int) -> int:
         """Wait for so many answers and return their number. The tracker may refuse a frame."""
         missed = not self.wait(_ANSWER_SECONDS, lambda: self.answers >= count)
-        if missed and (self._missed or not self.wants(Kind.DETECTIONS)):
+        if missed and (self._missed or not self._is_connected()):
             raise InputError(
                 f"no answer on {self.resolve_topic_name('tracks')} for {_ANSWER_SECONDS:g} s: "
                 "check that the tracker is still active, and whether its log refuses the frames"

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import array
 import itertools
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
@@ -18,6 +19,7 @@ from ocsort_ros.settings.catalogue import is_ours, near_misses
 from ocsort_ros.settings.files import OWNED_BY_ROS, RepeatedKeyError, missed_sections
 
 _OFFLINE_ONLY = "file"
+_LISTS = list, array.array
 
 
 def live_settings(explicit: Mapping[str, Any]) -> Settings:
@@ -55,6 +57,36 @@ def declare_qos(node: Node) -> None:
     """
     own = {qos.PUBLISHER: topics.outputs(node), qos.SUBSCRIPTION: topics.inputs(node)}
     qos.declare_overrides(node, rclpy_internals.overrides(node), own)
+
+
+def declare_shared_qos(node: Node, outputs: Iterable[str], inputs: Iterable[str]) -> None:
+    """Declare the `qos_overrides` for some topics. The others are taken to be the tracker's.
+
+    Raises:
+        ConfigError: One of them is not valid.
+    """
+    given = rclpy_internals.overrides(node)
+    for role, names in ((qos.PUBLISHER, outputs), (qos.SUBSCRIPTION, inputs)):
+        for topic in map(node.resolve_topic_name, names):
+            own = {name: each for name, each in given.items() if f".{topic}.{role}." in name}
+            qos.declare_overrides(node, own, {role: [topic]})
+
+
+def declare_fixed(node: Node, specs: Iterable[Spec]) -> dict[str, Any]:
+    """Declare parameters that are read only at the start, and return their values.
+
+    Raises:
+        ConfigError: A value is not valid.
+    """
+    given, values = rclpy_internals.overrides(node), {}
+    for spec in specs:
+        value = given.get(spec.name, spec.default)
+        if spec.type is str:  # YAML makes a number or a list of what is meant as text
+            value = ",".join(map(str, value)) if isinstance(value, _LISTS) else str(value)
+        values[spec.name] = spec.check(value)
+        descriptor = ParameterDescriptor(description=spec.help, read_only=True)
+        node.declare_parameter(spec.name, values[spec.name], descriptor, ignore_override=True)
+    return values
 
 
 def _file_surprises(node_name: str) -> Iterator[str]:

@@ -21,18 +21,19 @@ def role_of(inlet: Inlet) -> str:
     return _ROLES.get(inlet.kind, "image")
 
 
-def explain_silence(node: Node, inlet: Inlet) -> Finding:
-    """Say why nothing arrives on an inlet, and what to do about it."""
+def explain_silence(node: Node, inlet: Inlet, is_required: bool = False) -> Finding:
+    """Say why nothing arrives on an inlet, and what to do. Images are optional by default."""
     role = role_of(inlet)
     reliability = inlet.subscription.qos_profile.reliability if inlet.subscription else None
     if not inlet.publishers:
         candidates = _candidates(node, inlet, role)
         videos = _videos(node) if role == "image" else []
-        key, cause = "unpublished", f"it has no publisher; {_suggest(candidates, role)}"
+        remedy = _suggest(candidates, role, is_required)
+        key, cause = "unpublished", f"it has no publisher; {remedy}"
         if videos and not candidates:
             cause = f"{videos[0]} is a video, which is not read live; {topic_names.VIDEO_REMEDY}"
         # The image is optional: with no sign of a camera anywhere, its absence is no mistake.
-        wanted = inlet.received or is_remapped(node, role) or candidates or videos
+        wanted = is_required or inlet.received or is_remapped(node, role) or candidates or videos
         if role == "image" and not wanted:
             key, cause = "absent", f"there is no camera, so boxes alone are used; {cause}"
     elif not inlet.sources and inlet.publishers[0].topic_type in inlet.types:
@@ -44,7 +45,7 @@ def explain_silence(node: Node, inlet: Inlet) -> Finding:
         )
     elif not inlet.sources:
         found = inlet.publishers[0].topic_type
-        remedy = _suggest(_candidates(node, inlet, role), role)
+        remedy = _suggest(_candidates(node, inlet, role), role, is_required)
         if role == "detections":
             remedy += ", or convert the detector's output (see docs/detector.md)"
         elif role == "image" and found in topic_names.VIDEO_TYPES:
@@ -69,10 +70,10 @@ def explain_silence(node: Node, inlet: Inlet) -> Finding:
     return Finding(f"{role}_{key}", f"no messages on {inlet.topic}: {cause}")
 
 
-def _suggest(candidates: list[str], role: str) -> str:
+def _suggest(candidates: list[str], role: str, is_required: bool) -> str:
     if candidates:
         return "try " + " or ".join(candidates[:_MAX_SUGGESTIONS])
-    if role == "image":
+    if role == "image" and not is_required:
         return "set image:=TOPIC, or image_transport:=none"
     if role == "detections":
         return "start the detector, and set detections:=TOPIC to its output"

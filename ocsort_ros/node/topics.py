@@ -7,7 +7,7 @@ from rclpy.node import Node
 from ocsort_ros.messages.topic_names import camera_info_beside
 
 _OUTPUTS = (
-    *("tracks", "tracks/predicted", "tracks/states"),
+    *("tracks", "tracks/predicted", "tracks/states", "tracks/source"),
     *("tracks_3d", "tracks_3d/states", "tracks_3d/markers"),
     *("debug_image", "/diagnostics"),
 )

@@ -159,6 +159,8 @@ class Worker:
 
     def _follow_graph(self) -> None:
         self._detections.follow()
+        if self._detections.sources:  # before its first message, so that listeners can connect
+            self._outlets.offer_source(self._detections.type_name)
         self._follow_camera()
         self._follow_world()
 

@@ -8,17 +8,21 @@ from collections import Counter
 from pathlib import Path
 
 from ocsort_ros.errors import InputError, import_extra
+from ocsort_ros.recordings.footage import NO_DETECTIONS
 from ocsort_ros.recordings.foreign_formats import refuse_foreign_in, refuse_pointer
 from ocsort_ros.recordings.recording import InputOptions, Source
 from ocsort_ros.recordings.safe_output import natural_order
-from ocsort_ros.recordings.sequence import SequenceSource, is_sequence
+from ocsort_ros.recordings.sequence import SequenceSource, has_only_pictures, is_sequence
+from ocsort_ros.recordings.sequence_footage import SequenceFootage
 
 _STORAGE_FILE = re.compile(r"(?P<stem>[^.].*)\.(mcap|db3)(\.zstd)?")
 _METADATA = "metadata.yaml"
 
 
 def open_sources(path: str | Path, options: InputOptions | None = None) -> list[Source]:
-    """Open a bag, a sequence, a detections file, or each bag and sequence in a folder.
+    """Open a bag, a sequence, a detections file, a video or pictures, or each one in a folder.
+
+    A recording that has only pictures is opened as `Footage`.
 
     Raises:
         InputError: There is no recording, one cannot be read, or two have the same name.
@@ -31,13 +35,14 @@ def open_sources(path: str | Path, options: InputOptions | None = None) -> list[
     if path.suffix == ".bag" and path.is_file():
         refuse_pointer(path)
         raise InputError(f"{path} is a ROS 1 bag: make a ROS 2 bag of it with rosbags-convert")
-    if _is_recording(path):
+    if _is_recording(path) or path.is_file():
         return [_open(path, options)]
-    if path.is_file():
-        return [SequenceSource(path, path.stem, options)]
 
     children = natural_order(child for child in path.iterdir() if not child.name.startswith("."))
-    sources = [_open(child, options) for child in children if _is_recording(child)]
+    # Videos and pictures beside other recordings are taken to belong to those.
+    found = list(filter(_is_recording, children))
+    found = found or ([path] if has_only_pictures(path) else [*filter(has_only_pictures, children)])
+    sources = [_open(each, options) for each in found]
     if not sources:
         if (path / "gt/gt.txt").exists():
             raise InputError(
@@ -45,7 +50,10 @@ def open_sources(path: str | Path, options: InputOptions | None = None) -> list[
                 "recording as INPUT"
             )
         refuse_foreign_in(path)
-        raise InputError(f"{path} holds no bag (.mcap, .db3) and no sequence (det/det.txt)")
+        raise InputError(
+            f"{path} holds no bag (.mcap, .db3), no sequence (det/det.txt), no video and no JPEG "
+            "or PNG pictures"
+        )
     if options.pictures and len(sources) > 1:
         raise InputError(f"--pictures fits one sequence, but {path} holds {len(sources)}")
     name, count = Counter(source.name for source in sources).most_common(1)[0]
@@ -71,16 +79,18 @@ def _is_recording(path: Path) -> bool:
 
 
 def _open(path: Path, options: InputOptions) -> Source:
-    if is_sequence(path):
-        return SequenceSource(path, _folder_name(path), options)
+    if is_sequence(path) or not is_bag(path):
+        name = _folder_name(path) if path.is_dir() else path.stem
+        is_footage = options.detections_topic == NO_DETECTIONS or has_only_pictures(path)
+        return (SequenceFootage if is_footage else SequenceSource)(path, name, options)
     if options.pictures:
         raise InputError(f"--pictures is for a sequence or a detections file, but {path} is a bag")
     import_extra("rosbags.rosbag2", "bags")
-    from ocsort_ros.recordings.bags.reader import BagSource
+    from ocsort_ros.recordings.bags.footage import open_bag
 
     if path.is_dir():
-        return BagSource(path, _folder_name(path), _storage_files(path), options)
-    return BagSource(path, _stem(path), [path], options)
+        return open_bag(path, _folder_name(path), _storage_files(path), options)
+    return open_bag(path, _stem(path), [path], options)
 
 
 def _storage_files(folder: Path) -> list[Path]:

@@ -16,6 +16,7 @@ _EXPORT = "export it as MOTChallenge text (in CVAT, 'MOT 1.1')"
 _UNPACK = "unpack it first"
 _SHARE = rb"[ \t]+(0(\.\d*)?|1(\.0*)?|[\d.]+e-\d+)"  # of the picture's side
 _POINTER = b"version https://git-lfs"
+_VIDEO = rb"\0...ftyp|RIFF....AVI|\x1aE\xdf\xa3"
 
 # How each begins, what it is, and what to do. The first that fits counts.
 _FORMATS = (
@@ -43,11 +44,8 @@ _FORMATS = (
     (rb"\x1f\x8b|\xfd7zXZ|BZh\d|7z\xbc\xaf|\x28\xb5\x2f\xfd", "compressed", _UNPACK),
     (rb"\x93NUMPY", "a NumPy array", "save it as text, with numpy.savetxt"),
     (rb"PAR1", "a Parquet table", "save it as CSV"),
-    (
-        rb"\0...ftyp|RIFF....AVI|\x1aE\xdf\xa3|\xff\xd8\xff|\x89PNG",
-        "a video or a picture",
-        "run a detector on it, and give its boxes, with this as --pictures",
-    ),
+    (_VIDEO, "a video", "give it as INPUT, with --detector MODEL"),
+    (rb"\xff\xd8\xff|\x89PNG", "a picture", "give its folder as INPUT, with --detector MODEL"),
 )
 
 
@@ -61,6 +59,11 @@ def refuse_foreign(name: object, head: bytes) -> None:
     for pattern, kind, remedy in _FORMATS:
         if re.match(pattern, head, re.DOTALL):
             raise InputError(f"{name} is {kind}, which is not read here: {remedy}")
+
+
+def shows_video(path: Path) -> bool:
+    """Tell whether a file begins as MP4, AVI or Matroska does."""
+    return bool(re.match(_VIDEO, _head(path), re.DOTALL))
 
 
 def refuse_pointer(path: Path) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -150,6 +151,15 @@ def format_rows(rows: Rows) -> str:
             rows.frames.tolist(), rows.ids.tolist(), values.tolist(), strict=True
         )
     )
+
+
+def write_detections(path: Path, rows: Rows) -> None:
+    """Write detections as a table with a header, and with the classes' names."""
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(["frame", "x1", "y1", "x2", "y2", "score", "class"])
+        columns = rows.frames, *rows.boxes.T, rows.scores, rows.classes
+        table.writerows(zip(*(column.tolist() for column in columns), strict=True))
 
 
 def _read(table: Table, with_ids: bool) -> BoxFile:

@@ -25,7 +25,7 @@ class InputOptions:
     """How to read a recording. Whatever is None is found in the recording itself.
 
     Attributes:
-        detections_topic: A bag's detections.
+        detections_topic: A bag's detections, or `footage.NO_DETECTIONS` for any recording.
         image_topic: A bag's images, or NO_PICTURES for any kind of recording.
         truth: Ground truth, as `Source.file_at` finds it, or a bag's topic.
         fps: A sequence's frame rate.
@@ -84,20 +84,25 @@ class Source(ABC):
     @property
     def depth_topic(self) -> str:
         """The name of the depth images' topic, if there is one."""
-        return ""
+        return self.world_topics.get(Kind.DEPTH, "")
 
     def advise(self, key: str) -> str:
         """Return what the recording offers for an input that a finding says is lacking, if any."""
         return ""
 
     @property
-    def world_kinds(self) -> frozenset[Kind]:
-        """Which of a calibration, depth and TF there are.
+    def world_topics(self) -> dict[Kind, str]:
+        """The topics of the calibration, depth and TF, as far as there are any.
 
         Raises:
             InputError: The options name a topic that is not there.
         """
-        return frozenset()
+        return {}
+
+    @property
+    def world_kinds(self) -> frozenset[Kind]:
+        """Which of those there are."""
+        return frozenset(self.world_topics)
 
     @abstractmethod
     def messages(

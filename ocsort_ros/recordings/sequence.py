@@ -45,6 +45,20 @@ def is_sequence(path: Path) -> bool:
     return (path / _DETECTIONS).exists() or (path / _INFO).exists()
 
 
+def has_only_pictures(path: Path) -> bool:
+    """Whether a path is a video, a folder of pictures, or a sequence with those but no boxes."""
+    if not path.is_dir():
+        return sequence_files.is_video(path)
+    if (path / _DETECTIONS).exists():
+        return False
+    if sequence_files.is_picture_folder(path):
+        return True
+    images = path / sequence_files.read_info(path / _INFO).get("imdir", "img1")
+    is_laid_out = (path / _INFO).exists() or (path / _TRUTH).exists()
+    videos = [video.stem.lower() for video in sequence_files.videos_in(path)]
+    return (images != path and images.is_dir()) or (is_laid_out and "video" in videos)
+
+
 class SequenceSource(Source):
     """A sequence folder, or a detections file alone.
 
@@ -57,23 +71,15 @@ class SequenceSource(Source):
         # Beneath a bare file, none of a sequence's other files exist.
         self._info = sequence_files.read_info(path / _INFO)
         self._stated_length = self._length()
-        file = mot_format.detections_file(path / _DETECTIONS if path.is_dir() else path)
         self._images, self._video = self._find_pictures()
         parts = (_DETECTIONS, _EMBEDDINGS, _INFO, _TRUTH, "gt/labels.txt", _WARPS)
         self.files = [path, *(path / part for part in parts), self._video, *self._images.glob("*")]
         self.fps, self.fps_origin = self._frame_rate()
-
         self._truth: mot_format.BoxFile | None = None
-        self._from_zero = file.from_zero or self._follows_truth_from_zero(file)
-        rows = file.counted_from_one(self._stated_length, self._from_zero)
-        self.length = self._stated_length or int(rows.frames.max(initial=0))
-        if not self.length:
-            raise InputError(f"{path} holds no detections")
+        self._from_zero = False
+        self._load()
         if self.length / self.fps > _MAX_SECONDS:
             raise InputError(f"{path} lasts beyond the limit of ROS's stamps at {self.fps:g} Hz")
-        # One order whatever the file's, so that ids are given out alike.
-        self._lines = np.lexsort((*rows.boxes.T[::-1], -rows.scores, rows.frames))
-        self._rows = rows[self._lines]
 
     @property
     def has_pictures(self) -> bool:
@@ -119,7 +125,7 @@ class SequenceSource(Source):
         for number, picture in zip(numbers, self._pictures(pictures), strict=False):
             at = self._rows.at(number)
             frame = Frame(
-                round(number * 1e9 / self.fps) / 1e9,  # whole nanoseconds, as in a message
+                self._stamp_ns(number) / 1e9,  # whole nanoseconds, as in a message
                 self._rows.boxes[at],
                 self._rows.scores[at],
                 self._rows.classes[at].tolist(),
@@ -140,6 +146,25 @@ class SequenceSource(Source):
         """Return the ground truth that the options name, or else `gt/gt.txt`."""
         file = self._read_truth()
         return None if file is None else self._aligned(file)
+
+    def _load(self) -> None:
+        """Find the detections and the length."""
+        path = self.path / _DETECTIONS if self.path.is_dir() else self.path
+        file = mot_format.detections_file(path)
+        self._from_zero = file.from_zero or self._follows_truth_from_zero(file)
+        rows = file.counted_from_one(self._stated_length, self._from_zero)
+        self.length = self._stated_length or int(rows.frames.max(initial=0))
+        if not self.length:
+            raise InputError(f"{self.path} holds no detections")
+        self._take(rows)
+
+    def _take(self, rows: Rows) -> None:
+        # One order whatever the file's, so that ids are given out alike.
+        self._lines = np.lexsort((*rows.boxes.T[::-1], -rows.scores, rows.frames))
+        self._rows = rows[self._lines]
+
+    def _stamp_ns(self, number: int) -> int:
+        return round(number * 1e9 / self.fps)
 
     def _read_truth(self) -> mot_format.BoxFile | None:
         own = self.path / _TRUTH
@@ -217,9 +242,12 @@ class SequenceSource(Source):
         if "framerate" in self._info:
             rate = to_number(self._info["framerate"])
             return check_fps(rate, f"frameRate in {self.path / _INFO}"), _INFO
-        if self._video.is_file() and (rate := sequence_files.video_rate(self._video)):
+        if rate := self._video_rate():
             return check_fps(rate, f"the frame rate of {self._video}"), self._video.name
         return DEFAULT_FPS, ASSUMED
+
+    def _video_rate(self) -> float | None:
+        return sequence_files.video_rate(self._video) if self._video.is_file() else None
 
     def _length(self) -> int | None:
         if "seqlength" not in self._info:

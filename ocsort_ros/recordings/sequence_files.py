@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.recordings.foreign_formats import refuse_pointer
+from ocsort_ros.recordings.foreign_formats import refuse_pointer, shows_video
 from ocsort_ros.recordings.frame_base import frame_numbers
 from ocsort_ros.recordings.safe_output import natural_order
 from ocsort_ros.recordings.text_table import read_table, read_text
@@ -21,6 +21,8 @@ from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture, Picture
 logger = logging.getLogger(__name__)
 
 _VIDEOS = (".mp4", ".avi", ".mkv", ".mov", ".webm", ".m4v", ".mpg", ".wmv")
+_STREAMS = (".mpeg", ".ts", ".mts", ".flv", ".ogv", ".gif", ".h264", ".h265", ".hevc", ".mjpeg")
+_PICTURES = (".jpg", ".jpeg", ".png")
 
 
 def read_info(path: Path) -> dict[str, str]:
@@ -82,6 +84,24 @@ def videos_in(folder: Path) -> list[Path]:
     return sorted(found, key=lambda path: _VIDEOS.index(path.suffix.lower()))
 
 
+def is_video(path: Path) -> bool:
+    """Tell whether a file is a video, by its name or its first bytes."""
+    return path.is_file() and (path.suffix.lower() in _VIDEOS + _STREAMS or shows_video(path))
+
+
+def pictures_in(folder: Path) -> list[Path]:
+    """Return a folder's JPEG and PNG files, in the order of their names."""
+    found = (path for path in folder.iterdir() if path.suffix.lower() in _PICTURES)
+    return natural_order(path for path in found if not path.name.startswith("."))
+
+
+def is_picture_folder(folder: Path) -> bool:
+    """Tell whether a folder is one of frames. A preview beside other recordings makes it none."""
+    pictures = pictures_in(folder)
+    others = [path for path in folder.iterdir() if path.is_dir()] + videos_in(folder)
+    return len(pictures) > len(others)
+
+
 def video_rate(path: Path) -> float | None:
     """Return the frame rate that a video states, if it can be opened and states one."""
     capture = cv2.VideoCapture(str(path.absolute()))
@@ -112,11 +132,7 @@ def read_pictures(images: Path, video: Path, length: int) -> Iterator[Picture | 
 
 
 def _image_files(folder: Path, length: int) -> dict[int, Path]:
-    files = natural_order(
-        path
-        for path in folder.iterdir()
-        if path.suffix.lower() in (".jpg", ".jpeg", ".png") and not path.name.startswith(".")
-    )
+    files = pictures_in(folder)
     if not files or len(files) == length or not all(path.stem.isdecimal() for path in files):
         return dict(enumerate(files, start=1))
     from_zero = int(files[0].stem) == 0

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.messages import adapters, images
+from ocsort_ros.messages import adapters, images, source_ids
 from ocsort_ros.messages.cdr import MessageError, Reader
 from ocsort_ros.messages.class_bytes import ClassBytes
 from ocsort_ros.messages.detections import Detections
@@ -32,16 +32,26 @@ class Step(NamedTuple):
         number: Its place among the detection messages, from 1. Skipped ones count too.
         detections: The message, with its boxes in the image's pixels.
         result: What the pipeline made of it.
-        time_ns: When it arrived.
+        message: The same as it came.
     """
 
     number: int
     detections: Detections
     result: Result
-    time_ns: int
+    message: Message
+
+    @property
+    def time_ns(self) -> int:
+        """When the message arrived."""
+        return self.message.time_ns
+
+    def source_with_ids(self) -> Message:
+        """Return the message as it came, but with the tracks' ids."""
+        data = source_ids.with_ids(self.message, len(self.detections), self.result.tracks)
+        return self.message._replace(data=data)
 
 
-_Pending = tuple[int, Detections, int]  # a Step's number, detections and time
+_Pending = tuple[int, Detections, Message]  # a Step without its result
 
 
 class MessageTracker:
@@ -173,7 +183,7 @@ class MessageTracker:
         elif self.image_size:
             self.health.observe_size(self.image_size)
         if (decoded := self._decode(message)) is not None:
-            yield from self._step((number, decoded, message.time_ns), frame)
+            yield from self._step((number, decoded, message), frame)
 
     def place(self, time_ns: float = math.inf) -> Iterator[Placed]:
         """Give the tracks in metres of the steps so far, but for those that still wait then."""
@@ -219,7 +229,7 @@ class MessageTracker:
         if (decoded := self._decode(message)) is not None:
             decoded = self._class_bytes.as_numbers(decoded)
             self.health.observe_frame_id("detections", decoded.frame_id)
-            pending = (self._number, decoded, message.time_ns)
+            pending = (self._number, decoded, message)
             self._pairer.add_detections(decoded.stamp_ns, pending, message.time_ns)
 
     def _add_image(self, message: Message) -> None:
@@ -248,15 +258,15 @@ class MessageTracker:
     def _step(
         self, pending: _Pending, frame: Frame, offset_seconds: float | None = None
     ) -> Iterator[Step]:
-        number, decoded, time_ns = pending
+        number, decoded, message = pending
         decoded, frame = self._in_image_pixels(decoded, frame)
         self._rig_reader.note_stamp(decoded.stamp_ns)
         if self.needs_rig:
             self._rig_reader.update(self.image_size)
         if (result := self._tracked(frame, offset_seconds)) is not None:
             if self._placer:
-                self._placer.add(decoded, result.tracks, time_ns)
-            yield Step(number, decoded, result, time_ns)
+                self._placer.add(decoded, result.tracks, message.time_ns)
+            yield Step(number, decoded, result, message)
 
     def _in_image_pixels(self, decoded: Detections, frame: Frame) -> tuple[Detections, Frame]:
         config, picture = self.settings.detector, frame.picture

@@ -1,14 +1,16 @@
 """Other detectors' own message types, made with real bindings, live and in bags."""
 
 import contextlib
+import copy
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ocsort_ros import InputError
-from ocsort_ros.messages import adapters
+from ocsort_ros.messages import adapters, source_ids
 from ocsort_ros.messages.message import Kind, Message
 from test.node.harness import BOX, detections, figures, rows_of, stamped
 from test.support import needs, read_results
@@ -16,7 +18,8 @@ from test.system.test_processes import replayed
 
 # isort: split
 from diagnostic_msgs.msg import DiagnosticStatus
-from rclpy.serialization import serialize_message
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Image
 from std_msgs.msg import String
 
@@ -107,6 +110,36 @@ def test_an_adapter_agrees_with_rclpy(kind, name, count, extras):
     assert found.position_frames == ["base_link" if kind == YOLO else "camera"] * count
 
 
+def items_of(message):
+    return getattr(message.detections, "detections", message.detections)
+
+
+def with_ids(message, ids):
+    message = copy.deepcopy(message)
+    for each, track_id in zip(items_of(message), ids, strict=True):
+        each.id = track_id
+    return message
+
+
+@pytest.mark.parametrize("kind", [*MAKERS, None])
+@settings(max_examples=25)
+@given(
+    name=st.text("abé", min_size=1, max_size=9),
+    extras=st.integers(0, 2),
+    ids=st.lists(
+        st.tuples(st.text("x", max_size=9), st.sampled_from([0, 7, 1234, 10**8])), max_size=3
+    ),
+)
+def test_only_the_ids_of_a_source_message_change(kind, name, extras, ids):
+    plain = detections(7, [(n, 2, 30, 40) for n in range(len(ids))])
+    sent = with_ids(MAKERS[kind](plain, name, extras) if kind else plain, [old for old, _ in ids])
+    new = np.array([new for _, new in ids], int)
+    tracks = SimpleNamespace(detection_indices=np.flatnonzero(new)[::-1], ids=new[new > 0][::-1])
+    message = Message(Kind.DETECTIONS, serialize_message(sent), 0, kind)
+    received = deserialize_message(source_ids.with_ids(message, len(ids), tracks), type(sent))
+    assert received == with_ids(sent, [str(each or "") for each in new])
+
+
 @each_type
 def test_damage_is_refused_or_harmless(kind):
     data = serialize_message(MAKERS[kind](detections(7)))
@@ -141,6 +174,37 @@ def test_a_detector_that_starts_later_gives_the_tracks_of_a_plain_one(graph, kin
         results.append(answers(peer, publisher, messages))
     assert rows_of(results[0]) == rows_of(results[1]) != []
     assert results[0][-1].detections[0].results[0].hypothesis.class_id == "person"
+
+
+def assert_are_the_walk_with_ids(sources, sent):
+    ids = [[each.id for each in items_of(message)] for message in sources]
+    assert ids[0] == [] and ids[3:] == [["1", "2"]] * 12
+    assert sources == [with_ids(*pair) for pair in zip(sent, ids, strict=True)]
+
+
+def test_yolo_ros_gets_its_own_message_back_and_then_another_detector_does(graph, peer):
+    sent = [as_yolo(each) for each in walk()]
+    peer.tracker()
+    detector = graph.stranger(peer.get_namespace())
+    publisher = detector.create_publisher(type(sent[0]), "detections", 10)
+    sources, topic = [], f"{peer.get_namespace()}/tracks/source"
+    detector.create_subscription(type(sent[0]), topic, sources.append, 100)
+    listener = SingleThreadedExecutor(context=detector.context)
+    listener.add_node(detector)
+    graph.until(lambda: detector.count_publishers(topic) and peer.count_subscribers(topic))
+    answers(peer, publisher, sent)
+    graph.until(
+        lambda: listener.spin_once(0) or (sources and sources[-1].header == sent[-1].header)
+    )
+    assert_are_the_walk_with_ids(sources[-len(sent) :], sent)
+
+    listener.shutdown()
+    detector.destroy_publisher(publisher)
+    peer.tracks.clear()
+    plain = [detections(102)]
+    answers(peer, detector.create_publisher(type(plain[0]), "detections", 10), plain)
+    (offered,) = graph.until(lambda: peer.get_publishers_info_by_topic(topic))
+    assert offered.topic_type == Kind.DETECTIONS.type_name
 
 
 def test_boxes_in_metres_are_refused_with_the_reason(graph, peer):
@@ -189,10 +253,18 @@ def write_bag(path, **topics):
 @each_type
 def test_a_bag_gives_the_tracks_of_a_plain_one(ocsort, tmp_path, kind):
     ocsort("track", write_bag(tmp_path / "plain", boxes=list(walk())), "-o", tmp_path)
-    own = write_bag(tmp_path / "own", boxes=[MAKERS[kind](each) for each in walk()])
-    ocsort("track", own, "-o", tmp_path, "--bag")
+    sent = [MAKERS[kind](each) for each in walk()]
+    ocsort("track", write_bag(tmp_path / "own", boxes=sent), "-o", tmp_path, "--bag")
     assert len(read_results(tmp_path / "own.txt")) > 20
     assert (tmp_path / "own.txt").read_text() == (tmp_path / "plain.txt").read_text()
+
+    from rosbags.highlevel import AnyReader
+
+    with AnyReader([tmp_path / "own_tracks"]) as bag:
+        written = [data for on, _, data in bag.messages() if on.topic == "/tracks/source"]
+        assert bag.deserialize(written[-1], kind).header.frame_id == "camera"  # by its definition
+    sources = [deserialize_message(data, type(sent[0])) for data in written]
+    assert_are_the_walk_with_ids(sources, sent)
 
 
 @needs("rosbags")

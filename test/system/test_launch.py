@@ -3,14 +3,18 @@
 import shutil
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
+import yaml
 
 from ocsort_ros import InputError
 from ocsort_ros.node.environment import for_large_images
-from ocsort_ros.node.launching import TRACKER_ARGUMENTS, tracker_options
+from ocsort_ros.node.launching import TRACKER_ARGUMENTS, detector_options, tracker_options
 from ocsort_ros.settings.files import read_parameter_file
+from test.cli.test_footage import write_pictures
 from test.support import ROOT, needs, write_sequence
+from test.vision import detectors
 
 DEFAULTS = {name: default for name, (default, _) in TRACKER_ARGUMENTS.items()}
 
@@ -22,6 +26,17 @@ def test_only_the_arguments_that_were_given_are_passed():
     (file,) = options["parameters"]
     assert read_parameter_file(file) == {"camera_motion.method": "none", "detector.width": 300}
     assert options["remappings"] == [("image", "/cam")]
+
+
+def test_a_detector_is_started_only_if_named_and_shares_the_trackers_topics():
+    assert not detector_options(DEFAULTS, {})
+    given = {"detector": "a.onnx", "detector_classes": "0", "image_transport": "compressed"}
+    given = DEFAULTS | given | {"image": "/cam", "detections": "boxes"}
+    options = detector_options(given, {})
+    (section,) = yaml.safe_load(Path(*options["parameters"]).read_text()).values()
+    values = {"model": "a.onnx", "classes": "0", "image_transport": "compressed"}
+    assert section["ros__parameters"] == values
+    assert options["remappings"] == tracker_options(given, {})["remappings"] != []
 
 
 def test_the_arguments_of_the_tracks_in_metres_are_passed():
@@ -156,3 +171,19 @@ def test_the_replay_file_plays_a_bag_to_its_end(launch, ocsort, tmp_path):
     said = process.stdout.read()
     assert f"to {peer.get_namespace()}/tracks" in said and said.count("finished cleanly") == 2
     assert "played 20 frames, and 20 were answered" in said
+
+
+def test_pictures_are_played_into_the_detector_and_tracked(launch, tmp_path):
+    peer, start = launch
+    model, clip = detectors.yolo(tmp_path / "model.onnx"), write_pictures(tmp_path / "clip")
+    words = f"bag:={clip}", f"detector:={model}", "lockstep:=true"
+    process = start("ocsort_ros", "replay.launch.py", *words)
+    peer.graph.until(lambda: process.poll() is not None, seconds=60)
+    said = process.stdout.read()
+    assert "played 12 frames, and 12 were answered" in said and said.count("finished cleanly") == 3
+    assert [each.id for each in peer.tracks[-1].detections] == ["1"]
+
+
+def test_a_wrong_model_ends_the_launch(launch):
+    said = launch[1]("ocsort_ros", "tracker.launch.py", "detector:=a.onnx").communicate(timeout=30)
+    assert "error: the detector a.onnx is not a file" in said[0] and "Traceback" not in said[0]

@@ -1,28 +1,28 @@
-"""The node, the player, the demo and the example, each in a process of its own."""
+"""The node, the player and the demo, each in a process of its own."""
 
 import signal
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
 
 from ocsort_ros import InputError
-from ocsort_ros.vision.picture import EncodedPicture
-from test.node.harness import NODE, ids, rows_of
+from test.cli.test_footage import write_pictures
+from test.node.harness import NODE, rows_of
 from test.stream.test_message_tracker import found
-from test.support import ROOT, needs, read_results, write_sequence
+from test.support import needs, read_results, write_sequence
+from test.vision import detectors
 
 # isort: split
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Image
 
-from ocsort_ros.messages import images
 from ocsort_ros.node.player import Player
 from ocsort_ros.node.tracker_node import TrackerNode
 
 OCSORT = [sys.executable, "-m", "ocsort_ros"]
+DETECTOR = [sys.executable, "-m", "ocsort_ros.node.detector_main"]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -71,6 +71,18 @@ def test_mot17_11_as_a_bag_tracks_live_as_its_folder_does(graph, peer, ocsort, d
     np.testing.assert_allclose(live, read_results(tmp_path / "MOT17-11.txt"), atol=1e-5)
 
 
+def test_the_detector_answers_a_replayed_camera_or_refuses_its_model(graph, peer, tmp_path):
+    model = detectors.yolo(tmp_path / "model.onnx")
+    wrong = graph.start(*DETECTOR, "--ros-args", "-p", f"model:={__file__}")
+    right = graph.start(*DETECTOR, *peer.ros_arguments, "-p", f"model:={model}")
+    live = replayed(graph, peer, write_pictures(tmp_path / "clip"), 12)
+    np.testing.assert_allclose(live[-1], [12, 1, 86, 30, 80, 90], atol=2)
+    right.send_signal(signal.SIGTERM)
+    assert "Traceback" not in right.communicate(timeout=20)[0] and right.returncode == 0
+    (line,) = wrong.communicate(timeout=20)[0].splitlines()
+    assert wrong.returncode == 2 and "cannot be loaded as ONNX" in line
+
+
 def test_lockstep_outlasts_one_refused_frame_but_not_two(graph, monkeypatch):
     monkeypatch.setattr("ocsort_ros.node.player._ANSWER_SECONDS", 1.0)
     graph.executor.add_node(TrackerNode())
@@ -95,17 +107,3 @@ def test_the_demo_records_the_nodes_overlay(tmp_path):
     assert f"answered 15 frames. Its overlay is in {tmp_path}/street.mp4" in said
     with av.open(str(tmp_path / "street.mp4")) as video:
         assert sum(1 for _ in video.decode()) == 15
-
-
-@needs("torch", "transformers")
-def test_the_example_detector_finds_people_for_the_tracker(graph, peer, data):
-    graph.start(sys.executable, ROOT / "examples/detector.py", *peer.ros_arguments)
-    peer.tracker()
-    picture = EncodedPicture(min((data / "mot15/TUD-Campus/img1").iterdir()).read_bytes())
-    camera = peer.create_publisher(Image, "image", 1)
-
-    def film():
-        camera.publish(images.encode_raw(time.time_ns(), "camera", picture))
-
-    graph.until(lambda: peer.tracks and len(ids(peer.tracks[-1])) >= 3, 300, meanwhile=film)
-    assert "person" in [each.results[0].hypothesis.class_id for each in peer.tracks[-1].detections]

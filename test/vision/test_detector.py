@@ -157,7 +157,7 @@ def test_another_model_is_refused_with_its_shapes_and_what_is_supported(file, ma
         load(make(file))
 
 
-@pytest.mark.parametrize("content", [None, "{", "[]", '{"size": {}}', '{"rescale_factor": 0}'])
+@pytest.mark.parametrize("content", [None, "{", "[]", '{"size": {}}', '{"image_std": NaN}'])
 def test_a_missing_or_malformed_configuration_is_named(file, content):
     configuration = detectors.hugging_face(file).with_name("preprocessor_config.json")
     configuration.write_text(content) if content else configuration.unlink()

@@ -36,18 +36,20 @@ class BagSource(Source):
         BagError: It cannot be read, or it is not clear which topic holds the detections.
     """
 
-    def __init__(self, path: Path, name: str, files: Sequence[Path], options: InputOptions) -> None:
+    def __init__(
+        self, path: Path, name: str, storages: Sequence[StorageFile], options: InputOptions
+    ) -> None:
         self.path, self.name, self.options = path, name, options
         if options.fps is not None:
             logger.warning("--fps is ignored for %s: a bag's time comes from its stamps", path)
-        self.files = [path, *files]
-        self._storages = [StorageFile(file) for file in files]
+        self.files = [path, *(file.path for file in storages)]
+        self._storages = storages
         counts = sum((file.counts for file in self._storages), Counter[Topic]())
         self._chooser = TopicChooser(path, counts, self._first)
-        self._detections = self._chooser.detections(options.detections_topic, options.truth)
-        self.length = counts[self._detections]
+        self._frames = self._frames_topic()
+        self.length = counts[self._frames]
 
-        sample = list(itertools.islice(self._records(self._detections), _SAMPLE))
+        sample = list(itertools.islice(self._records(self._frames), _SAMPLE))
         self._check_layout(sample)
         span_ns = np.ptp([record.time_ns for record in sample])
         self.fps = float(1e9 * (len(sample) - 1) / span_ns) if span_ns else DEFAULT_FPS
@@ -66,19 +68,14 @@ class BagSource(Source):
                 return topic.name
         return ""
 
-    @property
-    def depth_topic(self) -> str:
-        """The depth topic, if there is one."""
-        return next((topic.name for topic, kind in self._world.items() if kind is Kind.DEPTH), "")
-
     def advise(self, key: str) -> str:
         """Return the flag that would bring in an input that a finding says is lacking, if any."""
         return self._chooser.advise(key, self._world)
 
     @property
-    def world_kinds(self) -> frozenset[Kind]:
-        """Which of the calibration, depth and TF there are."""
-        return frozenset(self._world.values())
+    def world_topics(self) -> dict[Kind, str]:
+        """The topics of the calibration, depth and TF, as far as there are any."""
+        return {kind: topic.name for topic, kind in self._world.items()}
 
     def messages(
         self, compressed: bool | None = None, pictures: bool = True, world: Collection[Kind] = ()
@@ -87,16 +84,13 @@ class BagSource(Source):
         camera = self._images if pictures else None
         kinds = {t: kind for t, kind in self._world.items() if kind in world} if world else {}
         footage = self._video_of(camera) if camera else None
-        for record in self._records(self._detections, *filter(None, [camera]), *kinds):
+        for record in self._records(self._frames, *filter(None, [camera]), *kinds):
             if record.topic != camera:
                 yield as_message(record, kinds.get(record.topic))
                 continue
             _, time_ns, data = record
             for image in footage.decode(data, time_ns) if footage else [as_message(record)]:
-                if compressed in (None, image.kind.is_compressed):
-                    yield image
-                else:
-                    yield from _other_kind(image)
+                yield from in_kind(image, compressed)
         if camera and footage and not footage.pictures:
             logger.warning(
                 "no picture of %s could be decoded: it may lack a key frame", camera.name
@@ -108,7 +102,7 @@ class BagSource(Source):
         if place and Path(place).exists():
             return self._truth_from(place)
         topic = self._chooser.named(place, "--truth") if place else None
-        topic = topic or self._chooser.truth(self._detections)
+        topic = topic or self._chooser.truth(self._frames)
         return self._labels(topic) if topic else None
 
     def results(self, place: str) -> Labelled:
@@ -133,9 +127,13 @@ class BagSource(Source):
     def _world(self) -> dict[Topic, Kind]:
         frame_id = ""
         with contextlib.suppress(MessageError):
-            frame_id = Reader(self._first(self._detections)).header()[1]
-        beside = self.camera_topic or self._detections.name
+            frame_id = Reader(self._first(self._frames)).header()[1]
+        beside = self.camera_topic or self._frames.name
         return self._chooser.world(beside, frame_id, self.options)
+
+    def _frames_topic(self) -> Topic:
+        """Return the topic that has a message for each frame."""
+        return self._chooser.detections(self.options.detections_topic, self.options.truth)
 
     def _video_of(self, topic: Topic) -> video.VideoDecoder | None:
         """Return a new decoder, if a camera's topic needs one."""
@@ -151,16 +149,16 @@ class BagSource(Source):
 
     def _records(self, *topics: Topic) -> Iterator[Record]:
         for file in self._storages:
-            yield from file.records(topics)
+            yield from file.records(set(topics))
 
     def _labels(self, topic: Topic) -> Labelled:
-        return read_labels(self._records(topic, self._detections), topic, self._detections)
+        return read_labels(self._records(topic, self._frames), topic, self._frames)
 
     def _check_layout(self, sample: list[Record]) -> None:
         # Only a Detection3DArray with a box in it shows whether that is in pixels or in metres.
-        needs_box = self._detections.type == DETECTIONS_3D_TYPE
+        needs_box = self._frames.type == DETECTIONS_3D_TYPE
         problem = None if sample else "the bag is damaged"
-        for record in self._records(self._detections) if needs_box else sample:
+        for record in self._records(self._frames) if needs_box else sample:
             try:
                 if len(adapters.decode(as_message(record))) or not needs_box:
                     return
@@ -169,11 +167,14 @@ class BagSource(Source):
                 if isinstance(error, adapters.MetricBoxesError):
                     break
         if problem:
-            raise BagError(f"{self.path}: cannot read {self._detections.name}: {problem}")
+            raise BagError(f"{self.path}: cannot read {self._frames.name}: {problem}")
 
 
-def _other_kind(message: Message) -> Iterator[Message]:
-    """Yield a raw image as a compressed one or the reverse; nothing if it cannot be read."""
+def in_kind(message: Message, compressed: bool | None) -> Iterator[Message]:
+    """Yield an image as a compressed or a raw one, or as it is; nothing if that fails."""
+    if compressed in (None, message.kind.is_compressed):
+        yield message
+        return
     kind, encode = Kind.COMPRESSED_IMAGE, images.encode_compressed
     if message.kind.is_compressed:
         kind, encode = Kind.IMAGE, images.encode_raw

@@ -23,6 +23,7 @@ logger = logging.getLogger(__name__)
 
 _DETECTIONS = (Kind.DETECTIONS.type_name,)
 _IMAGES = (Kind.IMAGE.type_name, Kind.COMPRESSED_IMAGE.type_name)
+CAMERA_TYPES = *_IMAGES, *VIDEO_TYPES
 
 _TRUTH = re.compile(r"truth|/gt$")
 # The endings of image_transport's copies that can be read, the best first.
@@ -64,7 +65,7 @@ class TopicChooser:
         clouds = [topic.name.lstrip("/") for topic in self._of_type([topic_names.CLOUD_TYPE])]
         if types == depth.TYPES and name.lstrip("/") in clouds:
             problem += f"; {topic_names.CLOUD_REMEDY}"
-        raise self._error(problem)
+        raise self.error(problem)
 
     def detections(self, name: str | None, truth: str | None) -> Topic:
         """Return the tracker's input. Detectors' own types come second; truth and tracks last."""
@@ -73,7 +74,7 @@ class TopicChooser:
             return self.named(name, flag)
         every = self._of_type(DETECTOR_TYPES)
         if not every:
-            raise self._error(f"has no {_DETECTIONS[0]} messages for {flag} to choose from")
+            raise self.error(f"has no {_DETECTIONS[0]} messages for {flag} to choose from")
         likely = [
             topic
             for topic in every
@@ -92,7 +93,7 @@ class TopicChooser:
     def images(self, name: str | None) -> Topic | None:
         """Return the camera's topic, if there is one. Raw goes first, and a video last."""
         if name:
-            return self.named(name, "--image-topic", (*_IMAGES, *VIDEO_TYPES))
+            return self.named(name, "--image-topic", CAMERA_TYPES)
         return self._camera
 
     def world(self, anchor: str, frame_id: str, options: InputOptions) -> dict[Topic, Kind]:
@@ -111,6 +112,11 @@ class TopicChooser:
     def advise(self, key: str, in_use: Collection[Topic]) -> str:
         """Return the flag that would bring in an input that a finding says is lacking, if any."""
         return advise(key, self._counts, [topic.name for topic in in_use], "--{}-topic {}".format)
+
+    def error(self, problem: str) -> BagError:
+        """Return an error about the bag, which lists its topics."""
+        listing = ", ".join(f"{t.name} ({t.type}, {n})" for t, n in self._counts.items())
+        return BagError(f"{self._bag} {problem}. Its topics: {listing or 'none with messages'}")
 
     @cached_property
     def _camera(self) -> Topic | None:
@@ -210,12 +216,8 @@ class TopicChooser:
     def _only(self, topics: list[Topic], what: str, flag: str) -> Topic:
         if len(topics) > 1:
             names = ", ".join(topic.name for topic in topics)
-            raise self._error(f"has several {what} topics ({names}): choose one with {flag}")
+            raise self.error(f"has several {what} topics ({names}): choose one with {flag}")
         return topics[0]
-
-    def _error(self, problem: str) -> BagError:
-        listing = ", ".join(f"{t.name} ({t.type}, {n})" for t, n in self._counts.items())
-        return BagError(f"{self._bag} {problem}. Its topics: {listing or 'none with messages'}")
 
 
 def _base(topic: Topic) -> str:

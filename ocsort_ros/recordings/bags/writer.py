@@ -14,7 +14,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-from ocsort_ros.messages.definitions import DEFINITIONS
+from ocsort_ros.messages import definitions, detector_types
 from ocsort_ros.messages.message import Message
 from ocsort_ros.recordings.bags.contents import BagError
 from ocsort_ros.recordings.safe_output import staged
@@ -25,9 +25,9 @@ _METADATA_VERSION: Final = 8  # the newest whose QoS field Humble can parse
 
 @functools.cache
 def typestore() -> Typestore:
-    """Return the standard message types with vision_msgs' among them."""
+    """Return the standard message types with vision_msgs' and other detectors' among them."""
     store = get_typestore(Stores.ROS2_JAZZY)
-    for name, text in DEFINITIONS.items():
+    for name, text in (definitions.DEFINITIONS | detector_types.DEFINITIONS).items():
         store.register(get_types_from_msg(text, name))
     return store
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ocsort_ros.parameter_spec import Parameters, parameter
+from ocsort_ros.parameter_spec import Parameters, Spec, parameter
+
+DETECTOR_NAME = "ocsort_detector"  # the node that has them
 
 
 @dataclass(frozen=True)
@@ -38,3 +40,11 @@ class NetworkConfig(Parameters):
     threads: int = parameter(
         0, "How many threads run the model. 0 is one for each core.", low=0, high=256
     )
+
+
+def argument_specs() -> dict[str, Spec]:
+    """Return each parameter as an argument beside the tracker's: `detector`, `detector_side`..."""
+    return {
+        spec.name: replace(spec, name=f"detector_{spec.name}".removesuffix("_model"))
+        for spec in NetworkConfig.specs()
+    }

@@ -22,6 +22,7 @@ from ocsort_ros.vision.picture import Picture
 
 MAX_BOXES = 300  # in a picture, which is the exporters' own limit
 _MAX_CANDIDATES = 3000  # bounds the time of the suppression, which grows with their square
+_MIN_SIDE = 0.1  # px; less is what remains of a box in the padding
 _TRIAL_SHAPE = (360, 640, 3)
 
 
@@ -78,7 +79,7 @@ class Detector:
         if self.layout.nms_iou:
             found = found.only(_unsuppressed(found, self.layout.nms_iou))
         boxes = placement.to_picture(found.boxes.astype(float), picture.size)
-        kept = np.flatnonzero((boxes[:, 2:] > boxes[:, :2]).all(axis=1))[:MAX_BOXES]
+        kept = np.flatnonzero((boxes[:, 2:] - boxes[:, :2] > _MIN_SIDE).all(axis=1))[:MAX_BOXES]
         names = [self._names.get(label) or str(label) for label in found.labels[kept].tolist()]
         return Found(boxes[kept], found.scores[kept].astype(float), names)
 

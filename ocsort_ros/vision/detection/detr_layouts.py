@@ -69,6 +69,8 @@ def _hugging_face(network: Network, side: int) -> Layout:
         tuple(unit * np.broadcast_to(preprocessor[key] if preprocessor["do_normalize"] else off, 3))
         for key, off in (("image_mean", 0.0), ("image_std", 1.0))
     )
+    if not (np.isfinite([mean, deviation]).all() and all(deviation)):
+        raise ValueError("a mean or a deviation is not a usable number")
     place = _placing(network.size, preprocessor, side)
     framing = Framing(place, antialiased, mean=mean, deviation=deviation)
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -115,12 +114,7 @@ class Framing:
         pixels = cv2.copyMakeBorder(pixels, *margins, cv2.BORDER_CONSTANT, value=_PADDING)
         planes = cv2.split(pixels)[:: -1 if self.is_rgb else 1]
         tensor = np.empty((1, 3, height, width), np.float32)
-        for plane, table, channel in zip(planes, self._tables, tensor[0], strict=True):
-            cv2.LUT(plane, table, channel)
+        for at, plane in enumerate(planes):
+            gain = 1 / self.deviation[at]
+            cv2.addWeighted(plane, gain, plane, 0, -gain * self.mean[at], tensor[0, at], cv2.CV_32F)
         return tensor, placement
-
-    @cached_property
-    def _tables(self) -> np.ndarray:
-        """For each channel, the network's value for each of the 256."""
-        mean, deviation = np.array([self.mean, self.deviation])[:, :, None]
-        return ((np.arange(256) - mean) / deviation).astype(np.float32)

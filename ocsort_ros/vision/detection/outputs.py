@@ -40,16 +40,16 @@ def anchor_columns(outputs: Outputs, size: Size, least: float, classes: int) -> 
 
 def anchor_rows(outputs: Outputs, size: Size, least: float, classes: int) -> Candidates:
     """Read a row for each anchor: centre and size, objectness and class scores."""
-    rows = outputs[0][outputs[0][:, 4] >= least]
-    return _best_classes(rows[:, :4], rows[:, 4:5] * rows[:, 5 : 5 + classes], least)
+    kept, scores, labels = _with_objectness(outputs[0], classes, least)
+    return Candidates(_corners(outputs[0][kept, :4]), scores, labels)
 
 
 def cell_rows(outputs: Outputs, size: Size, least: float) -> Candidates:
     """Read the same with each centre as an offset in its cell, and each size as a logarithm."""
-    likely = outputs[0][:, 4] >= least
-    rows, cells = outputs[0][likely], grid_cells(size, YOLOX_STRIDES)[likely]
-    boxes = np.hstack([rows[:, :2] + cells[:, :2], np.exp(rows[:, 2:4])]) * cells[:, 2:]
-    return _best_classes(boxes, rows[:, 4:5] * rows[:, 5:], least)
+    kept, scores, labels = _with_objectness(outputs[0], outputs[0].shape[1] - 5, least)
+    rows, cells = outputs[0][kept, :4], grid_cells(size, YOLOX_STRIDES)[kept]
+    boxes = np.hstack([rows[:, :2] + cells[:, :2], np.exp(rows[:, 2:])]) * cells[:, 2:]
+    return Candidates(_corners(boxes), scores, labels)
 
 
 def corner_rows(outputs: Outputs, size: Size, least: float) -> Candidates:
@@ -94,6 +94,15 @@ def grid_cells(size: Size, strides: tuple[int, ...]) -> np.ndarray:
         rows, columns = np.indices((-(-size[1] // stride), -(-size[0] // stride))).reshape(2, -1)
         grids.append(np.column_stack([columns, rows, np.full_like(rows, stride)]))
     return np.vstack(grids)
+
+
+def _with_objectness(table: np.ndarray, classes: int, least: float) -> tuple[np.ndarray, ...]:
+    """Return the rows that score enough, their scores (objectness times class) and classes."""
+    rows = np.flatnonzero(table[:, 4] >= least)
+    labels = table[rows, 5 : 5 + classes].argmax(axis=1)
+    scores = table[rows, 4] * table[rows, 5 + labels]
+    kept = scores >= least
+    return rows[kept], scores[kept], labels[kept]
 
 
 def _best_classes(centred: np.ndarray, scores: np.ndarray, least: float) -> Candidates:

@@ -1,6 +1,7 @@
-"""The layouts of other detectors' messages, from which `make setup` generates bindings.
+"""The layouts of other detectors' messages.
 
-The node needs none of them. The tests use them to publish just what those detectors do.
+A bag of `/tracks/source` embeds them. `make setup` also generates bindings from them, with which
+the tests publish just what those detectors do.
 """
 
 _YOLO = {
