@@ -168,8 +168,8 @@
       # Largest difference between the stamps of detections and the image paired with them. Takes a
       # number from 0 to 10.
       image_tolerance_seconds: 0.05
-      # How long detections wait for an image that is due. Raise it if images arrive late. Takes a
-      # number from 0 to 10.
+      # How long detections wait for an image that is due, and for the depth and transforms that
+      # give them a range. Raise it if those arrive late. Takes a number from 0 to 10.
       image_wait_seconds: 0.05
       # Memory for images that wait for their detections. Raise it for a very slow detector. Takes
       # an integer from 1 to 16384.
@@ -207,5 +207,5 @@
       # calibration say. Takes true or false.
       depth_registered: false
       # How long tracks_3d waits for a camera_info, transform or depth image that is due. tracks
-      # never waits for them. Takes a number from 0 to 2.
+      # waits for them no longer than input.image_wait_seconds. Takes a number from 0 to 2.
       wait_seconds: 0.2

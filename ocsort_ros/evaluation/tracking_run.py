@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation.postprocessing import HeadPadding, Post
-from ocsort_ros.messages.message import WORLD_KINDS, Kind
+from ocsort_ros.messages.message import Kind
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.recording import Source
 from ocsort_ros.recordings.sequence import SequenceSource
@@ -80,10 +80,9 @@ class Run:
 
     def _message_steps(self) -> Iterator[Step]:
         stream, source = self._stream, self.source
-        world = WORLD_KINDS if stream.wants_metres else stream.world_inputs
-        if world:
+        if world := source.world_kinds:
             stream.name_camera(source.camera_topic, source.depth_topic)
-        if stream.wants_metres and Kind.DEPTH in source.world_kinds:
+        if Kind.DEPTH in world:
             stream.expect_depth()
         if self._pictures:
             stream.expect_images()

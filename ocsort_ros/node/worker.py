@@ -96,7 +96,7 @@ class Worker:
     def _patience_ns(self) -> int:
         due_ns = min(self._graph_due_ns, self._stream.deadline_ns or self._graph_due_ns)
         patience_ns = max(due_ns - time.monotonic_ns(), 0)
-        return min(patience_ns, _LOOK_PERIOD_NS) if self._stream.is_placing else patience_ns
+        return min(patience_ns, _LOOK_PERIOD_NS) if self._stream.awaits_world else patience_ns
 
     def _serve(self) -> None:
         stream, now_ns = self._stream, time.monotonic_ns()
@@ -105,8 +105,8 @@ class Worker:
         arrived = self._detections.take()
         if arrived and (was_silent or first):
             self._follow_camera()  # it may have started together with the detector
-        if stream.needs_rig:
-            self._read_rig(now_ns)
+            self._follow_world()
+        self._read_world(now_ns)
         for inlet in self._inlets[1:]:
             for data in inlet.take():
                 # If we woke late, the image is not to blame for the missed deadline.
@@ -115,12 +115,12 @@ class Worker:
         for data in arrived:
             message = Message(Kind.DETECTIONS, data, now_ns, self._detections.foreign_type)
             self._answer(stream.push(message))
+        until_ns = math.inf if self._stopping else now_ns
         if stream.deadline_ns is not None:
             # An image that only the overlay would show is not worth a late answer.
-            patient = stream.needs_pictures and not self._stopping
-            self._answer(stream.poll(now_ns) if patient else stream.flush())
-        if stream.wants_metres:
-            self._place(now_ns)
+            self._answer(stream.poll(until_ns, wait_for_images=stream.needs_pictures))
+        for placed in stream.place(until_ns):
+            self._outlets.publish_placed(placed, stream.settings.overlay.arrow_seconds)
         stream.prepare()
         if now_ns >= min(self._graph_due_ns, self._report_due_ns):
             self._keep_house(now_ns)
@@ -134,19 +134,9 @@ class Worker:
             self._stamps_ns.append(step.detections.stamp_ns)
             self._outlets.publish_extras(step, self._stream)
 
-    def _read_rig(self, now_ns: int) -> None:
+    def _read_world(self, now_ns: int) -> None:
         for message in self._world.take(now_ns):
             self._stream.receive(message)
-
-    def _place(self, now_ns: int) -> None:
-        """Serve the tracks in metres. Their inputs are read only now, with `tracks` on its way."""
-        self._read_rig(now_ns)
-        depth = self._world.depth
-        for data in depth.take():
-            self._stream.receive(Message(Kind.DEPTH, data, now_ns, depth.foreign_type))
-        arrow_seconds = self._stream.settings.overlay.arrow_seconds
-        for placed in self._stream.place(math.inf if self._stopping else now_ns):
-            self._outlets.publish_placed(placed, arrow_seconds)
 
     def _keep_house(self, now_ns: int) -> None:
         self._graph_due_ns = now_ns + _GRAPH_PERIOD_NS
@@ -170,8 +160,9 @@ class Worker:
         had_depth = world.depth.subscription is not None and bool(world.depth.sources)
         stream.want_metres(active and self._outlets.metres_watched)
         world.follow(stream.world_inputs if active else frozenset())
-        if world.depth.sources and not had_depth:
+        if active and world.depth.sources and not had_depth:
             stream.expect_depth()
+            world.follow(stream.world_inputs)  # which now has the calibrations
             if world.depth.foreign_type:
                 opencv.load()  # for PNG
         if not world.hears_transforms:

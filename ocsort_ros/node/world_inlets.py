@@ -1,4 +1,4 @@
-"""The inputs of the tracks in metres and of camera motion from TF, each only while it has a use."""
+"""The inputs of range and of camera motion from TF, each only while it has a use."""
 
 from __future__ import annotations
 
@@ -70,10 +70,12 @@ class WorldInlets:
                 self._transforms[kind] = backlog
 
     def take(self, time_ns: int) -> Iterator[Message]:
-        """Give the newest of each CameraInfo, and the transforms that have come."""
+        """Give the newest of each CameraInfo, and the transforms and depths that have come."""
         for inlet in (self.camera_info, self.depth_info):
             for data in inlet.take()[-1:]:
                 yield Message(inlet.kind, data, time_ns)
         for kind, backlog in self._transforms.items():
             for data in backlog.take():
                 yield Message(kind, data, time_ns)
+        for data in self.depth.take():
+            yield Message(Kind.DEPTH, data, time_ns, self.depth.foreign_type)

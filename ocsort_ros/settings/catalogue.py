@@ -66,7 +66,8 @@ class InputConfig(Parameters):
     )
     image_wait_seconds: float = parameter(
         0.05,
-        "How long detections wait for an image that is due. Raise it if images arrive late.",
+        "How long detections wait for an image that is due, and for the depth and transforms that "
+        "give them a range. Raise it if those arrive late.",
         low=0.0,
         high=10.0,
     )

@@ -21,10 +21,11 @@ class UnregisteredError(InputError):
 
 
 class DepthMessage(NamedTuple):
-    """A depth message that is not decoded yet, and the frame in its header."""
+    """A depth message that is not decoded yet, and its header."""
 
     message: Message
     frame_id: str
+    stamp_ns: int
 
 
 class Depths(NamedTuple):

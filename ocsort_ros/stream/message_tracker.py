@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.errors import InputError
 from ocsort_ros.messages import adapters, images, source_ids
 from ocsort_ros.messages.cdr import MessageError, Reader
@@ -20,6 +21,8 @@ from ocsort_ros.stream.fitting import BoxFitter, Size
 from ocsort_ros.stream.health import Health
 from ocsort_ros.stream.pairing import Match, Pairer
 from ocsort_ros.stream.placing import Placed, Placer
+from ocsort_ros.stream.range_inputs import RangeInputs
+from ocsort_ros.stream.ranger import Ranger
 from ocsort_ros.stream.rig_reader import RigReader
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.vision.picture import Picture
@@ -52,6 +55,14 @@ class Step(NamedTuple):
 
 
 _Pending = tuple[int, Detections, Message]  # a Step without its result
+_Paired = tuple[_Pending, Match[Picture]]
+
+
+@dataclass(frozen=True, eq=False)
+class _RangedFrame(Frame):
+    """A frame with each detection's position in metres."""
+
+    positions: Floats | None = None
 
 
 class MessageTracker:
@@ -60,9 +71,6 @@ class MessageTracker:
     The methods that give steps track a frame only as its step is drawn from them, so that
     `live_tracks()` belongs to the step in hand. Always draw them all.
 
-    Attributes:
-        image_size: The latest image's. Set it where it is known without one.
-
     Raises:
         InputError: The appearance model is missing or unsuitable.
     """
@@ -70,8 +78,8 @@ class MessageTracker:
     def __init__(self, settings: Settings) -> None:
         self.pipeline = Pipeline(settings)
         self.health = Health(self.pipeline)
-        self.image_size: Size | None = None
         self._rig_reader = RigReader(self.pipeline, self.health)
+        self._ranger: Ranger[_Paired] = Ranger(self.pipeline, self.health, self._rig_reader)
         self._placer: Placer | None = None
         self._pairer: Pairer[_Pending, Picture] = Pairer(settings.input, self.health.counts)
         self._fitter = BoxFitter(self.health.counts)
@@ -85,6 +93,15 @@ class MessageTracker:
         return self.pipeline.settings
 
     @property
+    def image_size(self) -> Size | None:
+        """The latest image's. Set it where it is known without one."""
+        return self._rig_reader.image_size
+
+    @image_size.setter
+    def image_size(self, size: Size | None) -> None:
+        self._rig_reader.image_size = size
+
+    @property
     def needs_pictures(self) -> bool:
         """Whether images can change the tracks."""
         return self.pipeline.needs_pictures
@@ -96,14 +113,22 @@ class MessageTracker:
 
     @property
     def deadline_ns(self) -> int | None:
-        """The time after which `poll` has a step to give, if detections wait for an image."""
-        return self._pairer.deadline_ns
+        """The time after which `poll` has a step to give, if any detections wait."""
+        return self._ranger.deadline_ns or self._pairer.deadline_ns
 
     @property
     def world_inputs(self) -> frozenset[Kind]:
-        """The kinds of message, besides detections and images, that now have a use."""
-        wanted = RIG_KINDS if self.pipeline.needs_rig else frozenset()
-        return wanted | self._placer.inputs if self._placer else wanted
+        """The kinds of message, besides detections and images, that now have a use.
+
+        Depth always has one, as it takes part in matching.
+        """
+        wanted = self._ranger.inputs if self._placer or self._ranger.is_active else {Kind.DEPTH}
+        return frozenset(wanted | RIG_KINDS if self.pipeline.needs_rig else wanted)
+
+    @property
+    def has_positions(self) -> bool:
+        """Whether the detector has given positions of its own."""
+        return self._ranger.gatherer.has_positions
 
     @property
     def wants_metres(self) -> bool:
@@ -111,9 +136,10 @@ class MessageTracker:
         return self._placer is not None
 
     @property
-    def is_placing(self) -> bool:
-        """Whether a tracked frame is still to be given by `place`."""
-        return self._placer is not None and self._placer.is_waiting
+    def awaits_world(self) -> bool:
+        """Whether a frame waits for one of the `world_inputs`, to be tracked or to be placed."""
+        is_placing = self._placer is not None and self._placer.is_waiting
+        return is_placing or self._ranger.deadline_ns is not None
 
     @property
     def has_range(self) -> bool:
@@ -125,7 +151,7 @@ class MessageTracker:
         if not wanted:
             self._placer = None
         elif self._placer is None:
-            self._placer = Placer(self.pipeline, self.health, optional)
+            self._placer = Placer(self.pipeline, self.health, self._ranger, optional)
 
     def name_camera(self, image_topic: str, depth_topic: str = "") -> None:
         """Give the topics of the images and the depth, whose names tell if they are rectified."""
@@ -137,6 +163,7 @@ class MessageTracker:
 
     def expect_depth(self) -> None:
         """Say the same of a depth topic."""
+        self._ranger.expect_depth()
         if self._placer:
             self._placer.expect_depth()
 
@@ -145,30 +172,39 @@ class MessageTracker:
         self.pipeline.rig.transforms.forget_motion()
 
     def receive(self, message: Message) -> None:
-        """Take a message of one of the `world_inputs`. It completes no step."""
+        """Take a message of one of the `world_inputs`. `poll` gives the steps that it completes."""
         if message.kind is not Kind.DEPTH:
             self._rig_reader.add(message)
-        elif self._placer:
-            self._placer.add_depth(message)
+        elif (depth := self._ranger.add_depth(message)) and self._placer:
+            self._placer.add_depth(depth)
 
     def push(self, message: Message) -> Iterator[Step]:
         """Take any message, and give the steps that it or its time of arrival completes."""
-        overdue = self._pairer.release(message.time_ns)
+        if (self.deadline_ns or math.inf) < message.time_ns:  # too late for these
+            yield from self.poll(message.time_ns)
         if message.kind is Kind.DETECTIONS:
             self._add_detections(message)
         elif message.kind in WORLD_KINDS:
             self.receive(message)
         elif self.settings.image_transport != "none":
             self._add_image(message)
-        return self._track(overdue + self._pairer.release(message.time_ns))
+        yield from self.poll(message.time_ns)
 
-    def poll(self, time_ns: int) -> Iterator[Step]:
-        """Give the steps whose wait for an image is over at this time."""
-        return self._track(self._pairer.release(time_ns))
+    def poll(self, time_ns: float, wait_for_images: bool = True) -> Iterator[Step]:
+        """Give the steps that have their inputs at this time, or whose wait is over."""
+        for paired in self._pairer.release(time_ns if wait_for_images else math.inf):
+            _, decoded, message = paired[0]
+            self._ranger.add(decoded, paired, message.time_ns)
+        for (pending, match), inputs in self._ranger.release(time_ns):
+            decoded, picture = pending[1], match.picture
+            classes = decoded.classes if any(decoded.classes) else None
+            frame = Frame(decoded.stamp_ns / 1e9, decoded.boxes, decoded.scores, classes, picture)
+            self._prepared = picture
+            yield from self._step(pending, frame, match.offset_seconds, inputs)
 
     def flush(self) -> Iterator[Step]:
-        """Give every step that still waits for an image."""
-        return self._track(self._pairer.release())
+        """Give every step that still waits."""
+        return self.poll(math.inf)
 
     def track_frame(self, number: int, frame: Frame) -> Iterator[Step]:
         """Give the step of a frame that needs no pairing, unless it is refused."""
@@ -188,7 +224,7 @@ class MessageTracker:
     def place(self, time_ns: float = math.inf) -> Iterator[Placed]:
         """Give the tracks in metres of the steps so far, but for those that still wait then."""
         if self._placer:
-            self._rig_reader.update(self.image_size)
+            self._rig_reader.update()
             yield from self._placer.release(time_ns)
 
     def live_tracks(self) -> Tracks:
@@ -214,6 +250,7 @@ class MessageTracker:
         """
         self.pipeline.reconfigure(settings)
         self._pairer.config = settings.input
+        self._ranger.reconfigure()
         if self._placer:
             self._placer.reconfigure()
 
@@ -247,25 +284,22 @@ class MessageTracker:
         self.image_size = picture.size
         self.health.observe_image(self.image_size)
 
-    def _track(self, released: list[tuple[_Pending, Match[Picture]]]) -> Iterator[Step]:
-        for pending, match in released:
-            decoded, picture = pending[1], match.picture
-            classes = decoded.classes if any(decoded.classes) else None
-            frame = Frame(decoded.stamp_ns / 1e9, decoded.boxes, decoded.scores, classes, picture)
-            self._prepared = picture
-            yield from self._step(pending, frame, match.offset_seconds)
-
     def _step(
-        self, pending: _Pending, frame: Frame, offset_seconds: float | None = None
+        self,
+        pending: _Pending,
+        frame: Frame,
+        offset_seconds: float | None = None,
+        inputs: RangeInputs | None = None,
     ) -> Iterator[Step]:
         number, decoded, message = pending
         decoded, frame = self._in_image_pixels(decoded, frame)
-        self._rig_reader.note_stamp(decoded.stamp_ns)
         if self.needs_rig:
-            self._rig_reader.update(self.image_size)
+            self._rig_reader.update()
+        ranged = self._ranger.gatherer.measure(inputs, decoded) if inputs else None
+        frame = replace(_RangedFrame(**vars(frame)), positions=ranged.positions if ranged else None)
         if (result := self._tracked(frame, offset_seconds)) is not None:
             if self._placer:
-                self._placer.add(decoded, result.tracks, message.time_ns)
+                self._placer.add(decoded, result.tracks, message.time_ns, ranged)
             yield Step(number, decoded, result, message)
 
     def _in_image_pixels(self, decoded: Detections, frame: Frame) -> tuple[Detections, Frame]:

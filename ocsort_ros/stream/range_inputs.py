@@ -14,6 +14,8 @@ from ocsort_ros.errors import InputError
 from ocsort_ros.messages.detections import Detections
 from ocsort_ros.pipeline import Pipeline
 from ocsort_ros.stream.depth_reader import DepthMessage, DepthReader, Depths
+from ocsort_ros.stream.health import Health
+from ocsort_ros.world.ranging import positions_of
 from ocsort_ros.world.rig import View
 from ocsort_ros.world.transforms import TransformError
 
@@ -44,6 +46,20 @@ class RangeInputs(NamedTuple):
         return has_range and not self.view.missing
 
 
+class Ranged(NamedTuple):
+    """A frame's detections, measured.
+
+    Attributes:
+        inputs: What they were measured with.
+        depths: Its depth, if that was read.
+        positions: (N, 3) in `world.frame`, or else along the optical axes. NaN where unknown.
+    """
+
+    inputs: RangeInputs
+    depths: Depths | None
+    positions: Floats
+
+
 class RangeGatherer:
     """Looks a frame's inputs up in a pipeline's rig.
 
@@ -52,13 +68,18 @@ class RangeGatherer:
         needs_transforms: Whether an input has been in another frame than the camera's.
     """
 
-    def __init__(self, pipeline: Pipeline) -> None:
+    def __init__(self, pipeline: Pipeline, health: Health) -> None:
         self.has_positions = self.needs_transforms = False
+        self._health = health
         self._pipeline, self._depth_reader = pipeline, DepthReader(pipeline)
 
     def expect_depth_in(self, frame_id: str) -> None:
         """Take note of a depth image's frame, so that TF is asked for before it is needed."""
         self.needs_transforms |= self._depth_reader.is_apart(frame_id)
+
+    def expect_positions(self, detections: Detections) -> None:
+        """Take note of whether the detector measures positions."""
+        self.has_positions = self.has_positions or bool(detections.positions.any())
 
     def gather(self, detections: Detections, depth: DepthMessage | None) -> RangeInputs:
         """Return what is known by now of some detections, given the depth of their stamp."""
@@ -78,20 +99,28 @@ class RangeGatherer:
             return RangeInputs(view, positions, depth, depth_missing=str(error))
         return RangeInputs(view, positions, depth, pose)
 
-    def depths(self, inputs: RangeInputs) -> Depths | None:
-        """Decode and register a frame's depth, if it can be used. This is the costly part.
+    def measure(self, inputs: RangeInputs, detections: Detections) -> Ranged:
+        """Give each detection its range. This is the costly part."""
+        view, given = inputs.view, inputs.positions
+        all_given = not len(detections) or (given is not None and given.any(axis=1).all())
+        depths = None if all_given or view.to_world is None else self._depths(inputs)
+        image = depths.registered if depths else None
+        positions = positions_of(view, detections.boxes, detections.classes, given, image)
+        return Ranged(inputs, depths, positions)
 
-        Raises:
-            InputError: The message is malformed, or does not fit its calibration.
-        """
+    def _depths(self, inputs: RangeInputs) -> Depths | None:
+        """Decode and register a frame's depth, if it can be used."""
         if inputs.depth is None or inputs.view.camera is None or inputs.depth_missing:
             return None
-        return self._depth_reader.read(inputs.depth, inputs.view.camera, inputs.depth_pose)
+        try:
+            return self._depth_reader.read(inputs.depth, inputs.view.camera, inputs.depth_pose)
+        except InputError as error:
+            self._health.refuse("bad_depths", error)
+            return None
 
     def _positions(self, detections: Detections, camera_frame: str) -> Floats | None:
-        if not (positions := detections.positions).any():
+        if not self.has_positions or not (positions := detections.positions).any():
             return None
-        self.has_positions = True
         rig, config = self._pipeline.rig, self._pipeline.settings.world
         frames, known = np.array(detections.position_frames), positions.any(axis=1)
         for frame in set(frames[known].tolist()):

@@ -21,10 +21,12 @@ class RigReader:
     Attributes:
         image_topic: The camera's topic, whose name tells whether its images are rectified.
         depth_topic: Likewise, of the depth images.
+        image_size: The latest image's, which the calibration must fit.
     """
 
     def __init__(self, pipeline: Pipeline, health: Health) -> None:
         self.image_topic = self.depth_topic = ""
+        self.image_size: Size | None = None
         self._pipeline, self._health = pipeline, health
         self._infos = {Kind.CAMERA_INFO: b"", Kind.DEPTH_INFO: b""}  # the latest
         self._basis: object = None  # what the rig's cameras were made from
@@ -48,9 +50,9 @@ class RigReader:
             self._has_jumped |= jumped_back(self._stamp_ns / 1e9, stamp_ns / 1e9)
             self._stamp_ns, self._is_new_stamp = stamp_ns, True
 
-    def update(self, image_size: Size | None) -> None:
+    def update(self) -> None:
         """Follow a jump in time, and give the rig the cameras of the latest calibrations."""
-        settings, rig = self._pipeline.settings, self._pipeline.rig
+        settings, rig, image_size = self._pipeline.settings, self._pipeline.rig, self.image_size
         if self._is_new_stamp:
             rig.transforms.follow(self._stamp_ns, self._has_jumped)
             self._is_new_stamp = self._has_jumped = False

@@ -49,7 +49,7 @@ class WorldConfig(Parameters):
     wait_seconds: float = parameter(
         0.2,
         "How long tracks_3d waits for a camera_info, transform or depth image that is due. "
-        "tracks never waits for them.",
+        "tracks waits for them no longer than input.image_wait_seconds.",
         low=0.0,
         high=2.0,
     )

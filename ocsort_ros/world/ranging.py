@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import enum
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.world import depth, ground_plane, size_priors
 from ocsort_ros.world.depth import DepthImage
-from ocsort_ros.world.frustums import Frustum
+from ocsort_ros.world.frustums import Frustum, frustums
 from ocsort_ros.world.ground_plane import GroundPlane, HeightEstimate
+from ocsort_ros.world.rig import View
 from ocsort_ros.world.vectors import Vector, dot, moved
 
 _SENSOR_NOISE, _SENSOR_BIAS = 0.006, 0.015  # of a depth camera's range
@@ -169,6 +174,31 @@ class RangeEstimator:
         gain = -math.expm1((self._sensed_at - now) / _SIZE_SECONDS)
         self._size = width + gain * wider, height + gain * higher
         return (wider * wider + higher * higher) / 4 if width else 0.0
+
+
+def positions_of(
+    view: View,
+    boxes: Floats,
+    classes: Sequence[object],
+    given: Floats | None,
+    depth_image: DepthImage | None,
+) -> Floats:
+    """Return the (N, 3) centres of detections, each measured on its own; NaN where unknown.
+
+    They are in `world.frame`, or else along the optical axes. The floor gives none for a box whose
+    foot is cut off by the image.
+    """
+    points, none = np.full((len(boxes), 3), math.nan), [None] * len(boxes)
+    if view.to_world is None:
+        return points
+    inputs = FrameInputs(0.0, 0.0, view.origin, depth_image, view.floor)
+    seen = frustums(view.camera, boxes) if view.camera else none
+    rows = zip(classes, seen, none if given is None else given.tolist(), strict=True)
+    for row, (name, frustum, position) in enumerate(rows):
+        found = RangeEstimator().measure(inputs, name, frustum, position, math.nan)
+        if found and (found.source is not Source.FLOOR or (frustum and frustum.has_foot)):
+            points[row] = found.point
+    return points.dot(view.to_world[:, :3].T) + view.to_world[:, 3] if view.is_fixed else points
 
 
 def _is_in_reach(point: Vector) -> bool:

@@ -13,7 +13,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
-from sensor_msgs.msg import CameraInfo, PointCloud2
+from sensor_msgs.msg import CameraInfo, Image, PointCloud2
 from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection3DArray
 from visualization_msgs.msg import MarkerArray
@@ -74,15 +74,15 @@ def test_the_inputs_are_subscribed_to_only_while_they_have_a_use(peer):
         assert peer.call(SetParameters, "set_parameters", parameters=[change]).results[0].successful
 
     node = peer.tracker()
-    assert not heard(node)
+    assert heard(node) == {"depth"}
     listener = peer.create_subscription(MarkerArray, "tracks_3d/markers", lambda _: None, 1)
+    peer.graph.until(lambda: heard(node) == {"camera_info", "depth"})
+    peer.destroy_subscription(listener)
+    peer.graph.until(lambda: heard(node) == {"depth"})
+    peer.create_publisher(Image, "depth", 1)  # which takes part in matching
     peer.graph.until(lambda: heard(node) == {"camera_info", "depth"})
     set_to("world.frame", "odom")
     peer.graph.until(lambda: heard(node) == WORLD_TOPICS)
-    peer.destroy_subscription(listener)
-    peer.graph.until(lambda: not heard(node))
-    set_to("camera_motion.method", "tf")
-    peer.graph.until(lambda: heard(node) == WORLD_TOPICS - {"depth"})
     node.trigger_deactivate()
     assert not heard(node)
 

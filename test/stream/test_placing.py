@@ -22,10 +22,10 @@ FLOOR = {"world.ground_frame": "base_footprint"}
 MS = 10**6
 
 
-def run(messages, values=ODOM, image_topic=""):
+def run(messages, values=ODOM, image_topic="", metres=True):
     """Return the stream, and each step and each placed frame with the time at which it came."""
     stream, steps, placed = MessageTracker(Settings.build(values)), [], []
-    stream.want_metres(True)
+    stream.want_metres(metres)
     stream.name_camera(image_topic)
     if any(message.kind is Kind.DEPTH for message in messages):
         stream.expect_depth()
@@ -76,12 +76,46 @@ def test_depth_with_noise_and_holes_places_the_drive():
     assert (np.median(errors, axis=0) < (0.05, 0.1)).all()
 
 
+def given_to_the_tracker(messages, values=ODOM, metres=False):
+    return [step.result.frame.positions for _, step in run(messages, values, metres=metres)[1]]
+
+
+@pytest.mark.parametrize("messages, values", [(SENT, ODOM), (without(Kind.DEPTH), ODOM | FLOOR)])
+def test_the_tracker_gets_each_detections_position_whoever_subscribes(messages, values):
+    found = np.concatenate(given_to_the_tracker(messages, values))
+    errors = found - np.concatenate([each.truth_positions for each in SCENE])
+    assert np.median(np.linalg.norm(errors, axis=1)) < 0.2
+    watched = np.concatenate(given_to_the_tracker(messages, values, metres=True))
+    np.testing.assert_array_equal(watched, found)
+
+
+def test_positions_are_optical_without_a_frame_and_none_without_a_source():
+    assert (given_to_the_tracker(SENT, {})[-1][:, 2] > 2).all()
+    assert all(each is None for each in given_to_the_tracker(without(Kind.DEPTH)))
+    assert np.isnan(given_to_the_tracker(without(Kind.TRANSFORMS))[-1]).all()
+
+
+def test_the_floor_gives_the_tracker_no_position_for_a_foot_that_the_picture_cuts():
+    boxes = [(100, 10, 250, 480), (300, 100, 360, 320)]
+    cut = Message(Kind.DETECTIONS, detections.encode(1, "", boxes, [0.9] * 2), SENT[-1].time_ns)
+    (found,) = given_to_the_tracker([*without(Kind.DETECTIONS, Kind.DEPTH), cut], FLOOR)
+    assert np.isnan(found).tolist() == [[True] * 3, [False] * 3]
+
+
+@pytest.mark.parametrize("kind", [Kind.DEPTH, Kind.TRANSFORMS])
+def test_the_tracker_waits_for_what_is_a_little_late(kind):
+    late = changed(kind, lambda message: message._replace(time_ns=message.time_ns + 35 * MS))
+    late.append(SENT[0]._replace(time_ns=SENT[-1].time_ns + 1000 * MS))
+    np.testing.assert_array_equal(*(np.concatenate(given_to_the_tracker(m)) for m in (late, SENT)))
+
+
 @pytest.mark.parametrize("kind", sorted(WORLD_KINDS - {Kind.DEPTH_INFO}, key=str))
-def test_a_late_input_holds_up_only_the_metres_and_changes_nothing(kind):
+def test_a_late_input_holds_up_the_tracks_once_and_changes_no_place(kind):
     late = changed(kind, lambda message: message._replace(time_ns=message.time_ns + 120 * MS))
     stream, steps, placed = run(late)
-    assert all(time_ns == step.time_ns for time_ns, step in steps)
-    assert placed[0][0] > steps[0][0] + 50 * MS and not stream.health.findings()
+    waits = [time_ns - step.time_ns for time_ns, step in steps]
+    assert waits[0] < 70 * MS and max(waits[1:]) < 20 * MS  # which is odometry's period
+    assert placed[0][0] > steps[0][1].time_ns + 50 * MS and not stream.health.findings()
     np.testing.assert_array_equal(positions(late), positions(SENT))
 
 
@@ -193,10 +227,10 @@ def test_only_what_has_a_use_is_asked_for():
         stream.want_metres(metres)
         return stream.world_inputs
 
-    assert not inputs(ODOM | FLOOR, metres=False)
-    assert inputs({"camera_motion.method": "tf"}, metres=False) == RIG_KINDS
+    assert inputs({}, metres=False) == {Kind.DEPTH}
+    assert inputs({"camera_motion.method": "tf"}, metres=False) == RIG_KINDS | {Kind.DEPTH}
     assert inputs({}, metres=True) == {Kind.CAMERA_INFO, Kind.DEPTH, Kind.DEPTH_INFO}
-    assert inputs(ODOM, metres=True) == inputs(FLOOR, metres=True) == WORLD_KINDS
+    assert inputs(ODOM, metres=False) == inputs(FLOOR, metres=False) == WORLD_KINDS
 
 
 def jerky_turn(lag_ns):
