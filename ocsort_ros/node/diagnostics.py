@@ -165,7 +165,7 @@ class Monitor:
         ]
 
     def _has_placed(self) -> bool:
-        return self._stream.health.counts["placed_tracks"] > 0
+        return self._stream.has_positions or self._stream.health.counts["placed_tracks"] > 0
 
     def _streams(self) -> list[Inlet]:
         """Return the inlets of which every message counts."""
