@@ -51,6 +51,7 @@ setup(
         "console_scripts": [
             "ocsort = ocsort_ros.cli.main:main",
             "tracker_node = ocsort_ros.node.main:main",
+            "fusion_node = ocsort_ros.node.fusion_main:main",
             "detector_node = ocsort_ros.node.detector_main:main",
         ],
     },

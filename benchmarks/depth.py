@@ -56,17 +56,19 @@ def variants(frames: int, reduction: int = 1) -> dict[str, Callable[[], list[Mes
 
 
 def people(messages: Iterable[Message]) -> tuple[dict[tuple[int, int], np.ndarray], float]:
-    """Return each person's place by stamp and id, and the CPU seconds that the metres took."""
+    """Return each person's place by stamp and id, and the CPU seconds that a frame took."""
     stream, places = MessageTracker(Settings.build({"world.frame": drive.WORLD_FRAME})), {}
     stream.want_metres(True)
     stream.expect_depth()
-    seconds = []
+    seconds, spent = [], 0.0
     for message in messages:
-        list(stream.push(message))
         start = time.process_time()
+        list(stream.push(message))
         placed = list(stream.place(message.time_ns))
-        seconds += [time.process_time() - start] * bool(placed)
-        for stamp_ns, tracks, _ in placed:
+        spent += time.process_time() - start
+        if placed:
+            seconds, spent = [*seconds, spent], 0.0
+        for stamp_ns, _, _, tracks, _ in placed:
             rows = zip(tracks.ids, tracks.classes, tracks.positions, strict=True)
             places |= {(stamp_ns, key): place for key, name, place in rows if name == "person"}
     return places, float(np.median(seconds))

@@ -38,19 +38,21 @@ class Sighting(NamedTuple):
     is_inside: float  # 1 if the track's 95% ellipse holds it; NaN if the track is another's
 
 
-def run_of(recorded: Iterable[Message], values: Mapping[str, Any]) -> tuple[Collector, Run]:
-    """Write a bag, and track it to its end."""
+def run_of(recorded: Iterable[Message], values: Mapping[str, Any]) -> tuple[Collector, list]:
+    """Write a bag, track it to its end, and return the tracks in pixels and in metres."""
     with tempfile.TemporaryDirectory() as folder:
         (source,) = open_sources(kitti_bags.write(Path(folder, "bag"), recorded))
-        run = Run(source, Settings.build(values), metres=True)
+        run, found = Run(source, Settings.build(values)), []
+        run.check_metres()
+        run.listeners.append(lambda each: found.append(each.tracks))
         collector = Collector(run, Post())
         for step in run:
             collector.add(step)
-    return collector, run
+    return collector, found
 
 
 def placed(recorded: Iterable[Message], values: Mapping[str, Any]) -> list[Tracks3D]:
-    return [each.tracks for each in run_of(recorded, values)[1].take_placed()]
+    return run_of(recorded, values)[1]
 
 
 def on_the_drive(scene: drive.Drive, depth: bool = True) -> Iterator[Sighting]:
@@ -71,8 +73,8 @@ def on_the_drive(scene: drive.Drive, depth: bool = True) -> Iterator[Sighting]:
 
 def on_kitti(name: str, detector: str = "kitti") -> Iterator[Sighting]:
     """Compare each clear label with the nearest track. Only a parked car has a speed error."""
-    collector, run = run_of(kitti_bags.messages(name, detector), kitti_bags.FRAMES)
-    found, in_pixels = [each.tracks for each in run.take_placed()], collector.rows()
+    collector, found = run_of(kitti_bags.messages(name, detector), kitti_bags.FRAMES)
+    in_pixels = collector.rows()
     poses, labels = kitti_bags.camera_poses(name), kitti_bags.labels(name)
     parked = _parked(labels, poses)
     for label in (each for each in labels if each.is_clear):

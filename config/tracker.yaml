@@ -209,3 +209,26 @@
       # How long tracks_3d waits for a camera_info, transform or depth image that is due. tracks
       # waits for them no longer than input.image_wait_seconds. Takes a number from 0 to 2.
       wait_seconds: 0.2
+
+    objects:
+      # How long something that was moving is predicted once no camera sees it. Takes a number from
+      # 0 to 60.
+      predict_seconds: 4.0
+      # How long something that stood still stays once no camera sees it. It goes sooner if a camera
+      # looks at its place and it is not there. Takes a number from 0 to 3600.
+      still_seconds: 30.0
+
+    target:
+      # The id of the object to publish on target. 0 for none. -1 locks on to the nearest one in
+      # sight and stays with it; set it again to lock on anew. Takes an integer from -1 to
+      # 2147483647.
+      id: 0
+      # The class that the nearest object must have, such as person. Empty for any. Takes text.
+      class_id: ""
+
+    fusion:
+      # For fusion_node: the namespaces of the cameras' trackers, separated by commas. Takes text.
+      cameras: ""
+      # How long the fusion waits for a camera that lags behind the others. One that is later than
+      # this is still used, but holds nothing up. Takes a number from 0 to 1.
+      wait_seconds: 0.3

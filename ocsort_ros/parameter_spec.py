@@ -40,7 +40,7 @@ class Spec:
         if self.choices:
             return "one of " + ", ".join(self.choices)
         words = {bool: "true or false", int: "an integer", float: "a number", str: "text"}
-        bounds = "" if self.low is None else f" from {self.low:g} to {self.high:g}"
+        bounds = "" if self.low is None else f" from {self.low:g} to {self.high:.10g}"
         return words[self.type] + bounds
 
     def check(self, value: Any) -> Any:

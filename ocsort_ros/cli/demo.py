@@ -4,15 +4,10 @@ from __future__ import annotations
 
 import argparse
 import os
-import subprocess
-import sys
-import tempfile
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
-
-import yaml
 
 from ocsort_ros.cli import detecting, options, progress
 from ocsort_ros.cli.replay import answerable
@@ -24,9 +19,9 @@ from ocsort_ros.recordings.safe_output import check_output
 if TYPE_CHECKING:
     from ocsort_ros.messages.message import Kind, Message
     from ocsort_ros.node.player import Player
+    from ocsort_ros.world.config import WorldConfig
 
-_START_SECONDS = 60.0
-_OVERLAY_SECONDS = 5.0
+_FRAMES = 360  # of the generated scene
 
 
 class _Show(NamedTuple):
@@ -44,7 +39,7 @@ def add_parser(subparsers: Any) -> None:
         "demo",
         help="run the real node and record its overlay",
         description="Start the node, feed it INPUT or a generated street scene over DDS, and "
-        "write its debug_image topic to DIR/<name>.mp4, with any tracks in metres seen from above. "
+        "write its debug_image topic to DIR/<name>.mp4, beside any objects seen from above. "
         "No traffic leaves this host.",
     )
     options.add_input_options(parser, optional=True)
@@ -55,6 +50,11 @@ def add_parser(subparsers: Any) -> None:
         default=Path("out"),
         metavar="DIR",
         help="where the video goes (default: out)",
+    )
+    parser.add_argument(
+        "--two-cameras",
+        action="store_true",
+        help="add a second camera to the generated scene, and fuse both into DIR/two_cameras.mp4",
     )
     options.add_settings_options(parser)
     parser.set_defaults(run=run)
@@ -69,22 +69,32 @@ def run(args: argparse.Namespace) -> None:
     values = options.explicit_settings(args)
     if args.detector and not args.input:
         raise InputError("--detector needs an INPUT: the generated scene has its own detections")
+    if args.two_cameras and args.input:
+        raise InputError(
+            "--two-cameras is for the generated scene; fuse a bag with track --all-cameras"
+        )
+    from ocsort_ros.cli.demo_nodes import node_process, ros_arguments
+
     compressed = values.get("image_transport") == "compressed"
     shows = _recordings(args, compressed) if args.input else [_generated_scene(compressed)]
     os.environ.update(for_this_host_only())
-    ros_arguments = ["--ros-args", "-r", f"__ns:=/demo_{os.getpid()}"]
-    ros_arguments += ["-r", "/tf:=tf", "-r", "/tf_static:=tf_static"]
-    with ros_session(ros_arguments):
+    with ros_session(ros_arguments()):
         from ocsort_ros.node.player import Player
         from ocsort_ros.node.ros_parameters import live_settings
         from ocsort_ros.pipeline import Pipeline
 
         Pipeline(live_settings(values))  # refuses here, in one line, what the node would refuse
+        if args.two_cameras:
+            from ocsort_ros.cli import demo_cameras
+
+            demo_cameras.record(path := args.output / "two_cameras.mp4", values, _FRAMES)
+            print(f"Two trackers and the fusion answered {_FRAMES} frames. The video is in {path}")
+            return
         for show in shows:
             path, player = args.output / f"{show.name}.mp4", Player(world=show.world)
             own = show.values | values | {"autostart": True}
-            with _node_process(own, ros_arguments):
-                _record(player, show, path, is_fixed=bool(own.get("world.frame")))
+            with node_process("main", own, ros_arguments()):
+                _record(player, show, path, live_settings(own).world)
             print(
                 f"The node answered {player.answers} frames. Its overlay is in {path}", flush=True
             )
@@ -108,47 +118,32 @@ def _generated_scene(compressed: bool) -> _Show:
     from ocsort_ros.demo.scene import STREET_FRAME, Scene
     from ocsort_ros.messages.message import RIG_KINDS
 
-    scene = Scene()
+    scene = Scene(_FRAMES, has_returner=True)
     messages = (each for truth in scene for each in truth.messages(compressed))
     values = {"world.frame": STREET_FRAME, "world.ground_frame": STREET_FRAME}
     return _Show("demo", messages, len(scene), scene.fps, RIG_KINDS, values)
 
 
-@contextmanager
-def _node_process(values: dict[str, Any], ros_arguments: list[str]) -> Iterator[None]:
-    with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
-        yaml.safe_dump({"/**": {"ros__parameters": values}}, file)
-        file.flush()
-        command = [sys.executable, "-m", "ocsort_ros.node.main", *ros_arguments]
-        with subprocess.Popen([*command, "--params-file", file.name]) as process:
-            try:
-                yield
-            finally:
-                process.terminate()
-
-
-def _record(player: Player, show: _Show, path: Path, is_fixed: bool) -> None:
-    from ocsort_ros.demo.inset import Inset
-    from ocsort_ros.messages import images, states
-    from ocsort_ros.messages.message import Kind, Message
+def _record(player: Player, show: _Show, path: Path, world: WorldConfig) -> None:
+    from ocsort_ros.cli.demo_nodes import Screen, connect
+    from ocsort_ros.evaluation.track_writers import promises_metres
+    from ocsort_ros.messages import clouds, sightings, states
+    from ocsort_ros.messages.topic_names import CLOUD_TYPE
     from ocsort_ros.recordings.video_writer import VideoWriter
+    from ocsort_ros.vision.plan_view import PlanView
 
-    overlays: list[bytes] = []
-    tables: list[bytes] = []
-    player.listen(Kind.IMAGE.type_name, "debug_image", overlays.append)
-    if show.world:
-        player.listen("sensor_msgs/msg/PointCloud2", "tracks_3d/states", tables.append)
-    inset = Inset(optical=not is_fixed)
+    has_metres, tables = promises_metres(world, show.world), deque[bytes](maxlen=1)
+    screen, plan = Screen(player, has_metres), PlanView(world.is_optical)
+    if has_metres:
+        player.listen(CLOUD_TYPE, "objects/states", tables.append)
+    nothing = 0, "", states.NO_OBJECTS
     with VideoWriter(path, show.fps) as video, progress.bar(show.name, show.length) as advance:
-        if not player.connect(_START_SECONDS):
-            raise InputError("the node did not start; its own messages above say why")
-        for _ in player.play(show.messages, rate=None):
-            # The node draws only its newest frame, so each is awaited before the next is sent.
-            if not player.wait(_OVERLAY_SECONDS, lambda: overlays):
-                raise InputError("the node has stopped publishing its overlay")
-            picture = images.decode(Message(Kind.IMAGE, overlays.pop(), 0)).bgr().copy()
-            if tables:  # the newest: the next may wait for a transform that is still to be played
-                inset.draw(picture, states.decode_3d(tables[-1]))
-                del tables[:-1]
+        connect([screen])
+        for picture in screen.play(show.messages):
+            if has_metres:  # the newest: the next may wait for a transform that is yet to be played
+                stamp_ns, _, table = clouds.decode(tables[-1]) if tables else nothing
+                views = (sightings.decode(each).viewpoint for each in screen.sightings)
+                lenses = [(each.pose, each.field_of_view) for each in views]
+                picture = plan.beside([picture], stamp_ns / 1e9, table, lenses)
             video.write(picture)
             advance()

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ocsort_ros.cli import detecting
-from ocsort_ros.errors import ConfigError, InputError
+from ocsort_ros.errors import ConfigError, InputError, import_extra
+from ocsort_ros.recordings.safe_output import check_output
 from ocsort_ros.settings import Settings, find_spec
 from ocsort_ros.settings.files import read_parameter_file
 from ocsort_ros.tracking.config import PRESETS
 
 if TYPE_CHECKING:
-    from ocsort_ros.recordings.recording import Source
+    from ocsort_ros.recordings.recording import InputOptions, Source
 
 
 def add_settings_options(parser: argparse.ArgumentParser) -> None:
@@ -162,6 +163,16 @@ def open_inputs(args: argparse.Namespace, truth: str | None = None) -> list[Sour
         InputError: There are none, or one cannot be read.
     """
     from ocsort_ros.recordings.discovery import open_sources
+
+    return open_sources(args.input, input_options(args, truth))
+
+
+def input_options(args: argparse.Namespace, truth: str | None = None) -> InputOptions:
+    """Return how the flags say to read INPUT.
+
+    Raises:
+        InputError: They contradict each other.
+    """
     from ocsort_ros.recordings.footage import NO_DETECTIONS
     from ocsort_ros.recordings.recording import InputOptions
 
@@ -169,7 +180,7 @@ def open_inputs(args: argparse.Namespace, truth: str | None = None) -> list[Sour
     if has_detector and args.detections_topic not in (None, NO_DETECTIONS):
         raise InputError("give either --detector or --detections-topic")
     labelled_only = getattr(args, "labelled_frames", False)
-    options = InputOptions(
+    return InputOptions(
         NO_DETECTIONS if has_detector else args.detections_topic,
         args.image_topic,
         truth,
@@ -180,7 +191,27 @@ def open_inputs(args: argparse.Namespace, truth: str | None = None) -> list[Sour
         args.depth_topic,
         args.tf_topic,
     )
-    return open_sources(args.input, options)
+
+
+def bag_and_video(args: argparse.Namespace, name: str, inputs: list[Path]) -> dict[str, Path]:
+    """Return the paths that --bag and --video ask for, for a recording of some name.
+
+    Raises:
+        InputError: One would destroy something, or needs a package that is missing.
+    """
+    paths = {}
+    if args.video:
+        import_extra("av", "video")
+        paths["video"] = args.output / f"{name}.mp4"
+        check_output(paths["video"], inputs)
+    if args.bag:
+        paths["bag"] = args.output / f"{name}_tracks"
+        check_output(paths["bag"], inputs, may_be_folder=True)
+        import_extra("rosbags.rosbag2", "bags")
+        from ocsort_ros.recordings.bags.writer import check_free
+
+        check_free(paths["bag"], args.overwrite)
+    return paths
 
 
 def input_files(args: argparse.Namespace, sources: list[Source], *settings: Settings) -> list[Path]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ocsort_ros.cli import detecting, options, progress
-from ocsort_ros.errors import InputError, import_extra
+from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation.postprocessing import Post
 from ocsort_ros.recordings.safe_output import check_output, staged
 from ocsort_ros.settings import Settings
@@ -35,9 +35,20 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--bag",
         action="store_true",
-        help="also write the bag DIR/<name>_tracks, with /tracks_3d if there is a source of range",
+        help="also write the bag DIR/<name>_tracks, with /tracks_3d and /objects if there is a "
+        "source of range",
     )
-    parser.add_argument("--video", action="store_true", help="also write DIR/<name>.mp4")
+    parser.add_argument(
+        "--video",
+        action="store_true",
+        help="also write DIR/<name>.mp4, with any objects seen from above beside the picture",
+    )
+    parser.add_argument(
+        "--all-cameras",
+        action="store_true",
+        help="track every detections topic of a bag, and fuse them into DIR/<name>_objects.csv; "
+        "it needs --set world.frame=FRAME",
+    )
     parser.add_argument(
         "--cvat",
         action="store_true",
@@ -59,6 +70,11 @@ def run(args: argparse.Namespace) -> None:
     post = Post.parse(",".join(args.post))
     if args.output.exists() and not args.output.is_dir():
         raise InputError(f"{args.output} is a file, but -o takes a folder")
+    if args.all_cameras:
+        from ocsort_ros.cli import track_cameras
+
+        track_cameras.run(args, settings, post)
+        return
     sources = options.open_inputs(args)
     inputs = options.input_files(args, sources, settings)
     targets = [_targets(args, source, inputs) for source in sources]
@@ -74,22 +90,13 @@ def _targets(args: argparse.Namespace, source: Source, inputs: list[Path]) -> di
     paths = {"text": args.output / f"{source.name}.txt"}
     if args.detector:
         paths["detections"] = args.output / f"{source.name}_detections.csv"
-    if args.video:
-        import_extra("av", "video")
-        paths["video"] = args.output / f"{source.name}.mp4"
-    if args.bag:
-        paths["bag"] = args.output / f"{source.name}_tracks"
+    paths |= options.bag_and_video(args, source.name, inputs)
     if args.cvat:
         paths["cvat"] = args.output / f"{source.name}_cvat.zip"
     if args.cvat and source.has_pictures:
         paths["frames"] = args.output / f"{source.name}_frames.zip"
-    for kind, path in paths.items():
-        check_output(path, inputs, may_be_folder=kind == "bag")
-    if args.bag:
-        import_extra("rosbags.rosbag2", "bags")
-        from ocsort_ros.recordings.bags.writer import check_free
-
-        check_free(paths["bag"], args.overwrite)
+    for kind in paths.keys() - {"bag", "video"}:
+        check_output(paths[kind], inputs)
     return paths
 
 
@@ -109,7 +116,7 @@ def _track(
     from ocsort_ros.evaluation.tracking_run import Run
 
     pictures, bag = "video" in paths or "frames" in paths, "bag" in paths
-    steps = Run(source, settings, pictures, skip_pauses=not (pictures or bag), metres=bag)
+    steps = Run(source, settings, pictures, skip_pauses=not (pictures or bag))
     with ExitStack() as stack:
         sinks = [stack.enter_context(track_writers.text_output(paths["text"], steps, post))]
         if "video" in paths:

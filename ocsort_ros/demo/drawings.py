@@ -5,6 +5,7 @@ Lengths are in scene units, which are pixels at 1280x720. Colours are BGR.
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 
 import cv2
@@ -38,6 +39,12 @@ class Drawing:
         self.size = np.array([width, height], dtype=float)
         self.pixels = np.zeros((int(height * scale) + 1, int(width * scale) + 1, 4), np.uint8)
         self._scale = scale
+
+    def mirrored(self) -> Drawing:
+        """Return a copy that faces the other way."""
+        other = copy.copy(self)
+        other.pixels = self.pixels[:, ::-1].copy()
+        return other
 
     def polygon(self, points: Sequence[Sequence[float]] | np.ndarray, colour: Colour) -> None:
         """Fill a polygon."""
@@ -124,10 +131,12 @@ def _road(sheet: Drawing) -> None:
         sheet.box(1240, y, 130, 14, (200, 208, 210))
 
 
-def person(scale: float, colour: Colour, look: int, phase: float) -> Drawing:
+def person(
+    scale: float, colour: Colour, look: int, phase: float, trousers: Colour | None = None
+) -> Drawing:
     """Return someone walking to the right, `phase` (0 to 1) of the way through a stride."""
     sheet = Drawing(48, 112, scale)
-    skin, hair, trousers = _SKINS[look % 3], _HAIR[look % 4], _TROUSERS[look // 2 % 3]
+    skin, hair, trousers = _SKINS[look % 3], _HAIR[look % 4], trousers or _TROUSERS[look // 2 % 3]
     swing = np.sin(2 * np.pi * phase)
     sheet.limb((24, 34), (24 + 15 * swing, 61), 3.8, _shade(colour, 0.7))
     for side, light in ((-1, 0.75), (1, 1.0)):

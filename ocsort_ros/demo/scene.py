@@ -6,6 +6,7 @@ behind trees and pillars. A simulated detector reports what is visible, with noi
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -37,6 +38,8 @@ _MISS_RATE = 0.03
 _FALSE_ALARM_RATE = 0.05  # per frame
 _BOX_NOISE = 0.012  # of a box's size
 _CLOTHES = [(64, 70, 214), (196, 124, 48), (56, 184, 240), (130, 160, 44), (164, 84, 142)]
+_RETURNER_CLOTHES = (245, 245, 245), (20, 120, 250)
+_FIXED_PAN = 440.0, 0.0
 
 # Class, painter, units travelled per stride, and then each one's start x, y and speed in x.
 _CAST: list[tuple[str, Callable[..., art.Drawing], float, list[tuple[float, float, float]]]] = [
@@ -86,9 +89,10 @@ class SceneFrame:
 
     def messages(self, compressed: bool) -> list[Message]:
         """Return the camera's pose, calibration and image, and then the detections."""
-        seen = frame_messages(self.frame, compressed)
+        frame_id = self.calibration.frame_id
+        seen = frame_messages(self.frame, compressed, frame_id)
         stamp_ns = seen[0].time_ns
-        pose = transforms.encode([Transform(stamp_ns, STREET_FRAME, FRAME_ID, self.camera_pose)])
+        pose = transforms.encode([Transform(stamp_ns, STREET_FRAME, frame_id, self.camera_pose)])
         info = camera_info.encode(stamp_ns, self.calibration)
         rig = Message(Kind.TRANSFORMS, pose, stamp_ns), Message(Kind.CAMERA_INFO, info, stamp_ns)
         return [*rig, *seen]
@@ -103,24 +107,43 @@ class _Actor:
     start: tuple[float, float]  # the middle of its base
     speed: float = 0.0
     stride: float = 1.0
+    turns_at: float = math.inf  # seconds
 
     def at(self, seconds: float) -> tuple[int, np.ndarray, np.ndarray, art.Drawing]:
         """Return its laps of the street so far, its box's two corners, velocity and pose."""
-        lap, x = divmod(self.start[0] + self.speed * seconds, art.WORLD[0])
+        back = max(seconds - self.turns_at, 0)
+        lap, x = divmod(self.start[0] + self.speed * (seconds - 2 * back), art.WORLD[0])
         sway = 14.0 if self.name == "person" else 0.0
         angle = 0.8 * seconds + self.start[0]
         base = np.array([x, self.start[1] + sway * np.sin(angle)])
-        velocity = np.array([self.speed, 0.8 * sway * np.cos(angle)])
+        velocity = np.array([-self.speed if back else self.speed, 0.8 * sway * np.cos(angle)])
         pose = self.poses[int(abs(self.speed) * seconds / self.stride % 1 * len(self.poses))]
-        return abs(int(lap)), base + pose.size * [[-0.5, -1], [0.5, 0]], velocity, pose
+        return (
+            abs(int(lap)),
+            base + pose.size * [[-0.5, -1], [0.5, 0]],
+            velocity,
+            (pose.mirrored() if back else pose),
+        )
 
 
 class Scene:
-    """A sequence of frames, rendered one by one. The same arguments give the same frames."""
+    """A sequence of frames, rendered one by one. The same arguments give the same frames.
+
+    With `has_returner`, someone in white and orange walks out of the view, and comes back five
+    seconds later. With `is_fixed`, the camera is a second one on the same mast, which keeps still
+    and looks further along the street.
+    """
 
     def __init__(
-        self, frames: int = 300, size: tuple[int, int] = _VIEW, fps: float = 30, seed: int = 0
+        self,
+        frames: int = 300,
+        size: tuple[int, int] = _VIEW,
+        fps: float = 30,
+        seed: int = 0,
+        has_returner: bool = False,
+        is_fixed: bool = False,
     ) -> None:
+        self._is_fixed = is_fixed
         self.size = size
         self.fps = fps
         self._frames = frames
@@ -128,18 +151,20 @@ class Scene:
         self._scale = max(size[0] / _VIEW[0], size[1] / _VIEW[1])
         rng = np.random.default_rng(seed)
         self._street = art.street(self._scale, rng)
-        self._actors = _cast(self._scale, rng)
+        self._actors = _cast(self._scale, rng) + [_returner(self._scale)] * has_returner
 
     def __len__(self) -> int:
         return self._frames
 
     def __iter__(self) -> Iterator[SceneFrame]:
-        rng = np.random.default_rng(self._seed)
+        rng = np.random.default_rng(self._seed + self._is_fixed)
         for number in range(1, self._frames + 1):
             yield self._render(number, rng)
 
     def _aim(self, number: int) -> tuple[np.ndarray, float, float]:
         """Return the camera's pan in scene units, its roll in degrees, and its pixels per unit."""
+        if self._is_fixed:
+            return np.array(_FIXED_PAN), 0.0, self._scale
         seconds = number / self.fps
         pan = (270, 14) * np.sin(np.array([0.6, 1.3]) * seconds)
         return (
@@ -160,6 +185,9 @@ class Scene:
         pan, roll, zoom = self._aim(number)
         right, down = pan / _FOCAL_LENGTH
         place = -_DISTANCE * np.cos(_PITCH), 0, _DISTANCE * np.sin(_PITCH)
+        if self._is_fixed:  # a lens that is shifted, and not turned, sees exactly that map
+            lens = pinhole(f"{FRAME_ID}_2", self.size, _FOCAL_LENGTH * zoom, -zoom * pan)
+            return lens, pose_of(optical_turn(pitch=_PITCH), place)
         turn = (
             optical_turn(pitch=_PITCH)
             @ cv2.Rodrigues(np.array([-down, right, np.radians(roll)]))[0]
@@ -222,12 +250,16 @@ def _cast(scale: float, rng: np.random.Generator) -> list[_Actor]:
             look = len(actors)
             colour = _CLOTHES[look % len(_CLOTHES)]
             poses = [painter(scale, colour, look, pose / _POSES) for pose in range(_POSES)]
-            if speed < 0:
-                for pose in poses:
-                    pose.pixels = pose.pixels[:, ::-1].copy()
+            poses = [pose.mirrored() for pose in poses] if speed < 0 else poses
             actors.append(_Actor(name, poses, (x + rng.uniform(-30, 30), y), speed, stride))
     actors += [_Actor("", [art.tree(scale, rng)], place) for place in _TREES]
     return actors + [_Actor("", [art.kiosk(scale)], place) for place in _KIOSKS]
+
+
+def _returner(scale: float) -> _Actor:
+    coat, trousers = _RETURNER_CLOTHES
+    poses = [art.person(scale, coat, 2, pose / _POSES, trousers) for pose in range(_POSES)]
+    return _Actor("person", poses, (1600, 268), 72, 70, turns_at=4.6)
 
 
 def _paint(

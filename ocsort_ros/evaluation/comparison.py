@@ -9,6 +9,7 @@ from functools import partial
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation import metrics
 from ocsort_ros.evaluation.postprocessing import Post
+from ocsort_ros.evaluation.report.plan import Paths
 from ocsort_ros.evaluation.summary import Observer, Summary, threshold_in_words
 from ocsort_ros.evaluation.tracking_run import Collector, Run
 from ocsort_ros.evaluation.truth_checks import truth_of, warn_of_mismatch
@@ -44,6 +45,7 @@ class Outcome:
         tracks: The candidate's tracks.
         score: None without truth.
         summary: None for existing results.
+        paths: Those of its objects in metres, if it has any.
     """
 
     label: str
@@ -52,6 +54,7 @@ class Outcome:
     tracks: Rows
     score: metrics.Score | None
     summary: Summary | None
+    paths: Paths = field(default_factory=Paths)
 
 
 def evaluate(
@@ -124,11 +127,13 @@ def score_rows(outcomes: Sequence[Outcome]) -> Iterator[list[str]]:
 
 def _attempt(task: _Task, on_frames: Callable[[int], None] = lambda count: None) -> Outcome:
     label, candidate, source, truth = task
+    paths = Paths()
     if isinstance(candidate, Rows):
         tracks, summary = candidate, None
     else:
         run = Run(source, candidate.settings, skip_pauses=True)
         collector, observer, done = Collector(run, candidate.post), Observer(run), 0
+        run.listeners.append(paths.add)
         for step in run:
             collector.add(step)
             observer.add(step)
@@ -140,4 +145,4 @@ def _attempt(task: _Task, on_frames: Callable[[int], None] = lambda count: None)
         score = metrics.score(truth, tracks) if truth else None
     except InputError as error:
         raise InputError(f"{source.name}: {error}") from error
-    return Outcome(label, source, truth, tracks, score, summary)
+    return Outcome(label, source, truth, tracks, score, summary, paths)

@@ -7,8 +7,10 @@ from __future__ import annotations
 
 import logging
 import zipfile
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -17,22 +19,31 @@ import numpy as np
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation.postprocessing import Post
 from ocsort_ros.evaluation.tracking_run import Collector, Run
-from ocsort_ros.messages import adapters, detections, images, tracks_3d
+from ocsort_ros.messages import adapters, detections, images, states, tracks_3d
 from ocsort_ros.messages.definitions import DETECTIONS_3D_TYPE
 from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.messages.objects import TOPICS, ObjectEncoder
 from ocsort_ros.recordings import cvat
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.mot_format import format_rows
 from ocsort_ros.recordings.recording import Source
 from ocsort_ros.recordings.safe_output import staged
 from ocsort_ros.recordings.video_writer import VideoWriter
+from ocsort_ros.settings import Settings
 from ocsort_ros.stream.message_tracker import Step
+from ocsort_ros.stream.placing import Placed
+from ocsort_ros.tracking.tracks import TrackState
 from ocsort_ros.vision.overlay import Overlay, draw
+from ocsort_ros.vision.plan_view import PlanView
+from ocsort_ros.world.config import WorldConfig
+from ocsort_ros.world.objects.report import Objects
 
 logger = logging.getLogger(__name__)
 
 Sink = Callable[[Step], object]
+Write = Callable[[str, Message], None]  # puts a message on a topic of a bag
 
+_OBJECT_TOPICS = "objects", "objects/states", "target"
 _CANVAS_RANGE = ((640, 360), (3840, 2160))
 
 
@@ -52,49 +63,93 @@ def text_output(path: Path, run: Run, post: Post) -> Iterator[Sink]:
 
 @contextmanager
 def bag_output(path: Path, run: Run, storage: str) -> Iterator[Sink]:
-    """Write the messages that the node would publish on `/tracks` and `/tracks_3d`.
-
-    Behind a detector with a type of its own, `/tracks/source` is written too.
-    """
+    """Write what the node would publish on `/tracks`, and in metres once there is a range."""
     from ocsort_ros.recordings.bags.writer import write_bag
 
-    def add(step: Step) -> None:
-        data = detections.encode_tracks(step.detections, step.result.tracks)
-        write("/tracks", Message(Kind.DETECTIONS, data, step.time_ns))
-        if step.message.foreign_type:
-            write("/tracks/source", step.source_with_ids())
-        add_placed()
-
-    def add_placed() -> None:
-        for stamp_ns, tracks, time_ns in run.take_placed():
+    def add_placed(placed: Placed) -> None:
+        stamp_ns, time_ns, _, tracks, objects = placed
+        if run.has_range and tracks is not None and objects is not None:
             data = tracks_3d.encode(stamp_ns, tracks)
             write("/tracks_3d", Message(Kind.DETECTIONS, data, time_ns, DETECTIONS_3D_TYPE))
+            add_objects(stamp_ns, time_ns, objects)
 
     with write_bag(path, storage) as write:
-        yield add
-        add_placed()
+        add_objects = objects_writer(write, run.pipeline.settings)
+        run.check_metres()
+        run.listeners.append(add_placed)
+        yield partial(write_step, write, "")
+
+
+def write_step(write: Write, namespace: str, step: Step) -> None:
+    """Write a step's `tracks`, and `tracks/source` behind a detector with a type of its own."""
+    data = detections.encode_tracks(step.detections, step.result.tracks)
+    write(f"{namespace}/tracks", Message(Kind.DETECTIONS, data, step.time_ns))
+    if step.message.foreign_type:
+        write(f"{namespace}/tracks/source", step.source_with_ids())
+
+
+def objects_writer(write: Write, settings: Settings) -> Callable[[int, int, Objects], None]:
+    """Return a function of a stamp, a time and objects, which writes their topics."""
+    encoder = ObjectEncoder()
+
+    def add(stamp_ns: int, time_ns: int, objects: Objects) -> None:
+        for topic, data in encoder.encode(stamp_ns, objects, settings, _OBJECT_TOPICS):
+            write(f"/{topic}", Message(Kind.DETECTIONS, data, time_ns, TOPICS[topic]))
+
+    return add
+
+
+class Painter:
+    """Draws the overlay of each of a run's steps, on a plain canvas where there is no picture."""
+
+    def __init__(self, run: Run, name: str) -> None:
+        self._run, self._name, self._size = run, name, _canvas_size(run.source)
+        self._overlay = Overlay(run.pipeline.settings.overlay)
+
+    def blank(self) -> np.ndarray:
+        """Return a black picture of its size."""
+        return np.zeros((*self._size[::-1], 3), np.uint8)
+
+    def draw(self, step: Step, names: Mapping[int, int] | None = None) -> np.ndarray:
+        """Return the picture of the run's latest step. `names` has other ids for those to show."""
+        result, pipeline = step.result, self._run.pipeline
+        live = pipeline.tracker.live_tracks()
+        if names is not None:
+            live.ids[:] = [names.get(number, 0) for number in live.ids.tolist()]
+            live.states[live.ids == 0] = TrackState.TENTATIVE
+        snapshot = self._overlay.observe(live, result.warp, result.frame.stamp)
+        status = (
+            f"{self._name} | {pipeline.settings.preset} | frame {step.number} | "
+            f"{len(result.tracks)} tracks"
+        )
+        return draw(snapshot, result.frame.picture, status, self._size)
 
 
 @contextmanager
 def video_output(path: Path, run: Run) -> Iterator[Sink]:
-    """Write the overlay, on a plain canvas where there is no picture."""
-    settings = run.pipeline.settings
-    overlay = Overlay(settings.overlay)
-    size = _canvas_size(run.source)
+    """Write the overlay. Where a bag can give metres, the objects are drawn beside it."""
+    painter, waiting = Painter(run, run.source.name), deque[np.ndarray]()
+    world = run.pipeline.settings.world
+    plan = PlanView(world.is_optical)
 
-    def add(step: Step) -> None:
-        result = step.result
-        snapshot = overlay.observe(
-            run.pipeline.tracker.live_tracks(), result.warp, result.frame.stamp
-        )
-        status = (
-            f"{run.source.name} | {settings.preset} | frame {step.number} | "
-            f"{len(result.tracks)} tracks"
-        )
-        video.write(draw(snapshot, result.frame.picture, status, size))
+    def add_placed(placed: Placed) -> None:
+        assert placed.objects is not None
+        view, table = placed.objects.viewpoint, states.table_of(placed.objects)
+        lenses = [(view.pose, view.field_of_view)] if view else []
+        video.write(plan.beside([waiting.popleft()], placed.stamp_ns / 1e9, table, lenses))
 
     with VideoWriter(path, run.source.fps) as video:
-        yield add
+        if promises_metres(world, run.source.world_kinds):
+            run.check_metres()
+            run.listeners.append(add_placed)
+            yield lambda step: waiting.append(painter.draw(step))
+        else:
+            yield lambda step: video.write(painter.draw(step))
+
+
+def promises_metres(world: WorldConfig, kinds: Collection[Kind]) -> bool:
+    """Tell whether a recording with some inputs is meant to give metres, before it is played."""
+    return Kind.DEPTH in kinds or bool(kinds and (world.frame or world.ground_frame))
 
 
 @contextmanager

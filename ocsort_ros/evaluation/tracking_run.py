@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation.postprocessing import HeadPadding, Post
@@ -23,7 +23,10 @@ class Run:
 
     Pictures are read only if the settings use them or `pictures` asks for them. With
     `skip_pauses`, a sequence gives no steps for the rest of a long pause once no track is alive.
-    With `metres`, a bag's tracks are also placed, for `take_placed`.
+
+    Attributes:
+        listeners: Once metres are asked for, each is called with every step's, in order, some
+            time after that step was drawn.
 
     Raises:
         InputError: The settings need something that the recording does not have.
@@ -35,7 +38,6 @@ class Run:
         settings: Settings,
         pictures: bool = False,
         skip_pauses: bool = False,
-        metres: bool = False,
     ) -> None:
         self.source, self._skip_pauses = source, skip_pauses
         self._stream = MessageTracker(settings)
@@ -51,23 +53,21 @@ class Run:
             raise InputError(
                 f"camera_motion.method=tf needs a CameraInfo and TF, which {source.path} lacks"
             )
-        self._placed: list[Placed] = []
-        self._keeps_placed = metres
+        self.listeners: list[Callable[[Placed], object]] = []
         self.health.advisor = source.advise
-        if metres:
-            self.check_metres()
+
+    @property
+    def has_range(self) -> bool:
+        """Whether metres are asked for, and there has been a sign of anything that gives them."""
+        return self._stream.has_range
 
     def check_metres(self) -> None:
-        """Place a bag's tracks, if only so that `health` judges them. Call it before the run."""
+        """Place a bag's tracks, for `health` and the `listeners`. Call it before the run."""
         self._stream.want_metres(not isinstance(self.source, SequenceSource), optional=True)
 
-    def take_placed(self) -> list[Placed]:
-        """Return the tracks in metres since the last call, if anything gives a range.
-
-        They can be some steps behind, so call it once more after the last step.
-        """
-        placed, self._placed = self._placed, []
-        return placed if self._stream.has_range else []
+    def want_sightings(self) -> None:
+        """Give the `listeners` only what a fusion needs, which it is a fault not to have."""
+        self._stream.want_metres(True, objects=False)
 
     def __iter__(self) -> Iterator[Step]:
         if self.pipeline.settings.appearance.method not in ("none", "file") and not self._pictures:
@@ -88,12 +88,14 @@ class Run:
             stream.expect_images()
         for message in source.messages(pictures=self._pictures, world=world):
             yield from stream.push(message)
-            self._keep(stream.place(message.time_ns))
+            self._tell(stream.place(message.time_ns))
         yield from stream.flush()
-        self._keep(stream.place())
+        self._tell(stream.place())
 
-    def _keep(self, placed: Iterator[Placed]) -> None:
-        self._placed += [each for each in placed if self._keeps_placed]
+    def _tell(self, results: Iterator[Placed]) -> None:
+        for placed in results:
+            for listener in self.listeners:
+                listener(placed)
 
     def _sequence_steps(self, source: SequenceSource) -> Iterator[Step]:
         """Track frames that need no pairing, and may bring stored warps and embeddings."""

@@ -10,7 +10,9 @@ from ocsort_ros.vision.picture import EncodedPicture
 FRAME_ID = "camera"  # a frame names none
 
 
-def frame_messages(frame: Frame, compressed: bool | None = None) -> list[Message]:
+def frame_messages(
+    frame: Frame, compressed: bool | None = None, frame_id: str = FRAME_ID
+) -> list[Message]:
     """Make a frame's image message, if it has a picture, and then its detections.
 
     With `compressed` None, an encoded picture stays as it is and any other is sent raw.
@@ -25,6 +27,6 @@ def frame_messages(frame: Frame, compressed: bool | None = None) -> list[Message
             kind, encode = Kind.COMPRESSED_IMAGE, images.encode_compressed
         else:
             kind, encode = Kind.IMAGE, images.encode_raw
-        messages.append(Message(kind, encode(stamp_ns, FRAME_ID, frame.picture), stamp_ns))
-    data = detections.encode(stamp_ns, FRAME_ID, frame.boxes, frame.scores, frame.classes)
+        messages.append(Message(kind, encode(stamp_ns, frame_id, frame.picture), stamp_ns))
+    data = detections.encode(stamp_ns, frame_id, frame.boxes, frame.scores, frame.classes)
     return [*messages, Message(Kind.DETECTIONS, data, stamp_ns)]

@@ -1,4 +1,4 @@
-"""The tracks in metres as a visualization_msgs/MarkerArray, for RViz and Foxglove."""
+"""Tracks in metres, or objects, as a visualization_msgs/MarkerArray, for RViz and Foxglove."""
 
 from __future__ import annotations
 
@@ -9,13 +9,17 @@ import numpy as np
 
 from ocsort_ros.messages.cdr import Writer
 from ocsort_ros.vision.overlay import colour_of
+from ocsort_ros.world.objects.report import HIDDEN_SECONDS, Objects
 from ocsort_ros.world.tracks import Tracks3D
+from ocsort_ros.world.transforms import pose_of
 
-_ARROW, _CUBE, _TEXT = 0, 1, 9  # Marker's types
+_ARROW, _CUBE, _SPHERE, _TEXT = 0, 1, 2, 9  # Marker's types
 _ADD, _DELETE_ALL = 0, 3  # and its actions
 _LIFETIME_SECONDS = 2  # so that nothing stays on view when the tracker stops
 _MIN_SIZE = 0.1  # m
 _MIN_ARROW = 0.1  # m
+_SOLID, _PALE = 0.5, 0.15
+_DIAMETER = 2 * 2.45  # deviations, of a 95% ellipse on the floor
 _UPRIGHT = (0.0, 0.0, 0.0, 1.0)
 
 
@@ -32,7 +36,10 @@ class _Marker(NamedTuple):
 
 
 def encode(stamp_ns: int, tracks: Tracks3D, arrow_seconds: float) -> bytes:
-    """Make markers that replace the last ones: each track's box, id and velocity, in its colour."""
+    """Make markers that replace the last ones: each track's box, id and velocity, in its colour.
+
+    An object that is out of sight is paler, and lies in the 95% ellipsoid of its position.
+    """
     markers = [_Marker("", action=_DELETE_ALL), *_markers(tracks, arrow_seconds)]
     writer = Writer()
     writer.numbers("I", len(markers))
@@ -68,9 +75,20 @@ def _markers(tracks: Tracks3D, arrow_seconds: float) -> Iterator[_Marker]:
     for row, track_id in enumerate(tracks.ids.tolist()):
         centre, letter = tracks.positions[row].tolist(), float(letters[row])
         pose = *centre, *tracks.orientations[row]
-        yield _Marker("boxes", track_id, pose=pose, scale=sizes[row].tolist(), opacity=0.5)
+        is_hidden = isinstance(tracks, Objects) and tracks.seconds_unseen[row] > HIDDEN_SECONDS
+        opacity = _PALE if is_hidden else _SOLID
+        yield _Marker("boxes", track_id, pose=pose, scale=sizes[row].tolist(), opacity=opacity)
+        if is_hidden:
+            turned, diameters = _ellipsoid(centre, tracks.covariances[row])
+            yield _Marker("doubts", track_id, _SPHERE, pose=turned, scale=diameters, opacity=_PALE)
         pose = *labels[row], *_UPRIGHT
         yield _Marker("ids", track_id, _TEXT, pose=pose, scale=[letter] * 3, text=f"#{track_id}")
         if np.linalg.norm(steps[row]) > _MIN_ARROW:
             shaft_and_head, ends = (letter / 5, letter / 2, 0.0), [centre, centre + steps[row]]
             yield _Marker("velocities", track_id, _ARROW, scale=shaft_and_head, points=ends)
+
+
+def _ellipsoid(centre: list[float], covariance: np.ndarray) -> tuple[Sequence[float], list[float]]:
+    variances, axes = np.linalg.eigh(covariance)
+    diameters = np.maximum(_DIAMETER * np.sqrt(abs(variances)), _MIN_SIZE)
+    return pose_of(axes * np.linalg.det(axes), centre), diameters.tolist()

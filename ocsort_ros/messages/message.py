@@ -9,7 +9,7 @@ from ocsort_ros.messages.definitions import DETECTIONS_TYPE
 
 
 class Kind(enum.Enum):
-    """What the tracker takes. A value is the type, and a role where two kinds share one."""
+    """What the nodes take. A value is the type, and a role where two kinds share one."""
 
     DETECTIONS = DETECTIONS_TYPE
     IMAGE = "sensor_msgs/msg/Image"
@@ -19,6 +19,7 @@ class Kind(enum.Enum):
     DEPTH_INFO = "sensor_msgs/msg/CameraInfo of depths"
     TRANSFORMS = "tf2_msgs/msg/TFMessage"
     STATIC_TRANSFORMS = "tf2_msgs/msg/TFMessage that is latched"
+    SIGHTINGS = "sensor_msgs/msg/PointCloud2 that a tracker sends to the fusion"
 
     @property
     def type_name(self) -> str:

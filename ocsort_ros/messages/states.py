@@ -1,13 +1,14 @@
-"""The tables of tracks, in pixels and in metres, each carried by a sensor_msgs/PointCloud2."""
+"""The tables of tracks and of objects, each carried by a sensor_msgs/PointCloud2."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
 
 import numpy as np
 
-from ocsort_ros.messages.cdr import Reader, Writer
+from ocsort_ros.messages import clouds
 from ocsort_ros.tracking.tracks import Tracks
+from ocsort_ros.world.objects.report import Objects
 from ocsort_ros.world.tracks import Tracks3D
 
 ROW = np.dtype(
@@ -21,7 +22,17 @@ ROW = np.dtype(
     ]
 )
 ROW_3D = np.dtype([*((name, "<f4") for name in ("x", "y", "z", "vx", "vy", "vz")), ("id", "<u4")])
-_POINT_FIELD_TYPES = {"i": 5, "u": 6, "f": 7}  # PointField's INT32, UINT32 and FLOAT32
+_CLASS_BYTES = 32
+OBJECT_ROW = np.dtype(
+    [
+        *ROW_3D.descr,
+        *((name, "<f4") for name in ("seconds_unseen", "length", "width", "height", "score")),
+        ("position_covariance", "<f4", (9,)),
+        ("velocity_covariance", "<f4", (9,)),
+        ("class", "u1", (_CLASS_BYTES,)),
+    ]
+)
+NO_OBJECTS = np.zeros(0, OBJECT_ROW)
 
 
 def encode(stamp_ns: int, frame_id: str, tracks: Tracks) -> bytes:
@@ -36,40 +47,33 @@ def encode(stamp_ns: int, frame_id: str, tracks: Tracks) -> bytes:
         tracks.seconds_unseen,
         tracks.detection_indices,
     ]
-    return _cloud(stamp_ns, frame_id, ROW, columns)
+    return clouds.encode(stamp_ns, frame_id, clouds.table(ROW, columns))
 
 
 def encode_3d(stamp_ns: int, tracks: Tracks3D) -> bytes:
     """Make the table in metres, with one ROW_3D per track."""
     columns = [*tracks.positions.T, *tracks.velocities.T, tracks.ids]
-    return _cloud(stamp_ns, tracks.frame_id, ROW_3D, columns)
+    return clouds.encode(stamp_ns, tracks.frame_id, clouds.table(ROW_3D, columns))
 
 
-def decode_3d(data: bytes) -> np.ndarray:
-    """Return the rows of a table that `encode_3d` made.
-
-    Raises:
-        MessageError: It is cut short.
-    """
-    reader = Reader(data)
-    reader.header()
-    for _ in range(reader.numbers("III")[-1]):
-        reader.string()
-        reader.numbers("III")
-    reader.numbers("III")
-    return np.frombuffer(reader.blob(), ROW_3D)
+def encode_objects(stamp_ns: int, objects: Objects) -> bytes:
+    """Make the table of the objects, with one OBJECT_ROW for each."""
+    return clouds.encode(stamp_ns, objects.frame_id, table_of(objects))
 
 
-def _cloud(stamp_ns: int, frame_id: str, row: np.dtype, columns: Sequence[np.ndarray]) -> bytes:
-    table = np.empty(len(columns[0]), row)
-    writer = Writer()
-    writer.header(stamp_ns, frame_id)
-    writer.numbers("III", 1, len(table), len(columns))  # height, width, number of fields
-    for (name, (kind, offset, *_)), column in zip((row.fields or {}).items(), columns, strict=True):
-        table[name] = column
-        writer.string(name)
-        writer.numbers("IB3xI", offset, _POINT_FIELD_TYPES[kind.kind], 1)
-    writer.numbers("B3xII", 0, row.itemsize, table.nbytes)  # little-endian, point and row steps
-    writer.blob(table.tobytes())
-    writer.numbers("B", 1)  # dense: every value is finite
-    return writer.finish()
+def table_of(objects: Objects) -> np.ndarray:
+    """Return an OBJECT_ROW for each object."""
+    names = b"".join(map(_class_field, objects.classes.tolist()))
+    columns = [
+        *(*objects.positions.T, *objects.velocities.T, objects.ids),
+        *(objects.seconds_unseen, *objects.sizes.T, objects.scores),
+        *(objects.covariances.reshape(-1, 9), objects.velocity_covariances.reshape(-1, 9)),
+        np.frombuffer(names, np.uint8).reshape(-1, _CLASS_BYTES),
+    ]
+    return clouds.table(OBJECT_ROW, columns)
+
+
+@functools.lru_cache(maxsize=1024)
+def _class_field(name: str) -> bytes:
+    whole_letters = name.encode()[:_CLASS_BYTES].decode(errors="ignore")
+    return whole_letters.encode().ljust(_CLASS_BYTES, b"\x00")

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 
-# The topics that hold a tracker's output in a type that it also reads, and so are none to offer.
-TRACKER_OUTPUT = re.compile(
-    r"/(tracks(_3d)?(/predicted|/states|/source)?|debug_image(/compressed)?)$"
+from ocsort_ros.messages.definitions import DETECTIONS_3D_TYPE
+
+_OUTPUT = re.compile(
+    r"/(tracks(_3d)?(/predicted|/states|/source)?|debug_image(/compressed)?"
+    r"|objects/(states|footprints|clearing)|sightings)$"
 )
 # What image_transport's plug-ins add to a camera's topic.
 TRANSPORT = re.compile(r"/(compressed|compressedDepth|zstd|theora|ffmpeg|foxglove)$")
@@ -32,6 +34,13 @@ _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 def words(name: str) -> list[str]:
     """Return the words of a topic or a frame, in lower case and without digits."""
     return [word.lower() for word in _WORD.findall(name)]
+
+
+def is_our_output(topic: str, type_name: str) -> bool:
+    """Tell whether a topic holds results of ours, and so is no input whatever its type suggests."""
+    if topic.endswith("/objects"):  # which is a likely name for a detector's topic too
+        return type_name == DETECTIONS_3D_TYPE
+    return bool(_OUTPUT.search(topic))
 
 
 def is_rectified(topic: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import posixpath
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -38,7 +39,7 @@ TRACKER_ARGUMENTS = {
     ),
     "tf": ("/tf", "The transforms' topic, such as /robot1/tf. The static ones add _static to it."),
     "camera_axes": ("", "body if the camera's frame has x forward; optical or auto (default)."),
-    "world_frame": ("", "The fixed frame of tracks_3d, such as odom; by default the camera's."),
+    "world_frame": ("", "The fixed frame of the objects, such as odom; by default the camera's."),
     "ground_frame": ("", "A frame on the floor, such as base_footprint, for range without depth."),
     **{spec.name: ("", spec.help) for spec in argument_specs().values()},
 }
@@ -77,7 +78,7 @@ def tracker_options(given: Mapping[str, str], environment: Mapping[str, str]) ->
     """
     values = {spec.name: spec.parse(given[key]) for key, spec in _PARAMETERS.items() if given[key]}
     own = {"executable": "tracker_node", "name": NODE_NAME}
-    return _node_options(given, environment, values) | own
+    return node_options(given, environment, values) | own
 
 
 def detector_options(given: Mapping[str, str], environment: Mapping[str, str]) -> dict[str, Any]:
@@ -93,7 +94,7 @@ def detector_options(given: Mapping[str, str], environment: Mapping[str, str]) -
         name: spec.parse(given[spec.name]) for name, spec in specs.items() if given[spec.name]
     }
     own = {"executable": "detector_node", "name": DETECTOR_NAME}
-    return _node_options(given, environment, values) | own
+    return node_options(given, environment, values) | own
 
 
 def player_options(given: Mapping[str, str], environment: Mapping[str, str]) -> dict[str, Any]:
@@ -112,9 +113,14 @@ def player_options(given: Mapping[str, str], environment: Mapping[str, str]) -> 
     return _shared_options(given, environment) | {"executable": "ocsort", "arguments": arguments}
 
 
-def _node_options(
+def node_options(
     given: Mapping[str, str], environment: Mapping[str, str], values: Mapping[str, Any]
 ) -> dict[str, Any]:
+    """Return what all of our nodes share, for one that is given some parameters.
+
+    Raises:
+        InputError: An argument is not valid.
+    """
     files = [Path(given["params_file"]).expanduser()] if given["params_file"] else []
     if files and not files[0].is_file():  # launch_ros would only warn, and start with the defaults
         raise InputError(f"params_file {files[0]} is not a file")
@@ -130,6 +136,18 @@ def _write_parameters(values: Mapping[str, Any]) -> Path:
     with tempfile.NamedTemporaryFile("w", prefix="launch_params_", delete=False) as file:
         yaml.safe_dump({_LAST_SECTION: {SECTION: values}}, file)
     return Path(file.name)
+
+
+def clock_of(given: Mapping[str, str]) -> dict[str, bool]:
+    """Return the parameter that `use_sim_time` stands for, if it is given."""
+    text = given["use_sim_time"]
+    return {"use_sim_time": _PARAMETERS["use_sim_time"].parse(text)} if text else {}
+
+
+def namespace_of(given: Mapping[str, str]) -> str:
+    """Return the whole namespace that the `namespace` argument and a parent's make together."""
+    pushed = given.get("ros_namespace") or "/"
+    return posixpath.join(pushed, _namespace(given.get("namespace", ""), pushed))
 
 
 def _namespace(argument: str, pushed: str) -> str:

@@ -8,15 +8,15 @@ from sensor_msgs.msg import PointCloud2
 from vision_msgs.msg import Detection2DArray, Detection3DArray
 from visualization_msgs.msg import MarkerArray
 
-from ocsort_ros.messages import detections, markers, states, tracks_3d
+from ocsort_ros.messages import detections, markers, sightings, states, tracks_3d
 from ocsort_ros.node import qos
 from ocsort_ros.node.inlet import message_class
+from ocsort_ros.node.object_outlets import MIN_DEPTH, ObjectOutlets
 from ocsort_ros.node.painter import Painter
+from ocsort_ros.settings import Settings
 from ocsort_ros.stream.message_tracker import MessageTracker, Step
 from ocsort_ros.stream.placing import Placed
 from ocsort_ros.tracking.tracks import TrackState
-
-_MIN_DEPTH = 10
 
 
 class Outlets:
@@ -25,7 +25,7 @@ class Outlets:
     def __init__(self, node: Node, input_depth: int) -> None:
         self._node = node
         # A burst that gets in must also get out.
-        depth = self._depth = max(input_depth, _MIN_DEPTH)
+        depth = self._depth = max(input_depth, MIN_DEPTH)
         self._source: Publisher | None = None
         self._tracks = qos.publisher(node, Detection2DArray, "tracks", depth)
         self._predicted = qos.publisher(node, Detection2DArray, "tracks/predicted", depth)
@@ -34,12 +34,24 @@ class Outlets:
         self._states_3d = qos.publisher(node, PointCloud2, "tracks_3d/states", depth)
         self._markers = qos.publisher(node, MarkerArray, "tracks_3d/markers", depth)
         self._metric = self._tracks_3d, self._states_3d, self._markers
-        self.painter = Painter(node)
+        self._sightings = qos.publisher(node, PointCloud2, "sightings", depth)
+        self._objects, self.painter = ObjectOutlets(node, depth), Painter(node)
 
     @property
     def metres_watched(self) -> bool:
-        """Whether anyone subscribes to the tracks in metres."""
-        return any(publisher.get_subscription_count() for publisher in self._metric)
+        """Whether anyone subscribes to the tracks in metres, or to the objects."""
+        return any(each.get_subscription_count() for each in self._metric) or any(
+            self._objects.watched
+        )
+
+    @property
+    def sightings_watched(self) -> bool:
+        """Whether a fusion subscribes."""
+        return self._sightings.get_subscription_count() > 0
+
+    def release_target(self) -> None:
+        """Choose the target afresh."""
+        self._objects.release_target()
 
     def offer_source(self, type_name: str) -> Publisher:
         """Make sure that `tracks/source` has the type of the detector's messages."""
@@ -76,21 +88,28 @@ class Outlets:
         if overlay:
             self.painter.submit(step, live, stream.settings)
 
-    def publish_placed(self, placed: Placed, arrow_seconds: float) -> None:
-        """Serve the topics of the tracks in metres that have subscribers."""
-        stamp_ns, tracks, _ = placed
+    def publish_placed(self, placed: Placed, settings: Settings) -> None:
+        """Serve the topics in metres that have subscribers."""
+        stamp_ns, _, frame, tracks, objects = placed
+        if frame is not None and self.sightings_watched:
+            self._sightings.publish(sightings.encode(frame))
+        if tracks is None or objects is None:
+            return
+        self._objects.publish(stamp_ns, objects, settings)
         if self._tracks_3d.get_subscription_count():
             self._tracks_3d.publish(tracks_3d.encode(stamp_ns, tracks))
         if self._states_3d.get_subscription_count():
             self._states_3d.publish(states.encode_3d(stamp_ns, tracks))
         if self._markers.get_subscription_count():
-            self._markers.publish(markers.encode(stamp_ns, tracks, arrow_seconds))
+            self._markers.publish(markers.encode(stamp_ns, tracks, settings.overlay.arrow_seconds))
 
     def close(self) -> None:
         """Destroy the publishers."""
         self.painter.close()
         self._close_source()
-        for publisher in (self._tracks, self._predicted, self._states, *self._metric):
+        self._objects.close()
+        in_pixels = self._tracks, self._predicted, self._states
+        for publisher in (*in_pixels, *self._metric, self._sightings):
             self._node.destroy_publisher(publisher)
 
     def _close_source(self) -> None:

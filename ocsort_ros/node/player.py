@@ -31,6 +31,7 @@ class Player(Node):
         clock: Whether to publish /clock.
         world: Which of the calibration, depth and TF there will be.
         is_camera: Whether to play only a camera, whose detections another node makes.
+        arguments: ROS arguments of its own, which go before the process's.
 
     Attributes:
         answers: How many `tracks` messages have come.
@@ -40,9 +41,13 @@ class Player(Node):
     """
 
     def __init__(
-        self, clock: bool = False, world: Collection[Kind] = (), is_camera: bool = False
+        self,
+        clock: bool = False,
+        world: Collection[Kind] = (),
+        is_camera: bool = False,
+        arguments: list[str] | None = None,
     ) -> None:
-        super().__init__("ocsort_replay", start_parameter_services=False)
+        super().__init__("ocsort_replay", cli_args=arguments, start_parameter_services=False)
         self.answers = 0
         self._frame_kinds = IMAGE_KINDS if is_camera else frozenset({Kind.DETECTIONS})
         self._missed = False  # whether the last frame in lockstep got no answer
@@ -63,7 +68,10 @@ class Player(Node):
 
     def listen(self, type_name: str, topic: str, callback: Callable[[bytes], None]) -> None:
         """Pass a topic's serialised messages to `callback`, whenever this node waits."""
-        self.create_subscription(_loaded(type_name), topic, callback, _DEPTH, raw=True)
+        # rclpy inspects a callback's signature, and some built-in methods have none.
+        self.create_subscription(
+            _loaded(type_name), topic, lambda data: callback(data), _DEPTH, raw=True
+        )
 
     def wait(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
         """Take messages for some time, or until a condition holds. Tell whether it does."""

@@ -5,14 +5,14 @@ from __future__ import annotations
 import array
 import itertools
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.node import Node
 
 from ocsort_ros.errors import ConfigError
-from ocsort_ros.node import qos, rclpy_internals, topics
+from ocsort_ros.node import qos, rclpy_internals
 from ocsort_ros.parameter_spec import Spec
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.settings.catalogue import is_ours, near_misses
@@ -44,18 +44,24 @@ def take_overrides(node: Node) -> dict[str, Any]:
     names = [name for name in given if not OWNED_BY_ROS.fullmatch(name)]
     for name in filter(node.has_parameter, names):
         node.undeclare_parameter(name)
-    for text in (*near_misses(names), *_file_surprises(node.get_fully_qualified_name())):
+    for text in near_misses(names):
         node.get_logger().warning(text)
     return {name: given[name] for name in names if is_ours(name)}
 
 
-def declare_qos(node: Node) -> None:
+def check_files(node: Node) -> None:
+    """Warn of what a tracker's parameter files seem to mean, and do not."""
+    for text in _file_surprises(node.get_fully_qualified_name()):
+        node.get_logger().warning(text)
+
+
+def declare_qos(node: Node, outputs: Collection[str], inputs: Collection[str]) -> None:
     """Declare the `qos_overrides` that a node was started with, before it makes any topic.
 
     Raises:
         ConfigError: One of them is not valid.
     """
-    own = {qos.PUBLISHER: topics.outputs(node), qos.SUBSCRIPTION: topics.inputs(node)}
+    own = {qos.PUBLISHER: outputs, qos.SUBSCRIPTION: inputs}
     qos.declare_overrides(node, rclpy_internals.overrides(node), own)
 
 
@@ -106,10 +112,10 @@ def _file_surprises(node_name: str) -> Iterator[str]:
                 )
 
 
-def declare(node: Node, settings: Settings) -> None:
-    """Declare every parameter with its descriptor, at its value in `settings`."""
+def declare(node: Node, settings: Settings, names: Iterable[str]) -> None:
+    """Declare some parameters with their descriptors, at their values in `settings`."""
     values = settings.values()
-    declarations = [(name, values[name], _describe(spec)) for name, spec in SPECS.items()]
+    declarations = [(name, values[name], _describe(SPECS[name])) for name in names]
     node.declare_parameters("", declarations, ignore_override=True)
 
 

@@ -93,7 +93,7 @@ def _candidates(node: Node, inlet: Inlet, role: str) -> list[str]:
         for kind in _TRANSPORTS if role == "image" else [inlet.kind]:
             same = (topic, kind) == (inlet.topic, inlet.kind)
             fits = set(types) & set(inlet.types if kind is inlet.kind else [kind.type_name])
-            if same or topic in own or topic_names.TRACKER_OUTPUT.search(topic) or not fits:
+            if same or topic in own or not fits or topic_names.is_our_output(topic, types[0]):
                 continue
             # The two share their types, so only names tell them apart.
             if role == "image" and "depth" in topic:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from rclpy.node import Node
 
+from ocsort_ros.messages.objects import TOPICS as OBJECT_TOPICS
 from ocsort_ros.messages.topic_names import camera_info_beside
 
 _OUTPUTS = (
     *("tracks", "tracks/predicted", "tracks/states", "tracks/source"),
     *("tracks_3d", "tracks_3d/states", "tracks_3d/markers"),
+    *(*OBJECT_TOPICS, "sightings"),
     *("debug_image", "/diagnostics"),
 )
 _INPUTS = "detections", "image", "depth", "/tf", "/tf_static", "/clock"
@@ -41,6 +43,11 @@ def depth_info_topic(node: Node) -> str:
     if is_remapped(node, "depth_camera_info") or beside in map(node.resolve_topic_name, shared):
         return "depth_camera_info"
     return beside
+
+
+def sightings_topic(camera: str) -> str:
+    """Return the topic on which the tracker in some namespace publishes for the fusion."""
+    return f"{camera.rstrip('/')}/sightings"
 
 
 def outputs(node: Node) -> set[str]:

@@ -1,16 +1,10 @@
-"""The thread that waits for the inputs of an active node, and answers them.
-
-An rclpy executor builds a new wait set over all of a node's services, and several tasks, for each
-message. So the inputs have this loop and one lasting wait set, and the executor is left with the
-services.
-"""
+"""The loop of an active tracker node: it takes the inputs, and answers them."""
 
 from __future__ import annotations
 
 import math
 import threading
 import time
-import traceback
 from collections.abc import Iterable
 
 from rclpy.node import Node
@@ -18,8 +12,8 @@ from rclpy.node import Node
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.node.diagnostics import Monitor, StatusPublisher
 from ocsort_ros.node.inlet import Inlet
+from ocsort_ros.node.input_loop import InputLoop
 from ocsort_ros.node.outlets import Outlets
-from ocsort_ros.node.rclpy_internals import WaitSet
 from ocsort_ros.node.simulated_time import SimulatedTime
 from ocsort_ros.node.topics import compressed_topic, is_remapped
 from ocsort_ros.node.world_inlets import WorldInlets
@@ -32,8 +26,8 @@ _REPORT_PERIOD_NS = 1_000_000_000
 _LOOK_PERIOD_NS = 5_000_000  # for a transform that is due: waking for each would cost far more
 
 
-class Worker:
-    """Runs from construction until `stop`. It holds `lock` whenever it uses the stream."""
+class Worker(InputLoop):
+    """Tracks what the detector publishes."""
 
     def __init__(
         self,
@@ -44,7 +38,7 @@ class Worker:
         simulated_time: SimulatedTime,
         lock: threading.Lock,
     ) -> None:
-        self._node, self._stream, self._outlets, self._lock = node, stream, outlets, lock
+        self._stream, self._outlets = stream, outlets
         self._simulated_time = simulated_time
         self._stamps_ns: list[int] = []  # of the frames since the last report
         settings = stream.settings
@@ -59,39 +53,20 @@ class Worker:
             opencv.load()  # a camera is expected, and its first image should not hold up the tracks
         self._world = WorldInlets(node, settings.input)
         stream.name_camera(node.resolve_topic_name("image"), self._world.depth.topic)
-        self._awaited = [*self._inlets, self._world.depth]
-        self._wait_set = WaitSet(node, len(self._awaited))
+        super().__init__(node, [*self._inlets, self._world.depth], lock)
         self._monitor = Monitor(node, status, stream, self._inlets, self._world)
         self._follow_graph()
         self._graph_due_ns = time.monotonic_ns() + _GRAPH_PERIOD_NS
         self._report_due_ns = time.monotonic_ns() + _REPORT_PERIOD_NS
-        self._stopping = False
-        self._thread = threading.Thread(target=self._run, name="tracking", daemon=True)
-        self._thread.start()
 
     def stop(self) -> None:
         """Answer what has been taken, end the thread and unsubscribe."""
-        self._stopping = True
-        self._wait_set.wake()
-        self._thread.join()
-        self._wait_set.close()
-        for inlet in self._inlets:
-            inlet.close()
+        super().stop()
         with self._lock:
             self._follow_world(active=False)
 
-    def _run(self) -> None:
-        context = self._node.context
-        while not self._stopping and context.ok():
-            subscriptions = [inlet.subscription for inlet in self._awaited if inlet.subscription]
-            self._wait_set.wait(subscriptions, self._patience_ns())
-            with self._lock:
-                try:
-                    self._serve()
-                except Exception:  # one bad frame must not end a robot's tracking
-                    if context.ok():
-                        text = f"internal error, please report it: {traceback.format_exc()}"
-                        self._monitor.note(Finding("internal_error", text), time.monotonic())
+    def _note(self, finding: Finding) -> None:
+        self._monitor.note(finding, time.monotonic())
 
     def _patience_ns(self) -> int:
         due_ns = min(self._graph_due_ns, self._stream.deadline_ns or self._graph_due_ns)
@@ -120,7 +95,7 @@ class Worker:
             # An image that only the overlay would show is not worth a late answer.
             self._answer(stream.poll(until_ns, wait_for_images=stream.needs_pictures))
         for placed in stream.place(until_ns):
-            self._outlets.publish_placed(placed, stream.settings.overlay.arrow_seconds)
+            self._outlets.publish_placed(placed, stream.settings)
         stream.prepare()
         if now_ns >= min(self._graph_due_ns, self._report_due_ns):
             self._keep_house(now_ns)
@@ -158,7 +133,8 @@ class Worker:
         """Subscribe to the calibration, depth and TF only while they have a use."""
         stream, world = self._stream, self._world
         had_depth = world.depth.subscription is not None and bool(world.depth.sources)
-        stream.want_metres(active and self._outlets.metres_watched)
+        objects, sightings = self._outlets.metres_watched, self._outlets.sightings_watched
+        stream.want_metres(active and (objects or sightings), objects=objects)
         world.follow(stream.world_inputs if active else frozenset())
         if active and world.depth.sources and not had_depth:
             stream.expect_depth()

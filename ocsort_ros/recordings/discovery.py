@@ -62,6 +62,26 @@ def open_sources(path: str | Path, options: InputOptions | None = None) -> list[
     return sources
 
 
+def open_cameras(path: Path, options: InputOptions) -> tuple[str, dict[str, Source]]:
+    """Return a bag's name, and a recording for each of its cameras.
+
+    Raises:
+        InputError: It is no bag, or cannot be read.
+    """
+    path = path.parent if path.name == _METADATA else path
+    if not path.exists() or not is_bag(path):
+        fault = "is not one bag" if path.exists() else "does not exist"
+        raise InputError(f"{path} {fault}; --all-cameras takes a bag with the cameras' topics")
+    import_extra("rosbags.rosbag2", "bags")
+    from ocsort_ros.recordings.bags.reader import cameras_of
+    from ocsort_ros.recordings.bags.storage import StorageFile
+
+    name, files = (
+        (_folder_name(path), _storage_files(path)) if path.is_dir() else (_stem(path), [path])
+    )
+    return name, dict(cameras_of(path, [StorageFile(each) for each in files], options))
+
+
 def is_bag(path: Path) -> bool:
     """Whether a path is one bag: a storage file, or a folder of them that belong together."""
     if not path.is_dir():

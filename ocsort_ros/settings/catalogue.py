@@ -11,7 +11,7 @@ from typing import Any
 from ocsort_ros.parameter_spec import Parameters, Spec, check_name, parameter
 from ocsort_ros.tracking.config import PRESETS, TrackerConfig
 from ocsort_ros.vision.config import AppearanceConfig, CameraMotionConfig, OverlayConfig
-from ocsort_ros.world.config import WorldConfig
+from ocsort_ros.world.config import FusionConfig, ObjectsConfig, TargetConfig, WorldConfig
 
 _LIKENESS = 0.78  # difflib's ratio for a typing slip, or for "camera_motion" without ".method"
 
@@ -102,6 +102,9 @@ class Settings(Parameters):
     input: InputConfig = field(default_factory=InputConfig)
     detector: DetectorConfig = field(default_factory=DetectorConfig)
     world: WorldConfig = field(default_factory=WorldConfig)
+    objects: ObjectsConfig = field(default_factory=ObjectsConfig)
+    target: TargetConfig = field(default_factory=TargetConfig)
+    fusion: FusionConfig = field(default_factory=FusionConfig)
 
     @classmethod
     def build(cls, explicit: Mapping[str, Any]) -> Settings:
@@ -131,6 +134,9 @@ _GROUPS: dict[str, Any] = {
     "input": InputConfig,
     "detector": DetectorConfig,
     "world": WorldConfig,
+    "objects": ObjectsConfig,
+    "target": TargetConfig,
+    "fusion": FusionConfig,
 }
 SPECS: dict[str, Spec] = {spec.name: spec for spec in Settings.specs()} | {
     spec.name: spec for group, kind in _GROUPS.items() for spec in kind.specs(f"{group}.")

@@ -15,7 +15,7 @@ from ocsort_ros.settings.catalogue import SPECS, find_spec, is_ours, near_misses
 
 logger = logging.getLogger(__name__)
 
-NODE_NAME = "ocsort_tracker"
+NODE_NAME, FUSION_NAME = "ocsort_tracker", "ocsort_fusion"
 SECTION = "ros__parameters"
 OWNED_BY_ROS = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
 _MAX_NAMES = 100_000  # far above any robot's file; YAML's aliases can make a small one endless
@@ -64,24 +64,37 @@ def missed_sections(path: str | Path, node_name: str) -> list[str]:
     return [] if applied else meant
 
 
-def _read_sections(path: str | Path) -> Sections:
+def read_mapping(path: str | Path) -> Mapping[Any, Any]:
+    """Return the mapping that a YAML file holds.
+
+    Raises:
+        RepeatedKeyError: It gives a key twice.
+        ConfigError: It cannot be read, or holds something else.
+    """
     try:
         text = Path(path).read_bytes()
         _refuse_repeats(yaml.compose(text, yaml.SafeLoader), "", {})
         document = _load(text) or {}
         if not isinstance(document, Mapping):
             raise ConfigError("expected a mapping of parameter names to values")
-        sections: Sections = {}
-        for key, value in _flatten(document):
-            node, _, name = key.rpartition(f"{SECTION}.")
-            sections.setdefault(node.rstrip("."), {})[name] = value
-        return sections
+        return document
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}") from error
     except RepeatedKeyError as error:
         raise RepeatedKeyError(f"{path}: {error}") from error
     except (yaml.YAMLError, ValueError, RecursionError) as error:  # ValueError: a date like 1-13-1
         raise ConfigError(f"{path}: {' '.join(str(error).split())}") from error
+
+
+def _read_sections(path: str | Path) -> Sections:
+    document, sections = read_mapping(path), Sections()
+    try:
+        for key, value in _flatten(document):
+            node, _, name = key.rpartition(f"{SECTION}.")
+            sections.setdefault(node.rstrip("."), {})[name] = value
+    except RecursionError as error:
+        raise ConfigError(f"{path}: {error}") from error
+    return sections
 
 
 def _load(text: bytes) -> Any:
@@ -130,7 +143,8 @@ def _own_sections(sections: Sections) -> list[str]:
     own = [node for node in named if re.split(r"[./]", node)[-1] == NODE_NAME]
     # A renamed tracker is known by its parameters, but not by such common ones as `autostart`.
     telling = {name for name in SPECS if "." in name}
-    return own or [node for node in named if telling & sections[node].keys()]
+    others = [node for node in named if not node.endswith(FUSION_NAME)]
+    return own or [node for node in others if telling & sections[node].keys()]
 
 
 def _for_tracker(sections: Sections) -> list[str]:

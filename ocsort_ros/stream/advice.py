@@ -27,7 +27,7 @@ def advise(
     others = sorted(
         (name, type_name)
         for name, type_name in topics
-        if name not in in_use and not topic_names.TRACKER_OUTPUT.search(name)
+        if name not in in_use and not topic_names.is_our_output(name, type_name)
     )
 
     def named(*types: str) -> list[str]:

@@ -146,12 +146,19 @@ class MessageTracker:
         """Whether metres are wanted, and there has been a sign of anything that gives them."""
         return self._placer is not None and self._placer.has_source
 
-    def want_metres(self, wanted: bool, optional: bool = False) -> None:
-        """Start or stop keeping frames for `place`. If `optional`, to have no range is no fault."""
+    def want_metres(self, wanted: bool, optional: bool = False, objects: bool = True) -> None:
+        """Start or stop keeping frames for `place`.
+
+        Args:
+            wanted: Which of the two.
+            optional: Whether it is no fault to have no range.
+            objects: False if the sightings alone are wanted.
+        """
         if not wanted:
             self._placer = None
-        elif self._placer is None:
-            self._placer = Placer(self.pipeline, self.health, self._ranger, optional)
+            return
+        self._placer = self._placer or Placer(self.pipeline, self.health, self._ranger, optional)
+        self._placer.follows_objects = objects
 
     def name_camera(self, image_topic: str, depth_topic: str = "") -> None:
         """Give the topics of the images and the depth, whose names tell if they are rectified."""
@@ -241,6 +248,8 @@ class MessageTracker:
     def reset(self) -> None:
         """Forget all tracks. Ids keep counting up, and queued messages are still answered."""
         self.pipeline.reset()
+        if self._placer:
+            self._placer.reset()
 
     def reconfigure(self, settings: Settings) -> None:
         """Carry on under new settings.
@@ -296,7 +305,9 @@ class MessageTracker:
         if self.needs_rig:
             self._rig_reader.update()
         ranged = self._ranger.gatherer.measure(inputs, decoded) if inputs else None
-        frame = replace(_RangedFrame(**vars(frame)), positions=ranged.positions if ranged else None)
+        frame = replace(
+            _RangedFrame(**vars(frame)), positions=ranged.ranges.positions() if ranged else None
+        )
         if (result := self._tracked(frame, offset_seconds)) is not None:
             if self._placer:
                 self._placer.add(decoded, result.tracks, message.time_ns, ranged)

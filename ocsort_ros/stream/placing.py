@@ -23,17 +23,30 @@ from ocsort_ros.stream.range_faults import Faults, Outcome
 from ocsort_ros.stream.range_inputs import Ranged
 from ocsort_ros.stream.ranger import Ranger
 from ocsort_ros.tracking.tracks import Tracks
-from ocsort_ros.world.consistency import ConsistencyCheck
 from ocsort_ros.world.locator import Locator
+from ocsort_ros.world.objects.report import Objects
+from ocsort_ros.world.observer import Observer
+from ocsort_ros.world.ranging import Source
+from ocsort_ros.world.sightings import CameraFrame
 from ocsort_ros.world.tracks import Tracks3D
 
 
 class Placed(NamedTuple):
-    """The tracks in metres of one detections message, with its stamp and time of arrival."""
+    """One detections message in metres.
+
+    Attributes:
+        stamp_ns: Its stamp.
+        time_ns: When it arrived.
+        frame: What a fusion needs of it, if there is a source of range and the camera has a pose.
+        tracks: Those of its tracks that have a range, if objects are followed.
+        objects: What is around the robot then, seen or not. Likewise.
+    """
 
     stamp_ns: int
-    tracks: Tracks3D
     time_ns: int
+    frame: CameraFrame | None
+    tracks: Tracks3D | None = None
+    objects: Objects | None = None
 
 
 class _Job(NamedTuple):
@@ -56,13 +69,14 @@ class Placer:
 
     Attributes:
         has_source: Whether there has been a sign of anything that gives a range.
+        follows_objects: False if only a fusion listens, which follows them itself.
     """
 
     def __init__(self, pipeline: Pipeline, health: Health, ranger: Ranger, optional: bool) -> None:
-        self.has_source, self._is_optional = False, optional
+        self.has_source, self.follows_objects, self._is_optional = False, True, optional
         self._pipeline, self._health = pipeline, health
         self._ranger, self._gatherer, self._locator = ranger, ranger.gatherer, Locator()
-        self._check = ConsistencyCheck()
+        self._observer = Observer()
         self._depths: Pairer[_Job, DepthMessage] = Pairer(self._pairing(), Counter())
         self._paired: deque[tuple[_Job, Match[DepthMessage]]] = deque()
         if ranger.has_depth:
@@ -77,6 +91,10 @@ class Placer:
     def _can_range(self) -> bool:
         """Whether there is depth or a floor, which give a range with a calibration."""
         return self._ranger.has_depth or bool(self._pipeline.settings.world.ground_frame)
+
+    def reset(self) -> None:
+        """Forget all objects."""
+        self._locator.reset()
 
     def reconfigure(self) -> None:
         """Follow the pipeline's new settings."""
@@ -111,27 +129,35 @@ class Placer:
                     return
                 ranged = self._gatherer.measure(inputs, job.detections)
             self._paired.popleft()
-            tracks, outcome = self._place(job, ranged)
+            placed, outcome = self._place(job, ranged)
             self._report(outcome, match)
-            yield Placed(job.detections.stamp_ns, tracks, job.time_ns)
+            yield placed
 
     def _pairing(self) -> InputConfig:
         settings = self._pipeline.settings
         return replace(settings.input, image_wait_seconds=settings.world.wait_seconds)
 
-    def _place(self, job: _Job, ranged: Ranged) -> tuple[Tracks3D, Outcome]:
-        inputs, depths, _ = ranged
-        view, positions, check = inputs.view, inputs.positions, self._check
-        positions = None if positions is None else positions[job.tracks.detection_indices]
-        stamp, image = job.detections.stamp_ns / 1e9, depths.registered if depths else None
-        tracks = self._locator.update(job.tracks, stamp, view, positions, image)
-        check.extent.add(view.camera, job.tracks.boxes)
-        conflict = check.review(view, tracks, self._locator.sightings)
+    def _place(self, job: _Job, ranged: Ranged) -> tuple[Placed, Outcome]:
+        (inputs, depths, ranges), (detections, tracks, time_ns, _) = ranged, job
         self.has_source |= self._gatherer.has_positions
-        self.has_source |= self._can_range and view.camera is not None
-        self._health.counts["placed_tracks"] += len(tracks)
-        sources = {each.measurement.source for each in self._locator.sightings}
-        return tracks, Outcome(inputs, job.tracks.boxes, depths, sources, conflict, check.extent)
+        self.has_source |= self._can_range and inputs.view.camera is not None
+        observer, image = self._observer, depths.registered if depths else None
+        seen = detections.scores, detections.classes, tracks
+        frame = observer.observe(detections.stamp_ns, ranges, image, *seen)
+        sources = ranges.sources[tracks.detection_indices]
+        sources = sources[sources >= Source.FLOOR]
+        placed = Placed(detections.stamp_ns, time_ns, frame if self.has_source else None)
+        if self.follows_objects:
+            self._locator.config, stamp = self._pipeline.settings.objects, placed.stamp_ns / 1e9
+            found, objects = self._locator.update(stamp, placed.frame, ranges, tracks)
+            placed = placed._replace(tracks=found, objects=objects)
+        self._health.counts["placed_tracks"] += len(
+            sources if placed.tracks is None else placed.tracks
+        )
+        verdict = observer.conflict, observer.check.extent
+        return placed, Outcome(
+            inputs, tracks.boxes, depths, set(map(Source, sources.tolist())), *verdict
+        )
 
     def _report(self, outcome: Outcome, match: Match[DepthMessage]) -> None:
         world, health = self._pipeline.settings.world, self._health

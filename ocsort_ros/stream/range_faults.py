@@ -15,7 +15,7 @@ from ocsort_ros.stream.range_inputs import RangeInputs
 from ocsort_ros.world import depth
 from ocsort_ros.world.config import WorldConfig
 from ocsort_ros.world.consistency import BoxExtent, Conflict, Symptom
-from ocsort_ros.world.frustums import frustums
+from ocsort_ros.world.frustums import FOOT, Frustums
 from ocsort_ros.world.ranging import Source
 
 Faults = Iterator[tuple[str, str]]
@@ -134,11 +134,12 @@ def _no_floor(outcome: Outcome) -> str:
             f"have the camera at z = {floor.elevation:.2f} m in world.ground_frame: "
             "name a frame that lies on the floor"
         )
-    whole = [each for each in frustums(view.camera, outcome.boxes) if each and each.has_foot]
-    if not whole:
+    frustums = Frustums.of(view.camera, outcome.boxes)
+    feet = frustums.edges[frustums.is_valid & ~frustums.is_cut[:, FOOT], FOOT]
+    if not len(feet):
         cause = _of_calibration(outcome) or "the image's edge cuts off the foot of every box"
         return f"got no range from the floor, as {cause}"
-    where = "above" if all(floor.slope(each.foot)[0] <= 0 for each in whole) else "close to"
+    where = "above" if (floor.slopes(feet)[0] <= 0).all() else "close to"
     remedy = "check the camera's pitch in TF, and that the objects stand on the floor"
     return (
         f"got no range from the floor, as the boxes end {where} the horizon; "
@@ -160,7 +161,7 @@ def _of_calibration(outcome: Outcome) -> str:
 
 
 def _conflict(conflict: Conflict, outcome: Outcome) -> str:
-    symptom, (name, _, measurement), metres, factor = conflict
+    symptom, name, source, metres, factor = conflict
     subject = f"a {str(name)[:40]!r}" if name else "an object"
     what = {
         Symptom.TOO_TALL: f"{subject} comes out {metres:.1f} m tall",
@@ -174,11 +175,11 @@ def _conflict(conflict: Conflict, outcome: Outcome) -> str:
         Source.DETECTOR: "check that the detector's positions are in metres",
         Source.DEPTH: "check that the depth is registered and the camera_info is the images'",
         Source.FLOOR: "check the camera's height and pitch in world.ground_frame",
-    }[measurement.source]
+    }[source]
     if symptom in (Symptom.UNDERGROUND, Symptom.ALOFT):
         suspects += ", and the camera's height and pitch in world.ground_frame"
     suspects = _of_calibration(outcome) or suspects
-    if measurement.source is Source.DEPTH and outcome.depths and factor != 1:
+    if source is Source.DEPTH and outcome.depths and factor != 1:
         unit = outcome.depths.sent.metres_per_unit
         suspects += (
             f"; or the depth's unit is about {unit * factor:.2g} m and not {unit:g}: set "

@@ -15,7 +15,7 @@ from ocsort_ros.messages.detections import Detections
 from ocsort_ros.pipeline import Pipeline
 from ocsort_ros.stream.depth_reader import DepthMessage, DepthReader, Depths
 from ocsort_ros.stream.health import Health
-from ocsort_ros.world.ranging import positions_of
+from ocsort_ros.world.ranging import Ranges
 from ocsort_ros.world.rig import View
 from ocsort_ros.world.transforms import TransformError
 
@@ -52,12 +52,12 @@ class Ranged(NamedTuple):
     Attributes:
         inputs: What they were measured with.
         depths: Its depth, if that was read.
-        positions: (N, 3) in `world.frame`, or else along the optical axes. NaN where unknown.
+        ranges: Theirs.
     """
 
     inputs: RangeInputs
     depths: Depths | None
-    positions: Floats
+    ranges: Ranges
 
 
 class RangeGatherer:
@@ -102,11 +102,11 @@ class RangeGatherer:
     def measure(self, inputs: RangeInputs, detections: Detections) -> Ranged:
         """Give each detection its range. This is the costly part."""
         view, given = inputs.view, inputs.positions
-        all_given = not len(detections) or (given is not None and given.any(axis=1).all())
+        all_given = given is not None and given.any(axis=1).all()
         depths = None if all_given or view.to_world is None else self._depths(inputs)
         image = depths.registered if depths else None
-        positions = positions_of(view, detections.boxes, detections.classes, given, image)
-        return Ranged(inputs, depths, positions)
+        ranges = Ranges.measure(view, detections.boxes, detections.classes, given, image)
+        return Ranged(inputs, depths, ranges)
 
     def _depths(self, inputs: RangeInputs) -> Depths | None:
         """Decode and register a frame's depth, if it can be used."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ _COEFFICIENTS = {"": 14, "plumb_bob": 14, "rational_polynomial": 14, "equidistan
 # OpenCV's default of 5 rounds leaves the corners of a wide lens many pixels out.
 _UNDISTORT_UNTIL = (3, 40, 1e-3)  # a count or an error ends it: 40 rounds, 0.001 px
 _FOCAL_LENGTHS = 1e-2, 1e7  # px: no lens has one beyond these
+_MAX_TANGENT = 10.0  # of a ray's angle to the axis: 84 degrees
 _SAME_RAY, _SAME_PLACE = 0.005, 0.002  # rad and m
 
 
@@ -79,6 +81,14 @@ class Camera:
             pixels = self._undistorted(pixels, self._lens)
         rays = self._to_rays[:, :2].dot(pixels) + self._to_rays[:, 2:]
         return rays / rays[2]
+
+    @cached_property
+    def field_of_view(self) -> Floats:
+        """The image's corners on the plane z = 1, as told by the middles of its sides."""
+        sides = np.array([[0, 0.5, 1, 0.5], [0.5, 0, 0.5, 1]]) * np.c_[self.size].T
+        with np.errstate(all="ignore"):
+            corners = self.rays(sides)[[0, 1, 0, 1], range(4)]
+        return np.nan_to_num(corners).clip(-_MAX_TANGENT, _MAX_TANGENT)
 
     def sees_as(self, other: Camera) -> bool:
         """Tell whether two cameras' images would lie on one another, if scaled to one size."""

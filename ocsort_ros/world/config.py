@@ -53,3 +53,66 @@ class WorldConfig(Parameters):
         low=0.0,
         high=2.0,
     )
+
+    @property
+    def is_optical(self) -> bool:
+        """Whether results are along a camera's optical axes, with z forward and not up."""
+        return not self.frame and self.camera_axes != "body"
+
+
+@dataclass(frozen=True)
+class ObjectsConfig(Parameters):
+    """How long an object stays in the list while no camera sees it."""
+
+    predict_seconds: float = parameter(
+        4.0,
+        "How long something that was moving is predicted once no camera sees it.",
+        low=0.0,
+        high=60.0,
+    )
+    still_seconds: float = parameter(
+        30.0,
+        "How long something that stood still stays once no camera sees it. It goes sooner if a "
+        "camera looks at its place and it is not there.",
+        low=0.0,
+        high=3600.0,
+    )
+
+
+@dataclass(frozen=True)
+class TargetConfig(Parameters):
+    """Which object is published on `target`."""
+
+    id: int = parameter(
+        0,
+        "The id of the object to publish on target. 0 for none. -1 locks on to the nearest one in "
+        "sight and stays with it; set it again to lock on anew.",
+        low=-1,
+        high=2**31 - 1,
+    )
+    class_id: str = parameter(
+        "", "The class that the nearest object must have, such as person. Empty for any."
+    )
+
+
+@dataclass(frozen=True)
+class FusionConfig(Parameters):
+    """What `fusion_node` listens to."""
+
+    cameras: str = parameter(
+        "",
+        "For fusion_node: the namespaces of the cameras' trackers, separated by commas.",
+        live=False,
+    )
+    wait_seconds: float = parameter(
+        0.3,
+        "How long the fusion waits for a camera that lags behind the others. One that is later "
+        "than this is still used, but holds nothing up.",
+        low=0.0,
+        high=1.0,
+    )
+
+    @property
+    def camera_names(self) -> list[str]:
+        """The cameras, each once."""
+        return list(dict.fromkeys(self.cameras.replace(",", " ").split()))

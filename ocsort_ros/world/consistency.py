@@ -8,20 +8,16 @@ do, the fault lies in an input and every track is given one.
 from __future__ import annotations
 
 import enum
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.arrays import Floats, Indices, Labels, Mask
 from ocsort_ros.world import size_priors
 from ocsort_ros.world.camera import Camera
-from ocsort_ros.world.frustums import Frustum
-from ocsort_ros.world.ground_plane import GroundPlane
-from ocsort_ros.world.ranging import Measurement, Source
-from ocsort_ros.world.rig import View
-from ocsort_ros.world.tracks import Tracks3D
+from ocsort_ros.world.frustums import FOOT, TOP
+from ocsort_ros.world.ranging import Ranges, Source
 
 _FLOOR_TOLERANCE = 0.1, 0.05  # m, and m for each metre of range: kerbs, slopes and a slight tilt
 _MAX_SINKING = 0.6  # of the camera's height: a table's nearest leg is well in front of its depth
@@ -44,28 +40,22 @@ class Symptom(enum.Enum):
     UNOUTLINED = enum.auto()  # the boxes keep to its corner, and outline nothing in the depth
 
 
-class Sighting(NamedTuple):
-    """A placed track's class, its box, and the measurement that it last took."""
-
-    name: object
-    frustum: Frustum | None
-    measurement: Measurement
-
-
 class Conflict(NamedTuple):
-    """A sighting that cannot be right.
+    """A range that cannot be right.
 
     Attributes:
         symptom: Why not.
-        sighting: Which.
+        name: Its object's class.
+        source: What gave it.
         metres: The object's height, or its distance from the floor, as it came out.
-        factor: By which its range would have to change, if that is known.
+        factor: By which it would have to change, or 1 if that is not known.
     """
 
     symptom: Symptom
-    sighting: Sighting
-    metres: float = 0.0
-    factor: float = 1.0
+    name: object
+    source: Source
+    metres: float
+    factor: float
 
 
 class BoxExtent:
@@ -100,7 +90,7 @@ class BoxExtent:
 
 
 class ConsistencyCheck:
-    """Judges each frame's tracks in metres, and remembers how the last ones fared.
+    """Judges each frame's ranges, and remembers how the last ones fared.
 
     Attributes:
         extent: To be given each frame's boxes before `review`.
@@ -111,76 +101,63 @@ class ConsistencyCheck:
         self._latest: Conflict | None = None
         self.extent = BoxExtent()
 
-    def review(
-        self, view: View, tracks: Tracks3D, sightings: Sequence[Sighting]
-    ) -> Conflict | None:
-        """Widen the covariances of the tracks that cannot be right.
+    def review(self, ranges: Ranges, names: Labels, votes: Mask) -> tuple[Floats, Conflict | None]:
+        """Judge some ranges, of which some have a vote.
 
         Returns:
-            A typical conflict, if so many tracks have one that an input must be wrong.
+            A variance for each, which is zero unless it cannot be right; and a typical conflict,
+            if so many have one that an input must be wrong.
         """
-        if not sightings:
-            return None
-        floor = view.floor
-        conflicts = [self._conflict(each, floor) for each in sightings]
-        shared = self._vote(sightings, conflicts)
-        has_wrong_axes = view.has_wrong_axes
-        for row, conflict in enumerate(conflicts):
-            if (conflict := conflict or shared) or has_wrong_axes:
-                factor = conflict.factor if conflict and not has_wrong_axes else _ANY_BEARING
-                distance = math.hypot(*sightings[row].measurement.point)
-                deviation = distance * max(factor - 1, 1) / 2
-                tracks.covariances[row] += deviation**2 * np.eye(3)
-        return shared
+        factors, is_wrong = np.ones(len(names)), np.zeros(len(names), bool)
+        votes = votes & (ranges.sources >= Source.FLOOR)
+        is_checked = ranges.frustums.is_valid & ~ranges.is_too_near & votes
+        for symptom, applies, metres, factor in self._tests(ranges):
+            if len(rows := (applies & is_checked & ~is_wrong).nonzero()[0]):
+                is_wrong[rows], factors[rows], row = True, factor[rows], rows[-1]
+                source = Source(ranges.sources[row])
+                self._latest = Conflict(symptom, names[row], source, metres[row], factor[row])
+        shared = self._vote(is_wrong[votes], ranges.kinds[votes]) if votes.any() else None
+        if ranges.view.has_wrong_axes:
+            is_wrong[:], factors[:] = True, _ANY_BEARING
+        elif shared:
+            factors[~is_wrong], is_wrong[:] = shared.factor, True
+        squares = (ranges.points**2).sum(axis=1)
+        return is_wrong * squares * np.maximum(factors - 1, 1) ** 2 / 4, shared
 
-    def _vote(
-        self, sightings: Sequence[Sighting], conflicts: list[Conflict | None]
-    ) -> Conflict | None:
-        against = votes = 0.0
-        for sighting, conflict in zip(sightings, conflicts, strict=True):
-            against += conflict is not None
-            votes += 1 if conflict or size_priors.is_known(sighting.name) else _UNNAMED_VOTE
-            self._latest = conflict or self._latest
+    def _vote(self, is_wrong: Mask, kinds: Indices) -> Conflict | None:
+        votes = np.where(is_wrong | (kinds != size_priors.UNNAMED), 1, _UNNAMED_VOTE).sum()
         self._frames += 1
         gain = max(1 / self._frames, _MIN_GAIN)
-        self._conflicting_share += gain * (against / votes - self._conflicting_share)
+        self._conflicting_share += gain * (is_wrong.sum() / votes - self._conflicting_share)
         needed = _CORROBORATED if self.extent.is_in_corner else _MAJORITY
         return self._latest if self._conflicting_share > needed else None
 
-    def _conflict(self, sighting: Sighting, floor: GroundPlane | None) -> Conflict | None:
-        _, frustum, measurement = sighting
-        if frustum is None or measurement.is_too_near:
-            return None
-        if self.extent.overflows and measurement.source is not Source.DETECTOR:
-            return Conflict(Symptom.OUTSIDE, sighting)
-        if not measurement.stands_out and self.extent.is_in_corner:
-            return Conflict(Symptom.UNOUTLINED, sighting)
-        if (conflict := _against_size(sighting, frustum)) or measurement.source is Source.FLOOR:
-            return conflict
-        return _against_floor(sighting, frustum, floor) if floor else None
+    def _tests(self, ranges: Ranges) -> Iterator[tuple[Symptom, Mask, Floats, Floats]]:
+        """Give each symptom, the rows that have it, and their `Conflict.metres` and `factor`."""
+        frustums, floor, fronts = ranges.frustums, ranges.view.floor, ranges.front(slice(None))
+        ones, heights = np.ones(len(fronts)), frustums.heights * fronts
+        if self.extent.overflows:
+            yield Symptom.OUTSIDE, ranges.sources != Source.DETECTOR, heights, ones
+        if self.extent.is_in_corner:
+            yield Symptom.UNOUTLINED, ~ranges.stands_out, heights, ones
 
+        prior = size_priors.priors_of(ranges.kinds, frustums.widths / frustums.heights)
+        factors = np.exp(prior.log_height) / heights
+        yield Symptom.TOO_TALL, heights > prior.tallest, heights, factors
+        longest = np.maximum(frustums.widths * fronts, heights)
+        is_whole = ~(frustums.is_cut[:, TOP] | frustums.is_cut[:, FOOT])
+        is_small = (longest > 0) & (longest < prior.smallest)
+        yield Symptom.TOO_SMALL, is_small & is_whole, heights, factors
 
-def _against_size(sighting: Sighting, frustum: Frustum) -> Conflict | None:
-    prior = size_priors.prior_of(sighting.name, frustum.width / frustum.height)
-    front = sighting.measurement.front
-    height, longest = frustum.height * front, max(frustum.width, frustum.height) * front
-    if height > prior.tallest:
-        return Conflict(Symptom.TOO_TALL, sighting, height, math.exp(prior.log_height) / height)
-    if 0 < longest < prior.smallest and frustum.has_top and frustum.has_foot:
-        return Conflict(Symptom.TOO_SMALL, sighting, height, math.exp(prior.log_height) / height)
-    return None
-
-
-def _against_floor(sighting: Sighting, frustum: Frustum, floor: GroundPlane) -> Conflict | None:
-    front = sighting.measurement.front
-    tolerance = _FLOOR_TOLERANCE[0] + _FLOOR_TOLERANCE[1] * front
-    foot = floor.height_of(frustum.foot, front)
-    if floor.elevation > 0 and -foot > max(tolerance, _MAX_SINKING * floor.elevation):
-        factor = floor.elevation / (floor.elevation - foot)
-        return Conflict(Symptom.UNDERGROUND, sighting, -foot, factor)
-    # Its foot may be hidden, so it is the top that shows an object to be in the air.
-    tallest = size_priors.prior_of(sighting.name, 1.0).tallest
-    top = floor.height_of(frustum.top, front)
-    if size_priors.is_known(sighting.name) and foot > tolerance and top > tallest + tolerance:
-        return Conflict(Symptom.ALOFT, sighting, foot)
-    return None
+        if floor is None or not (is_sensed := ranges.sources > Source.FLOOR).any():
+            return
+        tolerance = _FLOOR_TOLERANCE[0] + _FLOOR_TOLERANCE[1] * fronts
+        foot, top = (floor.heights_of(frustums.edges[:, edge], fronts) for edge in (FOOT, TOP))
+        if floor.elevation > 0:
+            is_sunk = -foot > np.maximum(tolerance, _MAX_SINKING * floor.elevation)
+            factors = floor.elevation / (floor.elevation - foot)
+            yield Symptom.UNDERGROUND, is_sensed & is_sunk, -foot, factors
+        # Its foot may be hidden, so it is the top that shows an object to be in the air.
+        is_aloft = (foot > tolerance) & (top > prior.tallest + tolerance)
+        is_named = ranges.kinds != size_priors.UNNAMED
+        yield Symptom.ALOFT, is_sensed & is_named & is_aloft, foot, ones

@@ -27,6 +27,8 @@ TOO_NEAR = 0.04  # stands for minus infinity, by which REP 117 marks what is too
 _THICKNESS_LIMITS = 0.03, 0.15  # of the depth: how far an object's surface may be from its middle
 _EXPECTED_ODDS = 3.0  # in favour of the depth that the track predicts
 _MIN_CONTRAST = 0.6  # inside over outside. With less, the object is a hole and this is background
+_COVER_REACHES = 2.0  # so much nearer than an object, a surface is not its own, nor the floor's
+_MIN_COVER = 0.6  # of an edge
 
 # On an upright, round body, the centre is this many times further behind the middle half of the
 # surface than the outer quarters are: 3.15 exactly, and more for coarse pixels and loose boxes.
@@ -45,7 +47,16 @@ def _zones() -> Floats:
     return (zones / zones.sum(axis=(1, 2), keepdims=True)).reshape(4, -1).T
 
 
-_ZONES = _zones()
+def _borders() -> Floats:
+    """Return weights for the samples just beyond the box's left, top, right and bottom."""
+    lines = np.zeros((4, len(_GRID), len(_GRID)))
+    before, after = slice(_RIM - 2, _RIM), slice(-_RIM, 2 - _RIM)
+    lines[0, _INSIDE, before] = lines[1, before, _INSIDE] = 1
+    lines[2, _INSIDE, after] = lines[3, -_RIM, _INSIDE] = 1
+    return (lines / lines.sum(axis=(1, 2), keepdims=True)).reshape(4, -1).T
+
+
+_ZONES, _BORDERS = _zones(), _borders()
 
 
 class DepthImage(NamedTuple):
@@ -79,12 +90,14 @@ class Surface(NamedTuple):
             board and 1 for a drum. It is noisy, and NaN if too little of the surface shows.
         stands_out: Whether it ends at a side of the box, as a wall would not.
         is_too_near: Whether the sensor says so.
+        is_covered: Whether something nearer lies along the box's left, top, right and bottom.
     """
 
     front: float
     roundness: float
     stands_out: bool
     is_too_near: bool = False
+    is_covered: Sequence[bool] = (False,) * 4
 
 
 def measure(
@@ -120,7 +133,10 @@ def measure(
     front = _median(surface[:, _STRIPS[:, 1] > 0]) or float(candidates[best])
     roundness = min(max(_CENTRE_PER_BULGE * _bulge(surface) / (width * front / 2), -1.0), 2.0)
     left, right = shares[best, 1:3].tolist()
-    return Surface(front, roundness, min(left, right) < _MIN_CONTRAST * within[best])
+    stands_out = min(left, right) < _MIN_CONTRAST * within[best]
+    nearer = (depths > 0) & (depths < front - _COVER_REACHES * reach[best])
+    is_covered = nearer.ravel().dot(_BORDERS) > _MIN_COVER
+    return Surface(front, roundness, stands_out, False, is_covered.tolist())
 
 
 def _bulge(surface: Floats) -> float:

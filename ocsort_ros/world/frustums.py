@@ -2,63 +2,67 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.arrays import Floats, Mask
 from ocsort_ros.world.camera import Camera
-from ocsort_ros.world.vectors import Vector
 
-# From x1, y1, x2, y2 to the x of the centre and of each side's middle, and then to their y.
+LEFT, TOP, RIGHT, FOOT = range(4)  # a box's edges, in the order of its corners' coordinates
+
+# From x1, y1, x2, y2 to the x of each edge's middle and of the centre, and then to their y.
 _POINTS = np.array(
     [
-        *([0.5, 0, 0.5, 0], [1, 0, 0, 0], [0.5, 0, 0.5, 0], [0, 0, 1, 0], [0.5, 0, 0.5, 0]),
-        *([0, 0.5, 0, 0.5], [0, 0.5, 0, 0.5], [0, 1, 0, 0], [0, 0.5, 0, 0.5], [0, 0, 0, 1]),
+        *([1, 0, 0, 0], [0.5, 0, 0.5, 0], [0, 0, 1, 0], [0.5, 0, 0.5, 0], [0.5, 0, 0.5, 0]),
+        *([0, 0.5, 0, 0.5], [0, 1, 0, 0], [0, 0.5, 0, 0.5], [0, 0, 0, 1], [0, 0.5, 0, 0.5]),
     ]
 )
 _BORDER = 0.005  # of the image's height: detectors end a cut box about this near to the edge
 _MIN_SIZE, _MAX_SIZE = 1e-6, 1e3  # metres for each metre of depth: beyond these, no lens saw it
+_STAND_IN = np.array([[-0.1, 0, 1], [0, -0.1, 1], [0.1, 0, 1], [0, 0.1, 1], [0, 0, 1]])
 
 
-class Frustum(NamedTuple):
-    """The part of the camera's view that a box covers.
+class Frustums(NamedTuple):
+    """The parts of a camera's view that some boxes cover. Every ray has z = 1.
 
     Attributes:
-        box: x1, y1, x2, y2, from 0 to 1 across the image.
-        centre: The ray through its centre, with z = 1.
-        top: And through the middle of its top.
-        foot: And of its bottom.
-        width: In metres for each metre of depth, square to the line of sight.
-        height: In metres for each metre of depth.
-        has_top: Whether the top is the object's own, and not the image's edge.
-        has_foot: The same for the bottom.
+        is_valid: False for a box that cannot be in the view. Its other numbers mean nothing.
+        boxes: (N, 4) as x1, y1, x2, y2, from 0 to 1 across the image.
+        edges: (N, 4, 3) rays through the middle of each edge.
+        centres: (N, 3) rays through the centres.
+        widths: In metres for each metre of depth, square to the line of sight.
+        heights: In metres for each metre of depth.
+        is_cut: (N, 4), whether an edge is the image's and not the object's.
     """
 
-    box: tuple[float, float, float, float]
-    centre: Vector
-    top: Vector
-    foot: Vector
-    width: float
-    height: float
-    has_top: bool
-    has_foot: bool
+    is_valid: Mask
+    boxes: Floats
+    edges: Floats
+    centres: Floats
+    widths: Floats
+    heights: Floats
+    is_cut: Mask
 
+    @classmethod
+    def of(cls, camera: Camera | None, boxes: Floats) -> Frustums:
+        """Look at (N, 4) boxes in pixels. Without a camera, none is valid."""
+        columns, rows = camera.size if camera else (1, 1)
+        with np.errstate(all="ignore"):
+            pixels = _POINTS.dot(boxes.T).reshape(2, -1)
+            rays = camera.rays(pixels) if camera else np.ones((3, pixels.shape[1]))
+            rays = rays.reshape(3, 5, -1).T
+            sizes = rays[:, [RIGHT, FOOT], [0, 1]] - rays[:, [LEFT, TOP], [0, 1]]
+            is_valid = np.all((sizes > _MIN_SIZE) & (sizes < _MAX_SIZE), axis=1)
+        shares = boxes / (columns, rows, columns, rows)
+        if not is_valid.all():
+            rays[~is_valid], sizes[~is_valid], shares[~is_valid] = _STAND_IN, 0.2, (0, 0, 1, 1)
+        border = _BORDER * rows
+        is_cut = boxes * (1, 1, -1, -1) <= (border, border, border + 1 - columns, border + 1 - rows)
+        widths = sizes[:, 0] / np.hypot(rays[:, 4, 0], 1)
+        return cls(is_valid, shares, rays[:, :4], rays[:, 4], widths, sizes[:, 1], is_cut)
 
-def frustums(camera: Camera, boxes: Floats) -> list[Frustum | None]:
-    """Look at (N, 4) boxes through a camera. One that cannot be in its view gives None."""
-    with np.errstate(all="ignore"):
-        rays = camera.rays(_POINTS.dot(boxes.T).reshape(2, -1)).reshape(3, 5, -1).T.tolist()
-    (columns, rows), found = camera.size, list[Frustum | None]()
-    for (centre, left, top, right, foot), (x1, y1, x2, y2) in zip(
-        rays, boxes.tolist(), strict=True
-    ):
-        width, height = (right[0] - left[0]) / math.hypot(centre[0], 1), foot[1] - top[1]
-        if _MIN_SIZE < width < _MAX_SIZE and _MIN_SIZE < height < _MAX_SIZE:
-            box = x1 / columns, y1 / rows, x2 / columns, y2 / rows
-            has_top, has_foot = y1 > _BORDER * rows, y2 < (1 - _BORDER) * rows - 1
-            found.append(Frustum(box, centre, top, foot, width, height, has_top, has_foot))
-        else:
-            found.append(None)
-    return found
+    @property
+    def tangents(self) -> Floats:
+        """(N, 4) corners on the plane z = 1."""
+        return self.edges[:, [LEFT, TOP, RIGHT, FOOT], [0, 1, 0, 1]]

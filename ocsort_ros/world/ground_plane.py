@@ -1,132 +1,100 @@
 """Range from the ground plane: where a box's foot meets the floor, helped by the object's height.
 
 The foot is a good guide nearby and a poor one towards the horizon, where a slight tilt moves it
-far. The box's height is as good at any distance, once the object's height is known. So each track
-learns its height from its best views of the floor and from what its kind usually measures.
+far. The box's height is as good at any distance, as far as the object's kind tells its height.
 """
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
-from ocsort_ros.basics.arrays import TINY
+import numpy as np
+
+from ocsort_ros.basics.arrays import TINY, Floats
 from ocsort_ros.world import size_priors
-from ocsort_ros.world.frustums import Frustum
-from ocsort_ros.world.size_priors import SizePrior
-from ocsort_ros.world.vectors import Matrix, Vector, dot, turned
+from ocsort_ros.world.frustums import FOOT, TOP, Frustums
+from ocsort_ros.world.size_priors import SizePriors
 
 _TILT = 0.006  # rad: the error of the camera's mounting, and its rocking
-_BEND = 0.0007  # rad per metre: the further off, the less the ground keeps to the robot's plane
+_BEND = 0.0006  # rad per metre: the further off, the less the ground keeps to the robot's plane
 _STEP = 0.04  # of the camera's height: kerbs, and the error of that height
 _POSTURE = 0.03  # of a box's height, by which it differs from view to view
 _ALOFT = 0.7  # of the way to the floor, beyond which a box's middle ray has passed the centre
-_MEMORY_SECONDS = 2.0
-_MAX_BIAS = 0.35  # of a range; with more, there is none
 
 
 class GroundPlane(NamedTuple):
-    """The turn from the optical frame to one whose z is up, and the camera's height in metres."""
+    """The floor's upward normal along the optical axes, and the camera's height in metres."""
 
-    to_ground: Matrix
+    up: Floats
     elevation: float
 
-    def slope(self, ray: Vector) -> tuple[float, float]:
-        """Return how far a ray falls in a metre over the floor, and its length over the floor."""
-        x, y, z = turned(self.to_ground, ray)
-        level = math.hypot(x, y) + TINY
-        return -z / level, level
+    def slopes(self, rays: Floats) -> tuple[Floats, Floats]:
+        """Return how far rays fall in a metre over the floor, and their lengths over the floor."""
+        rise = rays.dot(self.up)
+        level = np.sqrt(np.maximum((rays * rays).sum(axis=-1) - rise * rise, TINY))
+        return -rise / level, level
 
-    def height_of(self, ray: Vector, depth: float) -> float:
-        """Return how far above the floor a ray with z = 1 is, at some depth."""
-        return self.elevation + depth * dot(self.to_ground[2], ray)
-
-
-@dataclass(slots=True)
-class HeightEstimate:
-    """A track's height and aspect, as weighted means of its views, and the weights behind them."""
-
-    log_height: float = 0.0
-    aspect: float = 0.0
-    weight: float = 0.0
-    precision: float = 0.0
-
-    def update(self, height: float, aspect: float, precision: float, seconds: float) -> None:
-        """Average the views. Their errors last, so many are no surer than the best of them."""
-        fading, weight = math.exp(seconds / -_MEMORY_SECONDS), precision + TINY
-        self.weight = self.weight * fading + weight
-        self.precision = max(self.precision * fading, weight)
-        self.log_height += (math.log(height + TINY) - self.log_height) * weight / self.weight
-        self.aspect += (aspect - self.aspect) * weight / self.weight
-
-    def height(self, prior: SizePrior, posture: float) -> tuple[float, float]:
-        """Return the height and its logarithm's variance, mixing this prior with any size."""
-        mean, variance, likelihood = self._given(prior.log_height, prior.deviation**2 + posture)
-        any_mean, any_variance, any_likelihood = self._given(*size_priors.ANY_LOG_HEIGHT)
-        fits, strays = prior.weight * likelihood, (1 - prior.weight) * any_likelihood
-        share = fits / (fits + strays + TINY)
-        apart = mean - any_mean
-        mixed = any_variance + share * (variance - any_variance + (1 - share) * apart * apart)
-        return math.exp(any_mean + share * apart), mixed
-
-    def _given(self, mean: float, variance: float) -> tuple[float, float, float]:
-        """Update a belief about the log height. Return that, and the views' likelihood."""
-        innovation, total = self.log_height - mean, variance + 1 / self.precision
-        gain = variance / total
-        likelihood = math.exp(-0.5 * innovation * innovation / total) / total**0.5
-        return mean + gain * innovation, variance - gain * variance, likelihood
+    def heights_of(self, rays: Floats, depths: Floats) -> Floats:
+        """Return how far above the floor rays with z = 1 are, at some depths."""
+        return self.elevation + depths * rays.dot(self.up)
 
 
-def measure(
-    floor: GroundPlane, frustum: Frustum, name: object, estimate: HeightEstimate, seconds: float
-) -> tuple[float, float, float] | None:
-    """Estimate the depth of an object's centre, unless the floor tells too little.
+def unevenness(elevation: Floats | float, distances: Floats) -> Floats:
+    """Return the variance, in m², of the true ground's height over the floor at some distances."""
+    return ((_TILT + _BEND * distances) * distances) ** 2 + (_STEP * elevation) ** 2
 
-    Args:
-        floor: As the camera has it.
-        frustum: The object's box.
-        name: Its class.
-        estimate: Of its height, which is updated.
-        seconds: Since the last time.
+
+def measure(floor: GroundPlane, frustums: Frustums, prior: SizePriors) -> tuple[Floats, ...]:
+    """Estimate the depth of each object's centre. Call it with NumPy's warnings off.
 
     Returns:
-        The depth, its deviation as a share of it, and the metres by which the centre is behind the
-        object's nearest point.
+        The depth; its deviation as a share of it, which is infinite if the floor tells nothing;
+        and the metres by which the centre is behind the object's nearest point.
     """
-    foot, top = floor.slope(frustum.foot)[0], floor.slope(frustum.top)[0]
-    span = abs(foot - top)
-    stands = frustum.has_foot and foot > max(top, TINY) and floor.elevation > 0
-    by_foot, foot_precision = 1.0, 0.0
-    if stands:
-        by_foot = floor.elevation / foot
-        tilt = (_TILT + _BEND * by_foot) * (foot + 1 / foot)
-        foot_precision = 1 / (tilt * tilt + _STEP**2)
-    aspect = frustum.width / frustum.height
-    estimate.update(by_foot * span, aspect, foot_precision * frustum.has_top, seconds)
+    falls = floor.slopes(frustums.edges)[0]
+    foot, top = falls[:, FOOT], falls[:, TOP]
+    has_foot, has_top = ~frustums.is_cut[:, FOOT], ~frustums.is_cut[:, TOP]
+    span, aspects = abs(foot - top) + TINY, frustums.widths / frustums.heights
+    stands = has_foot & (foot > np.maximum(top, TINY)) & (floor.elevation > 0)
+    by_foot = np.where(stands, floor.elevation / foot, 1.0)
+    foot_precision = stands * floor.elevation**2 / (unevenness(floor.elevation, by_foot) + TINY)
 
     # Seen from above, a box spans the object's length as well as its height.
-    posture = _POSTURE**2 + (max(top, 0) * estimate.aspect) ** 2
-    prior = size_priors.prior_of(name, estimate.aspect)
-    height, variance = estimate.height(prior, posture)
+    posture = _POSTURE**2 + (np.maximum(top, 0) * aspects) ** 2
+    height, variance = _height(prior, posture, np.log(by_foot * span), foot_precision * has_top)
     # With its foot out of view, only the part above or below the camera's level tells the range.
-    part, fall = (height, span) if frustum.has_foot else (height - floor.elevation, -top)
-    by_height, height_precision = by_foot, 0.0
-    if frustum.has_top and part * fall > 0 and (stands or not frustum.has_foot):
-        by_height = part / fall
-        height_precision = (part / height) ** 2 / (variance + posture)
+    part, fall = height - floor.elevation * ~has_foot, np.where(has_foot, span, -top)
+    is_told = has_top & (part * fall > 0) & (stands | ~has_foot)
+    height_precision = is_told * (part / height) ** 2 / (variance + posture)
 
     # The height has drawn on the foot already, so the two do not add up to more certainty.
-    precision = max(foot_precision, height_precision)
-    if not precision >= _MAX_BIAS**-2:
-        return None
-    share = height_precision**2 / (height_precision**2 + foot_precision**2)
-    front = by_foot + share * (by_height - by_foot)
+    precision = np.maximum(foot_precision, height_precision)
+    share = height_precision**2 / (height_precision**2 + foot_precision**2 + TINY)
+    front = by_foot + share * (np.where(is_told, part / fall, 0) - by_foot)
 
-    if estimate.precision < 1:  # never seen whole
-        height = front * span
-    middle, level = floor.slope(frustum.centre)
-    room = front * abs(foot / max(middle, TINY) - 1)  # until the middle ray is underground
-    offset = size_priors.centre_offset(height, estimate.aspect, prior.is_vehicle)
-    offset = min(offset, _ALOFT * room)
-    return (front + offset) / level, precision**-0.5, offset
+    middle, level = floor.slopes(frustums.centres)
+    room = front * abs(foot / np.maximum(middle, TINY) - 1)  # until the middle ray is underground
+    offsets = size_priors.centre_offsets(front * span, aspects, prior.vehicle)
+    offsets = np.minimum(offsets, _ALOFT * room)
+    return (front + offsets) / level, precision**-0.5, offsets
+
+
+def _height(
+    prior: SizePriors, posture: Floats, seen: Floats, precision: Floats
+) -> tuple[Floats, Floats]:
+    """Return a height and its logarithm's variance, given a logarithm that was seen.
+
+    The prior is a mixture of the object's kind and of things of any size.
+    """
+
+    def given(mean: Floats | float, variance: Floats | float) -> tuple[Floats, ...]:
+        innovation, spread = seen - mean, variance * precision + 1
+        likelihood = np.exp(-0.5 * innovation**2 * precision / spread) / np.sqrt(spread)
+        return seen - innovation / spread, variance / spread, likelihood
+
+    mean, variance, likelihood = given(prior.log_height, prior.deviation**2 + posture)
+    any_mean, any_variance, any_likelihood = given(*size_priors.ANY_LOG_HEIGHT)
+    fits, strays = prior.weight * likelihood, (1 - prior.weight) * any_likelihood
+    share, apart = fits / (fits + strays + TINY), mean - any_mean
+    mixed = any_variance + share * (variance - any_variance + (1 - share) * apart * apart)
+    return np.exp(any_mean + share * apart), mixed

@@ -11,7 +11,6 @@ from ocsort_ros.world.camera import Camera
 from ocsort_ros.world.config import WorldConfig
 from ocsort_ros.world.ground_plane import GroundPlane
 from ocsort_ros.world.transforms import TransformBuffer, TransformError
-from ocsort_ros.world.vectors import turned
 
 # The columns are the optical axes (right, down, forward) in REP 103's (forward, left, up).
 OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
@@ -30,6 +29,9 @@ class View(NamedTuple):
         to_ground: 3x4, from the optical frame to `world.ground_frame`, if known.
         missing: Why a transform that the settings ask for is not known, or "".
         has_wrong_axes: Whether the camera's frame evidently defies `world.camera_axes`.
+        ground_frame: The name of `world.ground_frame`, or "".
+        camera_frame: And of the camera's frame.
+        has_body_axes: Whether that has x forward, and so is not the optical frame.
     """
 
     camera: Camera | None
@@ -39,19 +41,22 @@ class View(NamedTuple):
     to_ground: Floats | None
     missing: str
     has_wrong_axes: bool = False
+    ground_frame: str = ""
+    camera_frame: str = ""
+    has_body_axes: bool = False
 
     @property
-    def origin(self) -> list[float]:
+    def origin(self) -> Floats:
         """Where the camera's rays start."""
-        return self.camera.origin.tolist() if self.camera else [0.0, 0.0, 0.0]
+        return self.camera.origin if self.camera else np.zeros(3)
 
     @property
     def floor(self) -> GroundPlane | None:
         """The floor as the camera has it, if there is one."""
         if self.to_ground is None:
             return None
-        to_ground = self.to_ground.tolist()
-        return GroundPlane(to_ground, turned(to_ground, self.origin)[2] + to_ground[2][3])
+        up = self.to_ground[2, :3]
+        return GroundPlane(up, float(up.dot(self.origin) + self.to_ground[2, 3]))
 
 
 class Rig:
@@ -88,8 +93,9 @@ class Rig:
         to_ground = pose_in(config.ground_frame) if config.ground_frame else None
         upright = to_world if to_ground is None and config.frame else to_ground
         is_wrong = upright is not None and _defies(config.camera_axes, camera_frame, upright)
-        poses = to_world, to_ground
-        return View(self.camera, frame_id, bool(config.frame), *poses, "; ".join(causes), is_wrong)
+        found = to_world, to_ground, "; ".join(causes), is_wrong
+        names = config.ground_frame.lstrip("/"), camera_frame, config.camera_axes == "body"
+        return View(self.camera, frame_id, bool(config.frame), *found, *names)
 
     def camera_pose(
         self, config: WorldConfig, frame: str, camera_frame: str, stamp_ns: int

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ocsort_ros.basics.arrays import Floats, Indices, Labels
-from ocsort_ros.tracking.tracks import Tracks
 
 
 @dataclass(eq=False, slots=True)
@@ -39,12 +36,3 @@ class Tracks3D:
 
     def __len__(self) -> int:
         return len(self.ids)
-
-    @classmethod
-    def of_rows(cls, frame_id: str, tracks: Tracks, rows: dict[int, tuple[float, ...]]) -> Tracks3D:
-        """Make the table from some rows of `tracks`, each with its numbers in the order above."""
-        at = np.array(list(rows), np.intp)
-        numbers = np.array(list(rows.values()), float).reshape(-1, 22)
-        motion = numbers[:, :3], numbers[:, 3:6], numbers[:, 6:15].reshape(-1, 3, 3)
-        box = numbers[:, 15:19], numbers[:, 19:]
-        return cls(frame_id, tracks.ids[at], tracks.classes[at], tracks.scores[at], *motion, *box)

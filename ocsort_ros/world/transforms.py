@@ -262,3 +262,19 @@ def matrix_of(pose: Pose) -> Floats:
             [s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y), pz],
         ]
     )
+
+
+def pose_of(rotation: Floats, place: Iterable[float]) -> Pose:
+    """Return a 3x3 rotation and a position as a pose."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    products = np.array(  # of the quaternion's x, y, z and w with each other, times four
+        [
+            [1 + xx - yy - zz, xy + yx, xz + zx, zy - yz],
+            [xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx],
+            [xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy],
+            [zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz],
+        ]
+    )
+    quaternion = products[products.diagonal().argmax()]
+    quaternion /= math.copysign(np.linalg.norm(quaternion), quaternion[3])
+    return tuple(map(float, (*place, *quaternion)))

@@ -37,7 +37,8 @@ def track(ocsort, tmp_path):
 def test_tracks_3d_are_written_where_there_is_a_source_of_range(
     track, ocsort, lacking, flags, has_range
 ):
-    assert track(lacking, *flags) == {"/tracks": 10} | ({"/tracks_3d": 10} if has_range else {})
+    topics = ["/tracks"] + ["/tracks_3d", "/objects", "/objects/states"] * has_range
+    assert track(lacking, *flags) == dict.fromkeys(topics, 10)
     assert not ocsort.log
 
 

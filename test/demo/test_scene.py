@@ -1,9 +1,9 @@
 import itertools
+import re
 
 import numpy as np
 import pytest
 
-from ocsort_ros.demo.inset import Inset
 from ocsort_ros.demo.scene import STREET_FRAME, Scene
 from ocsort_ros.messages import states
 from ocsort_ros.pipeline import Pipeline
@@ -11,6 +11,7 @@ from ocsort_ros.settings import Settings
 from ocsort_ros.stream.message_tracker import MessageTracker
 from ocsort_ros.vision.geometry import outline, warp_points
 from ocsort_ros.vision.overlay import colour_of
+from ocsort_ros.vision.plan_view import PlanView
 
 SIZE, FPS = (640, 360), 30
 
@@ -84,21 +85,30 @@ def test_velocities_are_right_only_with_the_camera_motion_removed(frames):
     assert relative_error(**{"camera_motion.method": "none"}) > 0.7
 
 
-def test_the_inset_shows_the_streets_tracks_from_above(frames):
+def test_the_view_from_above_stands_beside_the_picture_and_shows_every_track(frames):
     world = {"world.frame": STREET_FRAME, "world.ground_frame": STREET_FRAME}
     stream = MessageTracker(Settings.build(world | {"camera_motion.method": "tf"}))
     stream.want_metres(True)
-    inset, picture = Inset(optical=False), np.zeros((720, 1280, 3), np.uint8)
+    plan, picture = PlanView(is_optical=False), np.zeros((720, 1280, 3), np.uint8)
     for message in (each for truth in frames[:20] for each in truth.messages(compressed=False)):
         steps = list(stream.push(message))
-        for stamp_ns, placed, _ in stream.place(message.time_ns):
-            inset.draw(picture, states.decode_3d(states.encode_3d(stamp_ns, placed)))
+        for placed in stream.place(message.time_ns):
+            both = plan.beside(
+                [picture], placed.stamp_ns / 1e9, states.table_of(placed.objects), []
+            )
 
     tracks = steps[-1].result.tracks
-    assert placed.ids.tolist() == tracks.ids.tolist() and not picture[216:].any()
-    dots = [
-        np.argwhere((picture == colour_of(each)).all(axis=2)).mean(axis=0) for each in tracks.ids
-    ]
+    assert placed.tracks.ids.tolist() == tracks.ids.tolist() and not both[:, :1280].any()
+    assert np.linalg.norm(placed.tracks.velocities[tracks.classes == "car"], axis=1).min() > 2
+    dots = [np.argwhere((both == colour_of(each)).all(axis=2)).mean(axis=0) for each in tracks.ids]
     rows, columns = np.transpose(dots)
     assert np.corrcoef(columns, centres(tracks.boxes)[:, 0])[0, 1] > 0.95
     assert np.corrcoef(rows, tracks.boxes[:, 3])[0, 1] > 0.95
+
+
+def test_the_returner_is_away_for_seconds_while_the_second_camera_sees_them():
+    def is_in_view(**options):
+        scene = Scene(12, (64, 36), fps=1, has_returner=True, **options)
+        return "".join("x" if 17 in each.truth_ids else "." for each in scene)
+
+    assert re.fullmatch(r"xx+\.{4,}xx+", is_in_view()) and is_in_view(is_fixed=True) == "x" * 12

@@ -14,6 +14,8 @@ from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import DescribeParameters, SetParameters
 from rclpy.parameter import Parameter
 
+OWN = {name: spec for name, spec in SPECS.items() if not name.startswith("fusion.")}
+
 
 def change(peer, label):
     transition = Transition(id=getattr(Transition, f"TRANSITION_{label.upper()}"))
@@ -67,10 +69,10 @@ def test_a_bad_parameter_is_refused_at_start_and_at_run_time(peer, name, value, 
     with pytest.raises(InputError, match=words):
         peer.graph.peer().tracker(**{name: value})
     node = peer.tracker()
-    before = [parameter.value for parameter in node.get_parameters(list(SPECS))]
+    before = [parameter.value for parameter in node.get_parameters(list(OWN))]
     result = set_parameter(peer, name, value)
     assert not result.successful and words in result.reason
-    assert [parameter.value for parameter in node.get_parameters(list(SPECS))] == before
+    assert [parameter.value for parameter in node.get_parameters(list(OWN))] == before
 
 
 def test_a_live_parameter_takes_effect_and_the_tracks_stay(peer):
@@ -88,8 +90,8 @@ def test_parameters_have_descriptors_and_show_the_presets_values(peer):
     node = peer.tracker(preset="sort", **{"tracker.recovery": True})
     values = node.get_parameters(["tracker.reupdate", "tracker.recovery"])
     assert [parameter.value for parameter in values] == [False, True]
-    described = peer.call(DescribeParameters, "describe_parameters", names=list(SPECS)).descriptors
-    for spec, descriptor in zip(SPECS.values(), described, strict=True):
+    described = peer.call(DescribeParameters, "describe_parameters", names=list(OWN)).descriptors
+    for spec, descriptor in zip(OWN.values(), described, strict=True):
         ranges = [*descriptor.integer_range, *descriptor.floating_point_range]
         assert descriptor.description == spec.help
         assert [each.to_value for each in ranges] == [spec.high] * (spec.high is not None)

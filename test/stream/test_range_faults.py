@@ -59,7 +59,7 @@ def judged(messages, values, truth=TRUTH):
     """Return the findings, each position's error, and whether its 95% ellipsoid holds the truth."""
     stream, steps, placed = run(messages, values)
     errors, inside = [], []
-    for frame, (_, step), (_, (_, found, _)) in zip(truth, steps, placed, strict=True):
+    for frame, (_, step), (_, (*_, found, _)) in zip(truth, steps, placed, strict=True):
         tracks = step.result.tracks
         true = frame.truth_positions[tracks.detection_indices[np.isin(tracks.ids, found.ids)]]
         for error, covariance in zip(found.positions - true, found.covariances, strict=True):
@@ -235,7 +235,7 @@ def test_any_calibrations_give_finite_numbers_or_none(unregistered, colour, own,
         for each in unregistered[1][:20]
         if each.kind is not Kind.IMAGE
     ]
-    for _, (_, found, _) in run(messages, FLOOR | {"world.depth_unit_metres": unit})[2]:
+    for _, (*_, found, _) in run(messages, FLOOR | {"world.depth_unit_metres": unit})[2]:
         assert np.isfinite(found.positions).all() and np.isfinite(found.covariances).all()
 
 

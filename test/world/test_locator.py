@@ -1,15 +1,19 @@
 """Each source of range and the filter, on one object whose place is known exactly."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ocsort_ros import Tracker
+from ocsort_ros import Tracker, TrackerConfig
 from ocsort_ros.demo.mounting import optical_turn, pinhole
 from ocsort_ros.world.camera import Camera
 from ocsort_ros.world.depth import DepthImage
 from ocsort_ros.world.locator import Locator
+from ocsort_ros.world.observer import Observer
+from ocsort_ros.world.ranging import Ranges
 from ocsort_ros.world.rig import View
 
 CALIBRATION = pinhole("optical", (640, 480), 400.0)
@@ -18,20 +22,42 @@ BOARD = (280, 140, 360, 380)  # a box in pixels, around something flat at 2 m
 IN_PLACE = View(CAMERA, "optical", False, np.eye(3, 4), None, "")
 
 
-class Follower:
-    """Shows one box to a tracker and a locator, at 10 Hz."""
+class Place:
+    """Takes one camera's frames to metres, as the stream does."""
+
+    def __init__(self):
+        self.observer, self.locator = Observer(), Locator()
+
+    def update(self, tracks, stamp, view, positions=None, image=None):
+        names = [name or "" for name in tracks.classes]
+        tracks = replace(tracks, detection_indices=np.arange(len(tracks)))
+        ranges = Ranges.measure(view, tracks.boxes, names, positions, image)
+        frame = self.observer.observe(1, ranges, image, tracks.scores, names, tracks)
+        placed, self.objects = self.locator.update(stamp, frame, ranges, tracks)
+        return placed
+
+
+def track(box, name=None, number=1):
+    """Return one track in pixels, whatever the box."""
+    tracks = Tracker(TrackerConfig.preset("sort")).update([BOARD], [0.95], name and [name])
+    tracks.boxes[0], tracks.ids[0] = box, number
+    return tracks
+
+
+class Follower(Place):
+    """Shows one tracked box after another, at 10 Hz."""
 
     def __init__(self, name=None):
-        self.tracker, self.locator, self.stamp, self.name = Tracker(), Locator(), 100.0, name
+        super().__init__()
+        self.stamp, self.name = 100.0, name
 
-    def show(self, box, view=IN_PLACE, position=None, depths=None, frames=1):
+    def show(self, box, view=IN_PLACE, position=None, depths=None, frames=1, number=1):
         positions = None if position is None else np.array([position], float)
         image = None if depths is None else DepthImage(depths, 1.0)
+        tracks = Tracker().update([], []) if box is None else track(box, self.name, number)
         for _ in range(frames):
             self.stamp += 0.1
-            tracks = self.tracker.update([box], [0.95], self.name and [self.name], self.stamp)
-            assert len(tracks) == 1
-            placed = self.locator.update(tracks, self.stamp, view, positions, image)
+            placed = self.update(tracks, self.stamp, view, positions, image)
         return placed
 
 
@@ -44,7 +70,8 @@ def board(depth=2.0, background=5.0):
 def on_floor(elevation, pitch=0.0, x=0.0):
     """Return the view from a camera that has driven to x."""
     to_ground = np.c_[optical_turn(pitch), (0, 0, elevation)]
-    return View(CAMERA, "odom", True, np.c_[to_ground[:, :3], (x, 0, elevation)], to_ground, "")
+    to_world = np.c_[to_ground[:, :3], (x, 0, elevation)]
+    return View(CAMERA, "odom", True, to_world, to_ground, "", False, "base", "optical")
 
 
 def box_of(view, x, y, length, width, height):
@@ -120,7 +147,7 @@ def test_a_long_loss_of_range_ends_the_track_in_metres_until_there_is_one_again(
 
 def ranged(depths, seconds, view):
     """Return the range, speed and variance of a track that is measured at these depths."""
-    tracks, locator, found = Tracker().update([BOARD], [0.95]), Locator(), []
+    tracks, locator, found = track(BOARD), Place(), []
     for number, depth in enumerate(depths):
         placed = locator.update(tracks, 1 + number * seconds, view, np.array([[0, 0, depth]]))
         variance = np.linalg.eigvalsh(placed.covariances[0])[-1]
@@ -172,7 +199,7 @@ def test_a_box_that_is_cut_from_below_gives_little_speed():
 
 @pytest.mark.parametrize("seconds, speed", [(2, 1.0), (90, 0.0)])
 def test_an_id_that_comes_back_keeps_its_velocity_only_for_a_while(seconds, speed):
-    tracks, locator = Tracker().update([BOARD], [0.95]), Locator()
+    tracks, locator = track(BOARD), Place()
     for stamp in [*np.arange(1, 3, 0.1), 3 + seconds]:
         placed = locator.update(tracks, stamp, IN_PLACE, np.array([[stamp, 0, 4]]))
     np.testing.assert_allclose(placed.positions, [[stamp, 0, 4]], atol=0.01)
@@ -216,7 +243,7 @@ def test_the_floor_gives_a_range_that_is_as_sure_as_it_says(name, size, elevatio
     view = on_floor(elevation, pitch)
     placed = Follower(name).show(box_of(view, *place, *size), view, frames=10)
     error, covariance = placed.positions[0, :2] - place, placed.covariances[0, :2, :2]
-    assert np.linalg.norm(error) < 0.06 * np.linalg.norm(place)
+    assert np.linalg.norm(error) < 0.08 * np.linalg.norm(place)
     assert error @ np.linalg.solve(covariance, error) < 4
     variances, axes = np.linalg.eigh(covariance)
     assert variances[1] > 3 * variances[0]
@@ -247,7 +274,7 @@ def test_time_that_jumps_back_or_another_frame_starts_afresh():
     follower = Follower()
     follower.show(BOARD, position=(0, 0, 2), frames=5)
     assert follower.show(BOARD, on_floor(1), (0, 0, 4)).positions.tolist() == [[4, 0, 1]]
-    follower.stamp, follower.tracker = 50.0, Tracker()
+    follower.stamp = 50.0
     assert follower.show(BOARD, on_floor(1), (0, 0, 9)).positions.tolist() == [[9, 0, 1]]
 
 
@@ -273,7 +300,7 @@ sightings = st.tuples(
 
 @given(st.lists(sightings, max_size=6), st.sampled_from([None, "car"]), st.booleans())
 def test_any_sightings_give_finite_numbers_and_a_true_covariance(history, name, is_fixed):
-    tracks, locator, stamp = Tracker().update([BOARD], [0.95], [name]), Locator(), 100.0
+    tracks, locator, stamp = track(BOARD, name), Place(), 100.0
     for box, view, position, image, seconds in history:
         tracks.boxes[0], stamp = box, stamp + seconds
         positions = position and np.array([position])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ocsort_ros.evaluation.comparison import COMBINED, Outcome, combined, score_rows
 from ocsort_ros.evaluation.provenance import in_words, version
-from ocsort_ros.evaluation.report import charts
+from ocsort_ros.evaluation.report import charts, plan
 from ocsort_ros.evaluation.report.markup import Markup, tag
 from ocsort_ros.evaluation.report.switches import Switch, follow, switches
 from ocsort_ros.evaluation.report.thumbnails import SIDE, thumbnails
@@ -157,6 +157,8 @@ def _details(outcome: Outcome) -> Iterator[Markup]:
         lanes = [charts.Lane(int(t.ids[0]), np.empty(0), [t]) for t in tracks]
         title = "Tracks by id; a break is a time unseen"
         yield _timeline(title, lanes, [len(t) for t in tracks], outcome.source.length)
+    if outcome.paths.points:
+        yield plan.chart(outcome.paths)
 
 
 def _health(summary: Summary) -> Iterator[Markup]:

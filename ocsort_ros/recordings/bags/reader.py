@@ -17,6 +17,7 @@ from ocsort_ros.messages import adapters, images, video
 from ocsort_ros.messages.cdr import MessageError, Reader
 from ocsort_ros.messages.definitions import DETECTIONS_3D_TYPE
 from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.recordings.bags.cameras import share_out
 from ocsort_ros.recordings.bags.contents import BagError, Record, Topic
 from ocsort_ros.recordings.bags.labels import read_labels
 from ocsort_ros.recordings.bags.storage import StorageFile
@@ -32,12 +33,19 @@ _SAMPLE = 30  # detection messages from which the layout and the rate are judged
 class BagSource(Source):
     """A bag's detections and images, streamed from its storage files in turn.
 
+    With `only`, it reads just those topics, which are one camera's among several.
+
     Raises:
         BagError: It cannot be read, or it is not clear which topic holds the detections.
     """
 
     def __init__(
-        self, path: Path, name: str, storages: Sequence[StorageFile], options: InputOptions
+        self,
+        path: Path,
+        name: str,
+        storages: Sequence[StorageFile],
+        options: InputOptions,
+        only: Collection[Topic] | None = None,
     ) -> None:
         self.path, self.name, self.options = path, name, options
         if options.fps is not None:
@@ -45,7 +53,8 @@ class BagSource(Source):
         self.files = [path, *(file.path for file in storages)]
         self._storages = storages
         counts = sum((file.counts for file in self._storages), Counter[Topic]())
-        self._chooser = TopicChooser(path, counts, self._first)
+        own = {topic: count for topic, count in counts.items() if only is None or topic in only}
+        self._chooser = TopicChooser(path, own, self._first)
         self._frames = self._frames_topic()
         self.length = counts[self._frames]
 
@@ -168,6 +177,24 @@ class BagSource(Source):
                     break
         if problem:
             raise BagError(f"{self.path}: cannot read {self._frames.name}: {problem}")
+
+
+def cameras_of(
+    path: Path, storages: Sequence[StorageFile], options: InputOptions
+) -> dict[str, BagSource]:
+    """Return a recording for each topic of detections in a bag, by the name of its camera.
+
+    Raises:
+        BagError: There is none, or one cannot be read.
+    """
+
+    def first(topic: Topic) -> bytes:
+        return next((each.data for file in storages for each in file.records({topic})), b"")
+
+    counts = sum((file.counts for file in storages), Counter[Topic]())
+    chooser = TopicChooser(path, counts, first)
+    shares = share_out(sorted(counts), chooser.every_detections(), chooser.frame_id)
+    return {name: BagSource(path, name, storages, options, own) for name, own in shares.items()}
 
 
 def in_kind(message: Message, compressed: bool | None) -> Iterator[Message]:

@@ -14,7 +14,7 @@ from ocsort_ros.messages import depth, topic_names
 from ocsort_ros.messages.adapters import ADAPTERS, DETECTOR_TYPES
 from ocsort_ros.messages.cdr import MessageError, Reader
 from ocsort_ros.messages.message import Kind, Message
-from ocsort_ros.messages.topic_names import TRACKER_OUTPUT, TRANSPORT, VIDEO_TYPES
+from ocsort_ros.messages.topic_names import TRANSPORT, VIDEO_TYPES, is_our_output
 from ocsort_ros.recordings.bags.contents import BagError, Record, Topic
 from ocsort_ros.recordings.recording import NO_PICTURES, InputOptions
 from ocsort_ros.stream.advice import advise
@@ -72,18 +72,27 @@ class TopicChooser:
         flag = "--detections-topic"
         if name:
             return self.named(name, flag)
+        return self._only(
+            self.every_detections(truth),
+            "detection",
+            f"{flag}, or fuse them with track --all-cameras",
+        )
+
+    def every_detections(self, truth: str | None = None) -> list[Topic]:
+        """Return the topics that could be a tracker's input."""
         every = self._of_type(DETECTOR_TYPES)
         if not every:
-            raise self.error(f"has no {_DETECTIONS[0]} messages for {flag} to choose from")
+            raise self.error(
+                f"has no {_DETECTIONS[0]} messages for --detections-topic to choose from"
+            )
         likely = [
             topic
             for topic in every
             if not _TRUTH.search(topic.name)
-            and not TRACKER_OUTPUT.search(topic.name)
+            and not is_our_output(topic.name, topic.type)
             and topic.name.lstrip("/") != (truth or "").lstrip("/")
         ]
-        standard = [topic for topic in likely if topic.type in _DETECTIONS]
-        return self._only(standard or likely or every, "detection", flag)
+        return [topic for topic in likely if topic.type in _DETECTIONS] or likely or every
 
     def truth(self, detections: Topic) -> Topic | None:
         """Return the topic whose name says that it is ground truth, if there is one."""
@@ -103,7 +112,7 @@ class TopicChooser:
         """
         found = self._transforms(anchor, options.tf_topic)
         info = self._camera_info(anchor, frame_id, options.camera_info_topic)
-        frame_id = (info and self._frame_id(info)) or frame_id
+        frame_id = (info and self.frame_id(info)) or frame_id
         depths = self._depth(anchor, frame_id, options.depth_topic)
         found |= {Kind.CAMERA_INFO: info, Kind.DEPTH: depths}
         found[Kind.DEPTH_INFO] = self._depth_info(depths, info) if depths else None
@@ -166,15 +175,17 @@ class TopicChooser:
 
     def _depth_info(self, depths: Topic, camera_info: Topic | None) -> Topic | None:
         """Return the calibration in the depth's frame that is nearest to it, if it is its own."""
-        frame_id, every = self._frame_id(depths), self._of_type([Kind.CAMERA_INFO.type_name])
-        nearest = _nearest([t for t in every if self._frame_id(t) == frame_id], depths.name)
+        frame_id, every = self.frame_id(depths), self._of_type([Kind.CAMERA_INFO.type_name])
+        nearest = _nearest([t for t in every if self.frame_id(t) == frame_id], depths.name)
         return nearest[0] if nearest and camera_info not in nearest else None
 
     def _preferring(self, frame_id: str, topics: list[Topic]) -> list[Topic]:
-        return [topic for topic in topics if self._frame_id(topic) == frame_id] or topics
+        return [topic for topic in topics if self.frame_id(topic) == frame_id] or topics
 
     def _pictures(self) -> list[Topic]:
-        return [topic for topic in self._of_type(_IMAGES) if not TRACKER_OUTPUT.search(topic.name)]
+        return [
+            topic for topic in self._of_type(_IMAGES) if not is_our_output(topic.name, topic.type)
+        ]
 
     @cached_property
     def _maps(self) -> list[Topic]:
@@ -190,7 +201,8 @@ class TopicChooser:
                     maps.append(topic)
         return maps
 
-    def _frame_id(self, topic: Topic) -> str | None:
+    def frame_id(self, topic: Topic) -> str | None:
+        """Return the frame in a topic's first message, if that can be read."""
         if topic not in self._frame_ids:  # a read opens the bag again
             try:
                 self._frame_ids[topic] = Reader(self._first(topic)).header()[1]
@@ -240,13 +252,17 @@ def _nearest(topics: list[Topic], anchor: str) -> list[Topic]:
     Of those, the ones that are as rectified as it is come first.
     """
 
-    def namespace(name: str) -> list[str]:
-        return TRANSPORT.sub("", name).strip("/").split("/")[:-1]
-
     def remoteness(topic: Topic) -> tuple[int, int, bool]:
-        parts = namespace(topic.name)
-        shared = itertools.takewhile(bool, map(operator.eq, namespace(anchor), parts))
         is_unlike = topic_names.is_rectified(topic.name) != topic_names.is_rectified(anchor)
-        return -sum(shared), len(parts), is_unlike
+        return -shared_namespaces(anchor, topic.name), len(_namespace(topic.name)), is_unlike
 
     return [topic for topic in topics if remoteness(topic) == min(map(remoteness, topics))]
+
+
+def shared_namespaces(first: str, second: str) -> int:
+    """Return how many of their leading namespaces two topics have in common."""
+    return sum(itertools.takewhile(bool, map(operator.eq, _namespace(first), _namespace(second))))
+
+
+def _namespace(name: str) -> list[str]:
+    return TRANSPORT.sub("", name).strip("/").split("/")[:-1]

@@ -1,0 +1,218 @@
+"""What the lifecycle nodes share: what exists in each state, and how parameters change."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Mapping, Sequence
+from typing import Any, Generic, Protocol, TypeVar
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.clock import Clock, ClockType
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from rclpy.parameter import Parameter
+from std_srvs.srv import Trigger
+
+from ocsort_ros.errors import ConfigError, InputError
+from ocsort_ros.node import rclpy_internals, ros_parameters
+from ocsort_ros.node.diagnostics import StatusPublisher
+from ocsort_ros.node.input_loop import InputLoop
+from ocsort_ros.node.simulated_time import SimulatedTime
+from ocsort_ros.settings import SPECS, Settings
+from ocsort_ros.settings.files import OWNED_BY_ROS
+
+
+class _Stream(Protocol):
+    def reconfigure(self, settings: Settings) -> None: ...
+    def reset(self) -> None: ...
+
+
+class _Outlets(Protocol):
+    def release_target(self) -> None: ...
+    def close(self) -> None: ...
+
+
+S = TypeVar("S", bound=_Stream)
+P = TypeVar("P", bound=_Outlets)
+
+
+class StreamNode(LifecycleNode, Generic[S, P]):
+    """Configuring makes a stream and its outputs; activating subscribes to its inputs.
+
+    Inputs are handled on the node's own thread, and an executor is needed for its services only.
+
+    Args:
+        name: The node's.
+        task: What its diagnostic status is called.
+        parameters: The names of those that it has. It ignores the values of our others.
+        options: Those of `rclpy.node.Node`.
+
+    Raises:
+        InputError: A parameter is unknown or not valid, or `autostart` has failed.
+    """
+
+    def __init__(self, name: str, task: str, parameters: Sequence[str], **options: Any) -> None:
+        self._stream: S | None = None
+        self._outlets: P | None = None
+        self._worker: InputLoop | None = None
+        self._lock, self._names = threading.Lock(), parameters
+        self._failure = ""  # why the last transition failed
+        super().__init__(name, **options)
+        rclpy_internals.drop_clock_callback(self)
+        self._time = SimulatedTime(self, wanted=lambda: self._status.watched)
+        # On the steady clock, so that it also runs while simulated time stands still.
+        self._idle_timer = self.create_timer(
+            1.0, self._report_idle, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
+        self.create_service(Trigger, "~/reset", self._reset)
+        rclpy_internals.guard_transitions(self)
+        try:
+            self._explicit = self._own(self._read_overrides())
+            self._status = StatusPublisher(self, task)
+            self._settings = ros_parameters.live_settings(self._explicit)
+            ros_parameters.declare(self, self._settings, parameters)
+            if self._settings.autostart:
+                self._configure()  # ahead of the transition, which would swallow its error
+                self.trigger_configure()
+                if self.trigger_activate() != TransitionCallbackReturn.SUCCESS:
+                    raise InputError(self._failure)
+        except InputError:
+            self.destroy_node()
+            raise
+
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Make the stream and the publishers."""
+        try:
+            if self._stream is None:
+                self._configure()
+        except InputError as error:
+            return self._fail(f"cannot configure: {error}")
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Subscribe, and answer what comes."""
+        assert self._stream is not None and self._outlets is not None
+        try:
+            self._worker = self._make_worker(self._stream, self._outlets)
+        except (RuntimeError, InputError) as error:
+            return self._fail(f"cannot activate: {error}")
+        self._failure = ""
+        self._idle_timer.cancel()
+        self._worker.start()
+        self.get_logger().info(self._describe_work())
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_deactivate(self, state: LifecycleState | None) -> TransitionCallbackReturn:
+        """Unsubscribe. The tracks stay, and expire by the stamps that come later."""
+        if self._worker is not None:
+            self._worker.stop()
+            self._idle_timer.reset()
+        self._worker = None
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_cleanup(self, state: LifecycleState | None) -> TransitionCallbackReturn:
+        """Let go of everything that configuring and activating made."""
+        self.on_deactivate(state)
+        if self._outlets is not None:
+            self._outlets.close()
+        self._stream = self._outlets = None
+        return TransitionCallbackReturn.SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def destroy_node(self) -> None:
+        """End the node's threads, then destroy it."""
+        self.on_cleanup(None)
+        super().destroy_node()
+
+    def set_parameters(self, parameter_list: Sequence[Parameter]) -> list[SetParametersResult]:
+        """Set each parameter on its own."""
+        return [self.set_parameters_atomically([parameter]) for parameter in parameter_list]
+
+    def set_parameters_atomically(self, parameter_list: Sequence[Parameter]) -> SetParametersResult:
+        """Apply all of the values, and whatever follows from them, or none.
+
+        rclpy's parameter services call this. A callback would not do: it runs only after rclpy
+        has refused an integer for a float, or an unknown name, and cannot move other parameters.
+        """
+        foreign = [each for each in parameter_list if OWNED_BY_ROS.fullmatch(each.name)]
+        changes = {each.name: each.value for each in parameter_list if each not in foreign}
+        if foreign:
+            result = super().set_parameters_atomically(foreign)
+            rclpy_internals.drop_clock_callback(self)
+            if not result.successful or not changes:
+                return result
+        try:
+            for name in changes.keys() - self._own(changes).keys():
+                raise ConfigError(f"{name} is a parameter of another of our nodes, not of this one")
+            settings = ros_parameters.live_settings(self._explicit | changes)
+            before = self._settings.values()
+            moved = {name: new for name, new in settings.values().items() if new != before[name]}
+            self._apply(settings, [name for name in moved if not SPECS[name].live])
+            if "target.id" in changes:  # even to the same value
+                self._release_target()
+        except InputError as error:
+            self.get_logger().warning(f"parameter refused: {error}")
+            return SetParametersResult(successful=False, reason=str(error))
+        self._explicit, self._settings = self._explicit | changes, settings
+        return super().set_parameters_atomically(
+            [Parameter(name, value=value) for name, value in moved.items()]
+        )
+
+    def _read_overrides(self) -> dict[str, Any]:
+        """Declare the QoS overrides, and return the values that the node was started with."""
+        raise NotImplementedError
+
+    def _make_parts(self) -> tuple[S, P]:
+        raise NotImplementedError
+
+    def _make_worker(self, stream: S, outlets: P) -> InputLoop:
+        raise NotImplementedError
+
+    def _describe_work(self) -> str:
+        raise NotImplementedError
+
+    def _own(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Leave out the parameters of our other nodes, which may share a file with this one."""
+        others = SPECS.keys() - self._names
+        return {name: value for name, value in values.items() if name not in others}
+
+    def _apply(self, settings: Settings, fixed: list[str]) -> None:
+        if self._stream is None:
+            return
+        if fixed:
+            raise ConfigError(
+                f"{fixed[0]} can change only while the node is unconfigured: "
+                "deactivate it and clean it up first"
+            )
+        with self._lock:
+            self._stream.reconfigure(settings)
+
+    def _fail(self, cause: str) -> TransitionCallbackReturn:
+        self._failure = cause
+        self.get_logger().error(cause)
+        return TransitionCallbackReturn.FAILURE
+
+    def _configure(self) -> None:
+        self._stream, self._outlets = self._make_parts()
+        self._failure = ""
+
+    def _release_target(self) -> None:
+        if self._outlets is not None:
+            with self._lock:
+                self._outlets.release_target()
+
+    def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        response.success = self._stream is not None
+        response.message = "all tracks forgotten" if response.success else "not configured"
+        if self._stream is not None:
+            with self._lock:
+                self._stream.reset()
+        self._release_target()
+        return response
+
+    def _report_idle(self) -> None:
+        if self._time.catch_up() and self._status.watched:
+            level = DiagnosticStatus.ERROR if self._failure else DiagnosticStatus.WARN
+            step = "configure and activate" if self._stream is None else "activate"
+            self._status.publish(level, self._failure or f"not active: {step} the node", {})
