@@ -10,7 +10,8 @@ import pytest
 import ocsort_ros
 from ocsort_ros import Tracker, Tracks, TrackState
 from ocsort_ros.cli.main import build_parser
-from ocsort_ros.messages.states import ROW, ROW_3D
+from ocsort_ros.messages.states import OBJECT_ROW, ROW, ROW_3D
+from ocsort_ros.node.camera_list import CAMERAS_ARGUMENTS
 from ocsort_ros.node.launching import REPLAY_ARGUMENTS, TRACKER_ARGUMENTS
 from ocsort_ros.settings import SPECS
 from ocsort_ros.vision.detection.config import NetworkConfig
@@ -31,15 +32,19 @@ PARAMETERS = {
     "detector.": "width height fit",
     "world.": """frame ground_frame image_geometry wait_seconds camera_axes depth_unit_metres
         depth_registered""",
+    "objects.": "predict_seconds still_seconds",
+    "target.": "id class_id",
+    "fusion.": "cameras wait_seconds",
 }
 INPUT = """-h --help --detections-topic --image-topic --camera-info-topic --depth-topic --tf-topic
     --fps --detector --detector-classes --detector-min-score --detector-side --detector-providers
     --detector-threads"""
 SETTINGS = "--preset --params-file --set"
 FLAGS = {
-    "demo": f"{INPUT} {SETTINGS} -o --output",
+    "demo": f"{INPUT} {SETTINGS} -o --output --two-cameras",
     "replay": f"{INPUT} --rate --lockstep --loop --clock --images --ros-args",
-    "track": f"{INPUT} {SETTINGS} -o --output --bag --video --post --cvat --storage --overwrite",
+    "track": f"{INPUT} {SETTINGS} -o --output --bag --video --post --cvat --storage --overwrite "
+    "--all-cameras",
     "eval": f"{INPUT} {SETTINGS} --truth --results --post --json --report -j --jobs",
     "tune": f"{INPUT} {SETTINGS} -o --output --truth --trials --seed --jobs --study",
     "convert": f"{INPUT} -o --output --images --storage --overwrite",
@@ -118,12 +123,16 @@ def test_the_launch_arguments():
         "tf_topic",
         REPLAY_ARGUMENTS,
     )
+    assert not missing(
+        "cameras only namespace params_file use_sim_time log_level", CAMERAS_ARGUMENTS
+    )
 
 
 def test_the_entry_points():
     scripts = {each.name: each.value for each in distribution("ocsort_ros").entry_points}
     assert scripts["ocsort"] == "ocsort_ros.cli.main:main"
     assert scripts["tracker_node"] == "ocsort_ros.node.main:main"
+    assert scripts["fusion_node"] == "ocsort_ros.node.fusion_main:main"
     assert scripts["detector_node"] == "ocsort_ros.node.detector_main:main"
 
 
@@ -132,6 +141,11 @@ def test_the_columns_of_the_states_table():
         "id x1 y1 x2 y2 vx vy score state age seconds_unseen detection_index"
     )
     assert " ".join(ROW_3D.names) == "x y z vx vy vz id"
+    assert not missing(
+        "id x y z vx vy vz seconds_unseen length width height score class position_covariance "
+        "velocity_covariance",
+        OBJECT_ROW.names,
+    )
 
 
 def test_the_topics_and_the_service(peer):
@@ -151,6 +165,13 @@ def test_the_topics_and_the_service(peer):
         ("tracks_3d", "Detection3DArray"),
         ("tracks_3d/states", "PointCloud2"),
         ("tracks_3d/markers", "MarkerArray"),
+        ("objects", "Detection3DArray"),
+        ("objects/states", "PointCloud2"),
+        ("objects/markers", "MarkerArray"),
+        ("objects/footprints", "PointCloud2"),
+        ("objects/clearing", "PointCloud2"),
+        ("target", "PoseStamped"),
+        ("sightings", "PointCloud2"),
         ("debug_image", "Image"),
         ("debug_image/compressed", "CompressedImage"),
         ("/diagnostics", "DiagnosticArray"),

@@ -184,6 +184,22 @@ def test_pictures_are_played_into_the_detector_and_tracked(launch, tmp_path):
     assert [each.id for each in peer.tracks[-1].detections] == ["1"]
 
 
+def test_the_cameras_file_starts_a_tracker_for_each_and_fuses_them(launch, tmp_path):
+    from vision_msgs.msg import Detection3DArray
+
+    from test.system.fused_robot import Detectors
+
+    (peer, start), file = launch, tmp_path / "cameras.yaml"
+    file.write_text("{world_frame: map, ground_frame: floor, cameras: {cam1: , cam2: }}")
+    process = start("ocsort_ros", "cameras.launch.py", f"cameras:={file}")
+    objects = peer.collect(Detection3DArray, "objects")
+    for _ in Detectors(peer).play():
+        if len(objects) > 20 and peer.count_subscribers("cam2/sightings"):
+            break
+    assert [each.id for each in objects[-1].detections] == ["1", "2", "3"]
+    assert stop(process).count("finished cleanly") == 3
+
+
 def test_a_wrong_model_ends_the_launch(launch):
     said = launch[1]("ocsort_ros", "tracker.launch.py", "detector:=a.onnx").communicate(timeout=30)
     assert "error: the detector a.onnx is not a file" in said[0] and "Traceback" not in said[0]

@@ -1,0 +1,97 @@
+"""What the file and the arguments of cameras.launch.py mean. It needs no `launch`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ocsort_ros.errors import ConfigError
+from ocsort_ros.node import launching
+from ocsort_ros.node.launching import TRACKER_ARGUMENTS
+from ocsort_ros.parameter_spec import check_name
+from ocsort_ros.settings import SPECS
+from ocsort_ros.settings.files import FUSION_NAME, read_mapping
+
+FUSION = "fusion"
+_PASSED_ON = "params_file", "use_sim_time", "log_level"
+CAMERAS_ARGUMENTS = {
+    "cameras": (None, "The file that lists the cameras, such as a copy of config/cameras.yaml."),
+    "only": ("", f"What to start on this host, such as 'front,{FUSION}'. By default, everything."),
+    "namespace": ("", "The namespace of the fusion. Each camera has one of its name inside it."),
+    **{name: ("", TRACKER_ARGUMENTS[name][1]) for name in _PASSED_ON},
+}
+_KEYS = [name for name in TRACKER_ARGUMENTS if name != "namespace"]
+_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
+
+
+def node_options(given: Mapping[str, str], environment: Mapping[str, str]) -> list[dict[str, Any]]:
+    """Return the keyword arguments of each `launch_ros.actions.Node` that this host starts.
+
+    Raises:
+        InputError: The file or an argument is not valid.
+    """
+    path = Path(given["cameras"]).expanduser()
+    shared, cameras = _read(path)
+    shared |= {name: given[name] for name in _PASSED_ON if given[name]}
+    chosen = given["only"].replace(",", " ").split() or [*cameras, FUSION]
+    for name in chosen:
+        check_name(name, [*cameras, FUSION], "camera in only:=")
+    base = launching.namespace_of(given).rstrip("/")
+    nodes = []
+    for name in (name for name in cameras if name in chosen):
+        own = shared | cameras[name] | {"namespace": f"{base}/{name}"}
+        nodes.append(launching.tracker_options(own, environment))
+        nodes += filter(None, [launching.detector_options(own, environment)])
+    if FUSION in chosen:
+        values = {"fusion.cameras": ", ".join(cameras), "world.frame": shared["world_frame"]}
+        own = shared | {"namespace": base}
+        options = launching.node_options(own, environment, values | launching.clock_of(own))
+        nodes.append(options | {"executable": "fusion_node", "name": FUSION_NAME, "remappings": []})
+    return nodes
+
+
+def _read(path: Path) -> tuple[dict[str, str], dict[str, dict[str, str]]]:
+    """Return the tracker's launch arguments that a file gives to all cameras, and to each."""
+    document = dict(read_mapping(path))
+    try:
+        listed = document.pop("cameras", None)
+        if not isinstance(listed, Mapping) or not listed:
+            raise ConfigError("it needs 'cameras:', with the name of each camera indented under it")
+        shared = {name: default for name, (default, _) in TRACKER_ARGUMENTS.items()}
+        shared |= _arguments(document, path)
+        if not SPECS["world.frame"].parse(shared["world_frame"]):
+            raise ConfigError("it needs 'world_frame:', the fixed frame that all cameras share")
+        return shared, {_checked(name): _own(name, each, path) for name, each in listed.items()}
+    except ConfigError as error:
+        raise ConfigError(f"{path}: {error}") from error
+
+
+def _checked(name: object) -> str:
+    if not isinstance(name, str) or not _NAME.fullmatch(name) or name == FUSION:
+        raise ConfigError(
+            f"{name!r} cannot name a camera: use letters, digits and _, begin with a letter, and "
+            f"leave {FUSION!r} to the fusion"
+        )
+    return name
+
+
+def _own(name: str, given: object, path: Path) -> dict[str, str]:
+    if not isinstance(given, Mapping | None):
+        raise ConfigError(f"{name} needs lines such as 'detections: TOPIC' under it")
+    if "world_frame" in (given or {}):
+        raise ConfigError(f"{name} has a world_frame of its own; give one for all, at the top")
+    return _arguments(given or {}, path)
+
+
+def _arguments(given: Mapping[Any, Any], path: Path) -> dict[str, str]:
+    arguments = {}
+    for key, value in given.items():
+        check_name(str(key), _KEYS, "key")
+        if isinstance(value, Mapping) or value is None:
+            raise ConfigError(f"{key} needs one value")
+        arguments[key] = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+    if arguments.get("params_file"):  # beside this file, wherever the launch is started
+        arguments["params_file"] = str(path.parent / Path(arguments["params_file"]).expanduser())
+    return arguments
