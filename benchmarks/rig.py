@@ -29,6 +29,13 @@ def resident_megabytes(pid: int) -> float:
     return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
 
 
+def cpu_seconds(pid: int) -> float:
+    """Return the CPU time of all of a process's threads."""
+    clock = ctypes.c_int()
+    ctypes.CDLL(None).clock_getcpuclockid(pid, ctypes.byref(clock))
+    return time.clock_gettime(clock.value)
+
+
 def restamped(message: bytes, stamp_ns: int) -> bytes:
     """Return a message that begins with a time, with another one there."""
     stamp = struct.pack("<iI", *divmod(stamp_ns, 10**9))
@@ -79,9 +86,7 @@ class Rig:
 
     def cpu_seconds(self) -> float:
         """Return the CPU time of all of the node's threads."""
-        clock = ctypes.c_int()
-        ctypes.CDLL(None).clock_getcpuclockid(self.pid, ctypes.byref(clock))
-        return time.clock_gettime(clock.value)
+        return cpu_seconds(self.pid)
 
     def diagnostics(self) -> dict[str, str]:
         """Return the figures of the node's next status."""
@@ -94,7 +99,7 @@ class Rig:
 
     def viewer(self) -> AbstractContextManager[int]:
         """Subscribe to the overlay from another process."""
-        return _process(("benchmarks.plain_nodes", "viewer"), self.node.get_namespace())
+        return process(("benchmarks.plain_nodes", "viewer"), self.node.get_namespace())
 
     def _answered(self, tracks: bytes) -> None:
         self.latencies.append(time.monotonic() - self.sent.pop(read_stamp(tracks)))
@@ -112,7 +117,7 @@ def session() -> Iterator[None]:
 def rigged(command: tuple[str, ...] = OURS, camera: bool = False) -> Iterator[Rig]:
     """Start a module as a node, in a new namespace."""
     namespace = f"/rig_{os.getpid()}_{next(_numbers)}"
-    with _process(command, namespace) as pid:
+    with process(command, namespace) as pid:
         rig = Rig(pid, namespace, camera)
         try:
             rig.connect()
@@ -122,10 +127,12 @@ def rigged(command: tuple[str, ...] = OURS, camera: bool = False) -> Iterator[Ri
 
 
 @contextmanager
-def _process(command: tuple[str, ...], namespace: str) -> Iterator[int]:
+def process(command: tuple[str, ...], namespace: str, *settings: str) -> Iterator[int]:
+    """Run a module as a node, with some parameters as NAME:=VALUE."""
     arguments = ["--ros-args", "-r", f"__ns:={namespace}", "--log-level", "error"]
-    with subprocess.Popen([sys.executable, "-m", *command, *arguments]) as process:
+    arguments += [word for each in settings for word in ("-p", each)]
+    with subprocess.Popen([sys.executable, "-m", *command, *arguments]) as node:
         try:
-            yield process.pid
+            yield node.pid
         finally:
-            process.terminate()
+            node.terminate()
