@@ -36,6 +36,7 @@ class Frame:
         picture: The camera's image.
         warp: Stored camera motion, for `camera_motion.method` `file`.
         embeddings: Stored appearance vectors, for `appearance.method` `file`.
+        positions: (N, 3) in metres, with NaN where unknown.
     """
 
     stamp: float
@@ -45,6 +46,7 @@ class Frame:
     picture: Picture | None = None
     warp: Floats | None = None
     embeddings: Floats | None = None
+    positions: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,9 +123,8 @@ class Pipeline:
         if self._unapplied is not None:
             warp = self._unapplied if warp is None else warp @ self._unapplied
         self._unapplied = warp
-        tracks = self.tracker.update(
-            frame.boxes, frame.scores, frame.classes, frame.stamp, warp, self._embeddings(frame)
-        )
+        detections, embeddings = (frame.boxes, frame.scores, frame.classes), self._embeddings(frame)
+        tracks = self.tracker.update(*detections, frame.stamp, warp, embeddings, frame.positions)
         self._unapplied = None
         self.counts["frames"] += 1
         self.counts["pictures"] += frame.picture is not None

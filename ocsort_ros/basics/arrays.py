@@ -59,16 +59,3 @@ def to_corners(extents: Floats) -> Floats:
 def unit(vectors: Floats) -> Floats:
     """Scale (2, N) vectors to length one. Zero stays zero."""
     return vectors / (np.hypot(vectors[0], vectors[1]) + TINY)
-
-
-def quartiles(vectors: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return each row's quartiles, in a tenth of the time that `np.quantile` takes."""
-    ranked, last = np.sort(vectors).T, vectors.shape[1] - 1
-    middle = (ranked[last // 2] + ranked[(last + 1) // 2]) / 2
-    return ranked[last // 4], middle, ranked[last - last // 4]
-
-
-def inside(points: Floats, corners: Floats) -> Mask:
-    """Tell which (2, N) points lie within the (4, 1) corners of a box."""
-    within = (points >= corners[:2]) & (points <= corners[2:])
-    return within[0] & within[1]

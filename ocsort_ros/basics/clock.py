@@ -13,6 +13,8 @@ STAMP_TOLERANCE = 1e-4  # seconds: rounding in stamps must not decide a comparis
 _RESTART_SECONDS = 1.0  # a stamp further back than this is a new timeline, not a late message
 _MAX_LATE_RUN = 3  # and so are more late stamps than this in a row
 _MAX_PERIOD = 10.0  # seconds: a longer interval is a gap, however often it comes
+_BUNCHED_SECONDS = 0.008  # frames closer than this, and far closer than usual, came in a burst
+_BURST_FRAMES = 32  # over which the intervals of bursts are averaged
 _MAX_STEP = 1e5  # seconds: ends every track, and leaves the clock its precision
 
 
@@ -41,33 +43,33 @@ class Clock:
         now: Its time, which is above zero.
         step: The time since the frame before; never negative.
         period: The usual interval between stamps.
-        detector_frame: The number of the latest frame on which the detector ran, counting only
-            those. A detector that skips frames sends empty ones in between.
-        detector_period: The usual interval between those frames.
     """
 
     def __init__(self, counts: Counter[str], *, use_stamps: bool) -> None:
         self.frame = 0
         self.now = self.step = 0.0
-        self.period = self.detector_period = NOMINAL_STEP
-        self.detector_frame = 0
-        self._detected_at = 0.0
-        self._detector_intervals: deque[float] = deque(maxlen=5)
+        self.period = NOMINAL_STEP
         self._counts, self._use_stamps = counts, use_stamps
         self._stamp: float | None = None  # the newest one
         self._guessed = 0.0  # time stepped since then, for want of a stamp
         self._late_run = 0
         self._intervals: deque[float] = deque(maxlen=5)
+        self._arrivals = deque([NOMINAL_STEP] * (_BURST_FRAMES // 4), maxlen=_BURST_FRAMES)
+        self._bunched: deque[bool] = deque(maxlen=_BURST_FRAMES)
 
     @property
     def pace(self) -> float:
         """Real seconds per second of this clock."""
         return 1.0 if self._use_stamps else self.period / NOMINAL_STEP
 
+    @property
+    def usual_step(self) -> float:
+        """The period, in seconds of this clock."""
+        return self.period if self._use_stamps else NOMINAL_STEP
+
     def horizon(self, seconds: float) -> float:
         """Return when a track was last seen that has by now been missing for so long."""
-        usual_step = self.period if self._use_stamps else NOMINAL_STEP
-        return self.now - usual_step - seconds - STAMP_TOLERANCE
+        return self.now - self.usual_step - seconds - STAMP_TOLERANCE
 
     def restarts_at(self, stamp: float | None) -> bool:
         """Tell whether this stamp begins a new timeline."""
@@ -81,15 +83,6 @@ class Clock:
         self.step = min(elapsed, _MAX_STEP) if self._use_stamps else NOMINAL_STEP
         self.now += self.step
         self.frame += 1
-
-    def count_detector_frame(self) -> None:
-        """Note that the detector has run on this frame."""
-        if self.detector_frame and STAMP_TOLERANCE < self.now - self._detected_at <= _MAX_PERIOD:
-            self._detector_intervals.append(self.now - self._detected_at)
-            self.detector_period = median_low(self._detector_intervals)
-        elif not self._detector_intervals and self._use_stamps:
-            self.detector_period = self.period
-        self.detector_frame, self._detected_at = self.detector_frame + 1, self.now
 
     def _elapsed(self, stamp: float | None) -> float:
         if stamp is not None and math.isfinite(stamp):
@@ -110,6 +103,23 @@ class Clock:
         if not self._guessed and STAMP_TOLERANCE < interval <= _MAX_PERIOD:
             self._intervals.append(interval)
             self.period = median_low(self._intervals)
+        if self._use_stamps and not self._guessed:
+            interval = self._even_out(interval)
         elapsed = max(interval - self._guessed, 0.0)
         self._stamp, self._guessed, self._late_run = stamp, 0.0, 0
         return elapsed
+
+    def _even_out(self, interval: float) -> float:
+        """Return the mean interval in place of this one, if frames are stamped as they arrive.
+
+        They then come in bursts, although they were taken at even steps.
+        """
+        mean = sum(self._arrivals) / len(self._arrivals)
+        if interval > max(_RESTART_SECONDS, _BURST_FRAMES * mean):  # a true gap
+            return interval
+        self._arrivals.append(interval)
+        self._bunched.append(bunched := interval < min(_BUNCHED_SECONDS, mean / 4))
+        self._counts["bunched_stamps"] += bunched
+        if bunched or sum(self._bunched) > len(self._bunched) / 4:
+            self.period = interval = mean
+        return interval

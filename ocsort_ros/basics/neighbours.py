@@ -39,6 +39,15 @@ def touching_pairs(a: Floats, b: Floats) -> tuple[Indices, Indices]:
     return in_a, in_b
 
 
+def points_within(centres: Floats, reach: Floats, points: Floats) -> tuple[Indices, Indices]:
+    """Return the indices of the pairs of a (2, N) centre and a point within its reach."""
+    if centres.shape[1] * points.shape[1] > _FEW_PAIRS:
+        regions = np.concatenate([centres - reach, centres + reach])
+        return touching_pairs(regions, np.concatenate([points, points]))
+    along = np.abs(points[:, None] - centres[:, :, None]) < reach[..., None]
+    return np.divmod((along[0] & along[1]).ravel().nonzero()[0], max(points.shape[1], 1))
+
+
 def _test_all(a: Floats, b: Floats) -> tuple[Indices, Indices]:
     along = (a[:2, :, None] < b[2:, None]) & (b[:2, None] < a[2:, :, None])
     return np.divmod((along[0] & along[1]).ravel().nonzero()[0], max(b.shape[1], 1))

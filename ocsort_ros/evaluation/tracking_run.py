@@ -70,7 +70,7 @@ class Run:
         self._stream.want_metres(True, objects=False)
 
     def __iter__(self) -> Iterator[Step]:
-        if self.pipeline.settings.appearance.method not in ("none", "file") and not self._pictures:
+        if self.pipeline.settings.appearance.method in ("histogram", "onnx") and not self._pictures:
             logger.warning("%s has no pictures, so appearance plays no part", self.source.name)
         elif self.pipeline.notice:
             logger.info(self.pipeline.notice)

@@ -175,8 +175,10 @@ def _preset_values(given: Mapping[str, Any]) -> dict[str, Any]:
         values["camera_motion.max_side_pixels"] = 640
         values["camera_motion.corners"] = 120
     if preset in ("sort", "ocsort"):
-        values["camera_motion.method"] = "none"
+        values["camera_motion.method"] = values["appearance.method"] = "none"
+    elif given.get("appearance.model"):
+        values["appearance.method"] = "onnx"
     if preset == "deep_ocsort":
         values["camera_motion.method"] = "similarity"
-        values["appearance.method"] = "onnx" if given.get("appearance.model") else "histogram"
+        values.setdefault("appearance.method", "histogram")
     return values

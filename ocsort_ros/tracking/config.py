@@ -23,6 +23,8 @@ _OCSORT: dict[str, Any] = {
     "association": "exhaustive",
     "height_weight": 0.0,
     "score_weight": 0.0,
+    "infer_camera_motion": False,
+    "memory_seconds": 0.0,
     "use_classes": False,
     "direction_weight": 0.2,
     "direction_window_seconds": 0.1,
@@ -72,7 +74,7 @@ class TrackerConfig(Parameters):
         LEARNED,
         "How long an unseen track is kept. Raise it to bridge longer occlusions, at the risk of "
         "giving an old id to a new object. -1 decides for each track: up to a minute for one that "
-        "stood still or that the camera turned away from.",
+        "stood still. Recognition, under memory_seconds, works after that too.",
         low=LEARNED,
         high=3600.0,
     )
@@ -112,6 +114,11 @@ class TrackerConfig(Parameters):
         low=0.01,
         high=100.0,
     )
+    infer_camera_motion: bool = parameter(
+        True,
+        "Take the motion that most boxes agree on, beyond what was measured, for the camera's. "
+        "Turn it off if the camera is fixed.",
+    )
     box_smoothing: float = parameter(
         0.3,
         "How far a reported box moves from the detection towards the filter's estimate: further "
@@ -128,13 +135,13 @@ class TrackerConfig(Parameters):
     min_overlap: float = parameter(
         0.13,
         "The least IoU of a match by overlap; other measures get their equivalent. Under the "
-        "gated association, what is left can still be matched by the filter's uncertainty.",
+        "gated association, a pair with less needs better odds, but is not ruled out.",
         low=0.01,
         high=0.99,
     )
     association: str = parameter(
         "gated",
-        "gated rules out unlikely pairs first, and favours confirmed, recently seen tracks. "
+        "gated matches the pairs that are likelier one object than a miss and a newcomer. "
         "exhaustive, as in the papers, assigns all pairs and undoes the bad matches.",
         choices=("gated", "exhaustive"),
     )
@@ -199,14 +206,24 @@ class TrackerConfig(Parameters):
         high=3600.0,
     )
     recovery_overlap: float = parameter(0.3, "The least IoU of OCR's matches.", low=0.01, high=0.99)
+    memory_seconds: float = parameter(
+        120.0,
+        "How long an object that is away is remembered, to get its id back by its looks or its "
+        "place. Lower it if strangers get old ids; 0 turns recognition off.",
+        low=0.0,
+        high=86_400.0,
+    )
     appearance_weight: float = parameter(
         0.75, "How much a match depends on embeddings, where there are any.", low=0.0, high=10.0
     )
     dynamic_appearance: bool = parameter(
-        True, "Let a detection change a track's embedding less, the lower its score."
+        True,
+        "Under the exhaustive association, let a detection change a track's embedding less, the "
+        "lower its score.",
     )
     adaptive_weighting: bool = parameter(
-        True, "Give appearance more weight where one candidate stands out."
+        True,
+        "Under the exhaustive association, weigh appearance more where one candidate stands out.",
     )
     adaptive_weighting_cap: float = parameter(
         0.5, "The most that adaptive weighting adds to appearance_weight.", low=0.0, high=2.0
@@ -219,7 +236,7 @@ class TrackerConfig(Parameters):
         high=1.0,
     )
     selective_embedding: bool = parameter(
-        True, "Embed only contested detections, and those whose track is due a refresh."
+        True, "Embed only the detections that are contested, new, or due a refresh."
     )
     embedding_refresh_seconds: float = parameter(
         0.5,

@@ -14,7 +14,7 @@ from ocsort_ros.errors import InputError
 
 # The rows of an array with a column per detection, which one operation can gather or store.
 CORNERS, EXTENTS, CENTRE, SIZE = slice(0, 4), slice(4, 8), slice(4, 6), slice(6, 8)
-WIDTH, HEIGHT, SCORE, CONFIDENCE, INDEX, QUANTITIES = range(6, 12)
+WIDTH, HEIGHT, SCORE, CONFIDENCE, MARGIN, INDEX, QUANTITIES = range(6, 13)
 
 # Confidences are scores on the papers' scale, whatever the detector's own.
 CONFIDENCE_AT_THRESHOLD = 0.6
@@ -26,27 +26,31 @@ class Detections:
     """The usable detections of one frame.
 
     Attributes:
-        data: (QUANTITIES, N). INDEX is the row in the caller's input.
+        data: (QUANTITIES, N). MARGIN is the confidence above the threshold's, and so positive for
+            a strong detection. INDEX is the row in the caller's input.
         labels: (N,) classes, with None for no class; or None if no detection has one.
         given: How many rows the input had.
         rejected: How many of them were not finite or had no area.
-        threshold: The score above which one is strong.
+        positions: (3, N) in metres, with NaN where unknown; or None if none is known.
     """
 
     data: Floats
     labels: Labels | None
     given: int
     rejected: int = 0
-    threshold: float = 0.0
+    positions: Floats | None = None
 
     def keep(self, kept: Mask) -> None:
         """Drop all other detections."""
         if not all_of(kept):
             self.data = self.data.compress(kept, 1)
             self.labels = None if self.labels is None else self.labels[kept]
+            self.positions = None if self.positions is None else self.positions[:, kept]
 
 
-def read_detections(boxes: ArrayLike, scores: ArrayLike, classes: Any) -> Detections:
+def read_detections(
+    boxes: ArrayLike, scores: ArrayLike, classes: Any, positions: ArrayLike | None
+) -> Detections:
     """Copy the sound detections. They have no confidences yet.
 
     Raises:
@@ -67,12 +71,21 @@ def read_detections(boxes: ArrayLike, scores: ArrayLike, classes: Any) -> Detect
     data[CORNERS], data[SCORE], data[INDEX] = boxes.T, scores, np.arange(count)
     data[EXTENTS] = to_extents(data[CORNERS])
     detections = Detections(data, None if classes is None else _labels(classes, count), count)
+    detections.positions = None if positions is None else _positions(positions, count)
     sound = np.abs(data) < MAX_COORDINATE  # which NaN is not
     sound[SIZE] &= data[SIZE] > MIN_SIZE
     if not all_of(sound):
         detections.keep(np.asarray(sound.all(0)))
         detections.rejected = count - detections.data.shape[1]
     return detections
+
+
+def _positions(given: ArrayLike, count: int) -> Floats | None:
+    positions = as_floats("positions", given)
+    if positions.shape != (count, 3) and (count or positions.size):
+        raise InputError(f"{count} boxes need positions of ({count}, 3), not {positions.shape}")
+    known = (np.abs(positions.reshape(-1, 3)) < MAX_COORDINATE).all(1)
+    return np.where(known, positions.T, np.nan) if known.any() else None
 
 
 def _labels(classes: Any, count: int) -> Labels | None:

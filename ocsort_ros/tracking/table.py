@@ -31,9 +31,10 @@ class TrackTable:
 
     filter: Floats = _column("filter", 5, 4)  # see `kalman`
     posterior: Floats = _column("filter", 5, 4)  # as it was after the latest detection
+    residual: Floats = _column("filter", 4)  # that detection less the filter, if just seen
+    truncation: Floats = _column("filter", 4)  # its box less the whole object's, in box sizes
 
-    latest: Floats = _column("observations", QUANTITIES)  # that detection; see `detections`
-    confidence: Floats = _column("observations")  # a running mean of its detections'
+    latest: Floats = _column("observations", QUANTITIES)  # the detection; see `detections`
     hits: Indices = _column("observations", dtype=np.intp)  # how many detections it has had
     born_at: Floats = _column("observations")
     seen_at: Floats = _column("observations")
@@ -47,21 +48,36 @@ class TrackTable:
 
     serial: Indices = _column("initiation", dtype=np.intp)
     track_score: Floats = _column("track_score")  # the evidence that it is real
-    id: Indices = _column("confirmation", dtype=np.intp)  # 0 until first reported
-    reported: Mask = _column("confirmation", dtype=bool)  # in the latest frame
+    miss_rate: Floats = _column("track_score")  # a running mean
+    confidence: Floats = _column("track_score")  # a running mean of its detections'
+    id: Indices = _column("numbering", dtype=np.intp)  # 0 until first reported
+    reported: Mask = _column("numbering", dtype=bool)  # in the latest frame
+    founder: Mask = _column("numbering", dtype=bool)  # whether its id began with it
+    superseded: Mask = _column("numbering", dtype=bool)  # its id has gone to another track
+    returned_at: Floats = _column("numbering")  # when it was given an old id
+    seconds_away: Floats = _column("numbering")  # and how long that had been away
     streak_start: Indices = _column("confirmation", dtype=np.intp)  # a detector frame
     status: Indices = _column("status", dtype=np.intp)
     exit: Floats = _column("retention", 2)  # the direction in which an occluded track went
-    dormant_until: Floats = _column("retention")  # 0 for a track that only coasts
 
-    lasted: Mask = _column("adaptation", dtype=bool)  # counted among the lasting tracks
+    on_trial: Mask = _column("adaptation", dtype=bool)  # born strong, and yet to last
     speed: Floats = _column("adaptation")  # a running mean, in box sizes per second
+    usual_velocity: Floats = _column("adaptation", 2)  # a running mean, in px/s
+    stationary: Mask = _column("adaptation", dtype=bool)  # whether that is next to nothing
     aspect: Floats = _column("adaptation")  # a running mean of its width over its height
 
     labels: Labels = _column("classes", dtype=object)
     label_lead: Indices = _column("classes", dtype=np.intp)  # by how many votes it is ahead
-    embeddings: Floats = _column("embeddings", 0)  # unit length or zero
-    embedded_at: Floats = _column("embeddings")  # 0 for never
+    embeddings: Floats = _column("deep_ocsort", 0)  # unit length or zero
+    embedded_at: Floats = _column("deep_ocsort")  # 0 for never
+
+    looks: Floats = _column("views", 0)  # the mean of its recent views
+    view_weight: Floats = _column("views")  # how many those count for
+    template: Floats = _column("views", 0)  # the lasting looks of its id
+    template_weight: Floats = _column("views")
+    viewed_at: Floats = _column("views")
+    doubted_at: Floats = _column("views")  # when it might last have passed to another object
+    course: Floats = _column("positions", 8)  # in metres; see `positions`
 
     def __len__(self) -> int:
         return len(self.id)

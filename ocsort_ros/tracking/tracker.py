@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ocsort_ros.basics.clock import as_stamp
 from ocsort_ros.errors import ConfigError
-from ocsort_ros.tracking.appearance.embeddings import Embeddings, as_source
+from ocsort_ros.tracking.appearance.embeddings import Appearance, Embeddings, as_source
 from ocsort_ros.tracking.association.matching import Matching
 from ocsort_ros.tracking.build import build
 from ocsort_ros.tracking.config import TrackerConfig
@@ -26,8 +26,9 @@ class Tracker:
     """Gives detections stable identities, one frame at a time. Use it from one thread at a time.
 
     Attributes:
-        counts: Running totals of `births`, `refused_births`, `recoveries`, `restarts`,
-            `rejected_detections`, `missing_stamps` and `late_stamps`.
+        counts: Running totals of `births`, `refused_births`, `recoveries`, `returns`,
+            `corrections`, `restarts`, `rejected_detections`, `missing_stamps`, `late_stamps` and
+            `bunched_stamps`.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class Tracker:
         stamp: float | None = None,
         warp: ArrayLike | None = None,
         embeddings: Embeddings | None = None,
+        positions: ArrayLike | None = None,
     ) -> Tracks:
         """Track one frame, and return the confirmed tracks that were seen in it.
 
@@ -67,27 +69,29 @@ class Tracker:
             warp: 2x3 or 3x3, from the previous frame's pixels to this one's.
             embeddings: One appearance vector per box, or a function from an array of box indices
                 to their vectors, which is asked only for those that can matter.
+            positions: (N, 3) in metres, in a frame that stays still, with NaN where unknown.
 
         Raises:
             InputError: An argument has the wrong shape or type, or the frame is beyond the limits.
-                Nothing has changed then.
+                Nothing has changed then. If it is an embeddings function that fails, the frame has
+                been tracked without it, and `live_tracks` has the result.
         """
         parts = self._parts
         with np.errstate(all="ignore"):
-            detections = read_detections(boxes, scores, classes)
-            parts.screening.refuse_piles(self._state, detections)
+            detections = read_detections(boxes, scores, classes, positions)
+            parts.screening.refuse_piles(self._state.scores, detections)
             homography = None if warp is None else as_homography(warp)
             source = None if embeddings is None else as_source(embeddings, detections.given)
             state = self._advance(as_stamp(stamp), detections)
-            parts.screening.rate(state, detections)
-            appearance = None if source is None else parts.make_appearance(source, detections)
+            parts.screening.rate(state.scores, detections)
+            appearance = None if source is None else Appearance(source, detections)
 
-            parts.retention.expire(state)
+            parts.retention.expire(state, parts.recorders)
             if homography is not None:
                 parts.compensation.warp(state, homography)
             parts.filter.predict(state)
 
-            matching = Matching(detections, appearance, len(state.table))
+            matching = Matching(state, detections, appearance)
             for stage in parts.cascade:  # with OCM and OCR
                 stage.match(state, matching)
             matching.close(state)
@@ -96,10 +100,11 @@ class Tracker:
 
             matches = parts.initiation.start_tracks(state, matching)
             class_vote.vote(state.table, matches, detections.labels)
-            if appearance is not None:
-                appearance.remember(state.table, matches, state.clock.now)
-            parts.confirmation.confirm(state)
-            parts.adaptation.learn(state, detections)
+            for recorder in parts.recorders:
+                recorder.remember(state, matching, matches)
+            parts.numbering.identify(state, matching, matches, parts.confirmation.confirm(state))
+            if appearance and appearance.error:
+                raise appearance.error
             return parts.reporter.seen(state, state.table.reported)
 
     def live_tracks(self, *, remembered: bool = False) -> Tracks:
@@ -134,8 +139,7 @@ class Tracker:
             self.reset()
         state = self._state
         state.clock.advance(stamp)
-        if detections.given or self._parts.empty_frames_count:
-            state.clock.count_detector_frame()
+        state.cadence.advance(state.clock, empty=self._parts.may_skip and not detections.given)
         self._parts.adaptation.schedule(state, detections)
         self.counts["rejected_detections"] += detections.rejected
         return state

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices, Labels, Mask, to_corners
-from ocsort_ros.tracking.detections import CORNERS, EXTENTS, INDEX, SCORE
+from ocsort_ros.tracking.detections import CORNERS, INDEX, SCORE
 from ocsort_ros.tracking.motion import kalman
 from ocsort_ros.tracking.motion.box_models import BoxModel
 from ocsort_ros.tracking.state import State
@@ -27,7 +27,8 @@ class Tracks:
     """A table with one row per track. The arrays are the caller's to keep or change.
 
     Attributes:
-        ids: Counted from 1 in the order of confirmation, and never reused. 0 before that.
+        ids: Counted from 1 in the order of confirmation, and 0 before that. An id comes back only
+            for an object that is recognised.
         boxes: (N, 4) as x1, y1, x2, y2. An unseen track is at its predicted box.
         velocities: (N, 2) of the centre in px/s, without the camera motion that was given.
         detection_indices: Each track's row in this frame's input, or -1 if it was not seen.
@@ -37,6 +38,8 @@ class Tracks:
         ages: Seconds since the first detection.
         seconds_unseen: Seconds since the latest detection.
         serials: Counted from 1 in the order of birth, to follow a track before it has an id.
+        seconds_away: In the frame in which a track is recognised and gets an old id back, how long
+            that id was unseen. Otherwise 0.
     """
 
     ids: Indices
@@ -49,6 +52,11 @@ class Tracks:
     ages: Floats
     seconds_unseen: Floats
     serials: Indices
+    seconds_away: Floats = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        if len(self.seconds_away) != len(self.ids):  # as when it is left out
+            self.seconds_away = np.zeros(len(self.ids))
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -68,8 +76,7 @@ class Reporter:
         corners, pace = latest[CORNERS], clock.pace
         if self.smoothing:  # more where it takes out noise, and less where it would lag
             share = min(max(1 - (1 - self.smoothing) * state.noise.lag, 0.0), 1.0)
-            change = self.model.decode(motion[kalman.VALUE]) - latest[EXTENTS]
-            corners += to_corners(share * change)
+            corners -= to_corners(share * table.residual.take(rows, 1))
         return Tracks(
             table.id[rows],
             corners.T.copy(),
@@ -81,6 +88,7 @@ class Reporter:
             (clock.now - table.born_at[rows]) * pace,
             np.zeros(len(rows)),
             table.serial[rows],
+            (table.seconds_away * (table.returned_at == clock.now))[rows],
         )
 
     def live(self, state: State, chosen: Mask) -> Tracks:

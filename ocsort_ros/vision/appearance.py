@@ -1,4 +1,4 @@
-"""Appearance embeddings of detections: the interface, and the built-in colour descriptor."""
+"""Appearance embeddings of detections: the interface, and the colour histogram."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ocsort_ros.vision.colour_moments import colour_moments
 from ocsort_ros.vision.config import AppearanceConfig
 from ocsort_ros.vision.geometry import pixel_boxes
 from ocsort_ros.vision.opencv import cv2
@@ -54,12 +55,14 @@ class Embedder:
         return embeddings / np.maximum(np.linalg.norm(embeddings, axis=1, keepdims=True), 1e-12)
 
 
-def make_embedder(config: AppearanceConfig) -> Embedder | None:
+def make_embedder(config: AppearanceConfig) -> Callable[[Picture, np.ndarray], np.ndarray] | None:
     """Return the embedder for a method that looks at pictures, else None.
 
     Raises:
         InputError: onnxruntime is missing, or the model is missing or unsuitable.
     """
+    if config.method == "moments":
+        return colour_moments
     if config.method == "histogram":
         return Embedder(_colour_histograms, _STRIPES * (_HUES + _GREYS))
     if config.method == "onnx":

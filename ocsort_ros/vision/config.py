@@ -38,10 +38,11 @@ class AppearanceConfig(Parameters):
     """Where the detections' appearance embeddings come from."""
 
     method: str = parameter(
-        "none",
-        "The source of embeddings: histogram compares colours and needs no weights, onnx runs "
-        "appearance.model. Offline, file reads a sequence's det/embeddings.npy.",
-        choices=("none", "histogram", "onnx", "file"),
+        "moments",
+        "The source of embeddings. moments and histogram describe colours and need no weights; "
+        "moments costs less and tells people apart better. onnx runs appearance.model, and is the "
+        "default once that is set. Offline, file reads a sequence's det/embeddings.npy.",
+        choices=("none", "moments", "histogram", "onnx", "file"),
         live=False,
     )
     model: str = parameter(

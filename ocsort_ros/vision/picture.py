@@ -11,6 +11,7 @@ from ocsort_ros.errors import InputError
 from ocsort_ros.vision.opencv import cv2
 
 MAX_PIXELS = 8192 * 8192
+_SAMPLED_SIDE = 800  # pixels, to which a compressed picture is reduced for `sample`
 
 
 class ImageError(InputError):
@@ -86,6 +87,10 @@ class Picture(ABC):
         """Return a stand-in for `gray`, to read a few pixels from: if possible, a mere view."""
         return self.gray(reduction)
 
+    def sample(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Return the colours at some pixels, as (..., 3). The indices are broadcast."""
+        return self.bgr()[rows, columns]
+
 
 class ArrayPicture(Picture):
     """Uncompressed pixels, which are never copied or changed."""
@@ -138,6 +143,15 @@ class ArrayPicture(Picture):
             return self.gray(reduction)
         return np.atleast_3d(self.pixels)[::reduction, ::reduction, self._layout.brightest]
 
+    def sample(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Return the colours at some pixels. Only those are converted, if they can be alone."""
+        layout = self._layout
+        if layout.brightest is None or layout.channels == 2 or layout.sample_bytes > 1:
+            return super().sample(rows, columns)
+        chosen = np.atleast_3d(self.pixels)[rows, columns]
+        colours = ArrayPicture(chosen.reshape(1, -1, layout.channels), self.encoding).bgr()
+        return colours.reshape(*chosen.shape[:-1], 3)
+
     def _convert(self, conversion: str | None, row_step: int = 1) -> np.ndarray:
         pixels = self.pixels[row_step - 1 :: row_step]
         pixels = pixels if pixels.itemsize == 1 else _to_8_bits(pixels)
@@ -187,6 +201,18 @@ class EncodedPicture(Picture):
     def bgr(self, reduction: int = 1) -> np.ndarray:
         """Return the colours as (height, width, 3)."""
         return self._decode(cv2.IMREAD_COLOR, reduction)
+
+    def sample(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Return the colours at some pixels, from one decoding at a modest size."""
+        reduction, colours = self._sampled
+        height, width = colours.shape[:2]
+        rows, columns = rows // reduction, columns // reduction
+        return colours[np.minimum(rows, height - 1), np.minimum(columns, width - 1)]
+
+    @cached_property
+    def _sampled(self) -> tuple[int, np.ndarray]:
+        reduction = reduction_for(self.size, _SAMPLED_SIDE)
+        return reduction, self.bgr(reduction)
 
     def _decode(self, flags: int, reduction: int) -> np.ndarray:
         width, height = self.size

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ocsort_ros.tracking.appearance.embeddings import adaptive_boost, dynamic_memory
+from ocsort_ros.tracking.appearance.deep_ocsort import adaptive_boost, dynamic_memory
 from test.tracking.scenes import Show, box
 
 

@@ -2,74 +2,62 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import TINY, any_of
+from ocsort_ros.basics.arrays import TINY, Floats, Indices
 from ocsort_ros.basics.limits import MAX_PAIRS
 from ocsort_ros.tracking.association.matching import Gate, Matching, Pairs
 from ocsort_ros.tracking.association.solver import assign, contested
 from ocsort_ros.tracking.state import State
 
-_LEAST_AFFINITY = 1e-3
+# From some pairs' tracks, detections and affinities to what their embeddings add.
+Bonuses = Callable[[State, Matching, Indices, Indices, Floats], Floats | float]
 
 
 @dataclass(frozen=True)
-class Assignment(ABC):
-    """Settles the pairs of a stage."""
-
-    gates: tuple[Gate, ...]
-    needs_scipy: ClassVar[bool] = False
-
-    def settle(self, state: State, matching: Matching, pairs: Pairs, *, looks: bool) -> None:
-        """Match the pairs with the most affinity in all. With `looks`, embeddings add to it."""
-        for gate in self.gates:
-            gate(state, matching, pairs)
-        if not any_of(pairs.allowed):
-            return
-        pairs = self._contenders(state, matching, pairs, looks)
-        shape, scipy = (len(matching.matches), len(matching.unmatched)), self.needs_scipy
-        chosen = assign(pairs.tracks, pairs.detections, pairs.affinities, shape, scipy=scipy)
-        matching.accept(pairs, chosen & pairs.allowed)
-
-    @abstractmethod
-    def _contenders(self, state: State, matching: Matching, pairs: Pairs, looks: bool) -> Pairs:
-        """Return the pairs that take part, with affinities that are all positive."""
-
-
-class GatedAssignment(Assignment):
+class GatedAssignment:
     """Only the pairs that pass the gates, with a positive affinity, take part."""
 
-    def _contenders(self, state: State, matching: Matching, pairs: Pairs, looks: bool) -> Pairs:
-        pairs.allowed &= pairs.affinities > 0
-        pairs = pairs.only_allowed()
-        if looks and matching.appearance:  # its bonuses choose among the pairs, but rule none out
-            pairs.affinities += matching.appearance.bonuses(
-                state.table, pairs.tracks, pairs.detections, pairs.affinities
-            )
-            pairs.affinities = np.maximum(pairs.affinities, _LEAST_AFFINITY)
-        return pairs
+    gates: tuple[Gate, ...]
+
+    def choose(self, state: State, matching: Matching, pairs: Pairs) -> Indices:
+        """Return the pairs with the most affinity in all."""
+        for gate in self.gates:
+            gate(state, matching, pairs)
+        kept = (pairs.allowed & (pairs.affinities > 0)).nonzero()[0]
+        tracks, detections = pairs.tracks[kept], pairs.detections[kept]
+        return kept[assign(tracks, detections, pairs.affinities[kept], matching.shape)]
 
 
-class ExhaustiveAssignment(Assignment):
+@dataclass(frozen=True)
+class ExhaustiveAssignment:
     """As in the papers, every pair takes part, and matches that fail a gate are then undone."""
 
-    needs_scipy = True
+    gates: tuple[Gate, ...]
+    bonuses: Bonuses | None = None
 
-    def _contenders(self, state: State, matching: Matching, pairs: Pairs, looks: bool) -> Pairs:
+    def choose(self, state: State, matching: Matching, pairs: Pairs) -> Indices:
+        """Return the pairs with the most affinity in all."""
+        for gate in self.gates:
+            gate(state, matching, pairs)
+        kept, shape = pairs.allowed.nonzero()[0], matching.shape
+        if not len(kept):
+            return kept
         # The authors' shortcut: if the pairs that pass the gate are one to one, take just them.
-        passing = pairs.only_allowed()
-        if not contested(passing.tracks, passing.detections).any():
-            pairs = passing
-        if looks and matching.appearance:
-            pairs.affinities += matching.appearance.bonuses(
-                state.table, pairs.tracks, pairs.detections, pairs.affinities
-            )
-        if len(matching.matches) * len(matching.unmatched) > MAX_PAIRS:  # only those that touch
-            pairs.affinities = np.maximum(pairs.affinities, TINY)
+        if contested(pairs.tracks[kept], pairs.detections[kept]).any():
+            kept = np.arange(len(pairs.tracks))
+        tracks, detections = pairs.tracks[kept], pairs.detections[kept]
+        affinities = pairs.affinities[kept]
+        if self.bonuses:
+            affinities += self.bonuses(state, matching, tracks, detections, affinities)
+        if shape[0] * shape[1] > MAX_PAIRS:  # only the pairs that touch are here
+            affinities = np.maximum(affinities, TINY)
         else:
-            pairs.affinities += 1 - pairs.affinities.min()  # so that as many are assigned as can be
-        return pairs
+            affinities += 1 - affinities.min()  # so that as many are assigned as can be
+        return kept[assign(tracks, detections, affinities, shape, scipy=True) & pairs.allowed[kept]]
+
+
+Assignment = GatedAssignment | ExhaustiveAssignment

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices, Mask
-from ocsort_ros.tracking.detections import SCORE, Detections
+from ocsort_ros.tracking.appearance.embeddings import Appearance
+from ocsort_ros.tracking.detections import MARGIN, Detections
 from ocsort_ros.tracking.state import State
 
-if TYPE_CHECKING:
-    from ocsort_ros.tracking.appearance.embeddings import Appearance
-
+ODDS_PER_IOU = 15.0  # how log odds compare with affinities
 _NONE: Indices = np.empty(0, dtype=np.intp)
 
 
@@ -25,27 +24,18 @@ class Pairs:
     Attributes:
         tracks: Each pair's track.
         detections: Its detection.
-        overlaps: How well their boxes agree.
+        expected: (4, N) extents at which the track is looked for.
+        found: The detection's column of data.
         affinities: What the match is worth, in units of IoU.
-        allowed: Whether it passes the gate.
+        allowed: Whether it passes the gates.
     """
 
     tracks: Indices
     detections: Indices
-    overlaps: Floats
+    expected: Floats
+    found: Floats
     affinities: Floats
     allowed: Mask
-
-    def only_allowed(self) -> Pairs:
-        """Return the pairs that pass the gate."""
-        kept = self.allowed.nonzero()[0]
-        return Pairs(
-            self.tracks[kept],
-            self.detections[kept],
-            self.overlaps[kept],
-            self.affinities[kept],
-            self.allowed[kept],
-        )
 
 
 class Matching:
@@ -54,11 +44,14 @@ class Matching:
     Attributes:
         detections: The frame's.
         appearance: Their embeddings, if there are any.
+        fresh: Which tracks were seen in the detector's last frame.
+        shape: The numbers of tracks and of detections.
         matches: Each track's detection, or -1.
+        affinities: What each track's match is worth, or 0.
+        partial: (2, N): along which axes a track's box or its detection is a part of the other.
+        misfits: How far each match's best edges lie from the predicted ones, in box sizes.
         unmatched: Which detections are above the threshold, and have no track so far.
-        fit: The sum of the matches' overlaps.
-        guessed: The new tracks whose second detection is a guess, for the third to bear out.
-        manoeuvring: The tracks whose match lies far off their course.
+        pieces: The detections that were joined to a matched one.
         matched: Once closed, which tracks have a detection.
         rows: Those tracks.
         seen: Each track's detection; finite, if meaningless, for a track that has none.
@@ -66,24 +59,34 @@ class Matching:
         refound: Those of them that had been observed before.
     """
 
-    guessed = manoeuvring = after_gap = refound = _NONE
+    pieces = after_gap = refound = _NONE
 
-    def __init__(self, detections: Detections, appearance: Appearance | None, tracks: int) -> None:
+    def __init__(self, state: State, detections: Detections, appearance: Appearance | None) -> None:
         self.detections, self.appearance = detections, appearance
-        self.matches = np.empty(tracks, dtype=np.intp)
+        self.fresh = state.table.seen_detector_frame == state.cadence.frame - 1
+        self.shape = len(self.fresh), detections.data.shape[1]
         self.clear()
 
     def clear(self) -> None:
         """Undo all matches."""
-        self.matches.fill(-1)
-        self.unmatched = self.detections.data[SCORE] > self.detections.threshold
-        self.fit = 0.0
+        count = len(self.fresh)
+        self.matches, self.affinities = np.zeros(count, np.intp) - 1, np.zeros(count)
+        self.partial, self.misfits = np.zeros((2, count), dtype=bool), np.zeros(count)
+        self.unmatched = self.detections.data[MARGIN] > 0
 
-    def accept(self, pairs: Pairs, chosen: Mask) -> None:
-        """Make matches of some pairs."""
-        self.matches[pairs.tracks[chosen]] = taken = pairs.detections[chosen]
+    def accept(self, pairs: Pairs, chosen: Indices) -> Indices:
+        """Make matches of some pairs, and return their tracks."""
+        tracks, taken = pairs.tracks[chosen], pairs.detections[chosen]
+        self.matches[tracks], self.affinities[tracks] = taken, pairs.affinities[chosen]
         self.unmatched[taken] = False
-        self.fit += pairs.overlaps.dot(chosen)
+        return tracks
+
+    def undo(self, tracks: Indices) -> None:
+        """Undo the matches of some tracks."""
+        freed = self.matches[tracks]
+        self.unmatched[freed] = self.detections.data[MARGIN, freed] > 0
+        self.matches[tracks], self.affinities[tracks], self.partial[:, tracks] = -1, 0, False
+        self.misfits[tracks] = 0
 
     def close(self, state: State) -> None:
         """Gather the matches for the recorders."""
@@ -105,7 +108,7 @@ class Stage(Protocol):
         """Match some of the tracks and detections that are left."""
 
 
-# From pairs, their tracks' expected corners and their detections, to what each affinity gains.
-CostTerm = Callable[[State, Pairs, Floats, Floats], Floats]
+# Adds to the affinities of the pairs, in the first stage.
+CostTerm = Callable[[State, Matching, Pairs], None]
 # Rules some pairs out, or lowers their affinities, in every stage.
 Gate = Callable[[State, Matching, Pairs], None]

@@ -36,15 +36,15 @@ class Momentum(Recorder):
     seconds: float
     trust: int
 
-    def __call__(self, state: State, pairs: Pairs, expected: Floats, found: Floats) -> Floats:
+    def __call__(self, state: State, matching: Matching, pairs: Pairs) -> None:
         """Rate each track's step from half the weight, straight on, to minus that, straight back.
 
         A track that has no direction yet gets 0.
         """
-        steps = unit(found[CENTRE] - self._anchors(state).take(pairs.tracks, 1))
+        steps = unit(pairs.found[CENTRE] - self._anchors(state).take(pairs.tracks, 1))
         products = state.table.direction.take(pairs.tracks, 1) * steps
         cosines = (products[0] + products[1]) * _ALMOST_ONE
-        return self.weight * found[self.trust] * (np.arcsin(cosines) / np.pi)
+        pairs.affinities += self.weight * pairs.found[self.trust] * (np.arcsin(cosines) / np.pi)
 
     def start(self, state: State, born: slice, found: Floats) -> None:
         """Fill each new track's window with its centre."""

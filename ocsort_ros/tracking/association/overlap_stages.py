@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ocsort_ros.basics.arrays import Floats, Indices, Mask, to_corners
+from ocsort_ros.basics.arrays import Floats, Indices, Mask, any_of, to_corners
 from ocsort_ros.basics.overlap import MEASURES, equivalent_threshold
 from ocsort_ros.tracking.association.assignment import Assignment
 from ocsort_ros.tracking.association.matching import CostTerm, Matching, Pairs
-from ocsort_ros.tracking.detections import CORNERS, SCORE
+from ocsort_ros.tracking.detections import CORNERS, MARGIN
 from ocsort_ros.tracking.motion import kalman
 from ocsort_ros.tracking.motion.box_models import BoxModel
 from ocsort_ros.tracking.state import State
@@ -31,31 +31,31 @@ class OverlapMatcher:
     candidates: Callable[[Floats, Floats], tuple[Indices, Indices]]
     assignment: Assignment
 
-    def rate(self, tracks: Indices, detections: Indices, ours: Floats, theirs: Floats) -> Pairs:
-        """Return the pairs of some tracks and detections, which have these corners."""
+    def rate(self, ours: Floats, theirs: Floats) -> tuple[Floats, Mask]:
+        """Return the affinities of some pairs of corners, and which of them pass the gate."""
         overlaps = MEASURES[self.measure](ours, theirs)
         gate = equivalent_threshold(self.measure, self.min_overlap)
-        affinities = overlaps + (self.min_overlap - gate)
-        return Pairs(tracks, detections, overlaps, affinities, overlaps >= gate)
+        return overlaps + (self.min_overlap - gate), overlaps >= gate
 
-    def match(
-        self, state: State, matching: Matching, extents: Floats, waiting: Mask, offered: Mask
-    ) -> None:
-        """Match the waiting tracks, at these extents, with the offered detections."""
+    def pairs(self, matching: Matching, extents: Floats, waiting: Mask, offered: Mask) -> Pairs:
+        """Rate the waiting tracks, at these extents, against the offered detections."""
         tracks, detections = waiting.nonzero()[0], offered.nonzero()[0]
-        if not len(tracks):
-            return
-        ours = to_corners(extents.take(tracks, 1))
-        theirs = matching.detections.data[CORNERS].take(detections, 1)
-        a, b = self.candidates(ours, theirs)
-        if len(a):
-            pairs = self.rate(tracks[a], detections[b], ours.take(a, 1), theirs.take(b, 1))
-            self.assignment.settle(state, matching, pairs, looks=False)
+        corners, data = to_corners(extents), matching.detections.data
+        a, b = self.candidates(corners.take(tracks, 1), data[CORNERS].take(detections, 1))
+        tracks, detections = tracks[a], detections[b]
+        found = data.take(detections, 1)
+        rated = self.rate(corners.take(tracks, 1), found[CORNERS])
+        return Pairs(tracks, detections, extents.take(tracks, 1), found, *rated)
+
+    def settle(self, state: State, matching: Matching, pairs: Pairs) -> None:
+        """Match the best of some pairs."""
+        if any_of(pairs.allowed):
+            matching.accept(pairs, self.assignment.choose(state, matching, pairs))
 
 
 @dataclass(frozen=True)
 class PredictionStage:
-    """The first round: all tracks against the detections, by overlap, the cost terms and looks."""
+    """SORT's round: all tracks against the detections, by overlap, the cost terms and looks."""
 
     model: BoxModel
     matcher: OverlapMatcher
@@ -64,17 +64,12 @@ class PredictionStage:
 
     def match(self, state: State, matching: Matching) -> None:
         """Match each predicted box."""
-        corners = to_corners(self.model.decode(state.table.filter[kalman.VALUE]))
-        data = matching.detections.data
-        tracks, detections = self.matcher.candidates(corners, data[CORNERS])
-        if not self.takes_low_scores:
-            strong = matching.unmatched[detections]
-            tracks, detections = tracks[strong], detections[strong]
-        expected, found = corners.take(tracks, 1), data.take(detections, 1)
-        pairs = self.matcher.rate(tracks, detections, expected, found[CORNERS])
+        predicted = self.model.decode(state.table.filter[kalman.VALUE])
+        offered = matching.unmatched | self.takes_low_scores
+        pairs = self.matcher.pairs(matching, predicted, matching.matches < 0, offered)
         for term in self.terms:
-            pairs.affinities += term(state, pairs, expected, found)
-        self.matcher.assignment.settle(state, matching, pairs, looks=True)
+            term(state, matching, pairs)
+        matching.accept(pairs, self.matcher.assignment.choose(state, matching, pairs))
 
 
 @dataclass(frozen=True)
@@ -87,5 +82,6 @@ class LowScoreStage:
     def match(self, state: State, matching: Matching) -> None:
         """Match the predicted boxes that are left."""
         predicted = self.model.decode(state.table.filter[kalman.VALUE])
-        low = matching.detections.data[SCORE] <= matching.detections.threshold
-        self.matcher.match(state, matching, predicted, matching.matches < 0, low)
+        low = matching.detections.data[MARGIN] <= 0
+        pairs = self.matcher.pairs(matching, predicted, matching.matches < 0, low)
+        self.matcher.settle(state, matching, pairs)

@@ -59,6 +59,21 @@ def contested(rows: Indices, columns: Indices) -> Mask:
     return np.bincount(rows)[rows] + np.bincount(columns)[columns] > 2
 
 
+def close_calls(rows: Indices, columns: Indices, affinities: Floats, margin: float) -> Mask:
+    """Tell which pairs have a rival, with both within a margin of the best."""
+    best = np.maximum(best_of_group(rows, affinities), best_of_group(columns, affinities))
+    close = affinities > best - margin
+    close[close] = contested(rows[close], columns[close])
+    return close
+
+
+def best_of_group(groups: Indices, values: Floats) -> Floats:
+    """Return, for each entry, the highest value in its group."""
+    best = np.full(groups.max(initial=0) + 1, -np.inf)
+    np.maximum.at(best, groups, values)
+    return best[groups]
+
+
 def _batches(rows: Indices, columns: Indices, shape: tuple[int, int]) -> list[Indices]:
     """Split the pairs into sets that have no row or column in common."""
     if len(rows) <= _BATCH:

@@ -1,4 +1,4 @@
-"""When a track is confirmed and reported, and so gets its id."""
+"""When a track is confirmed, and ready to be reported."""
 
 from __future__ import annotations
 
@@ -7,59 +7,61 @@ from typing import ClassVar
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats, Indices, Mask, any_of
+from ocsort_ros.basics.arrays import Floats, Mask, any_of
 from ocsort_ros.tracking.association.matching import Matching
+from ocsort_ros.tracking.constants import LifecycleConstants
+from ocsort_ros.tracking.detections import MARGIN
 from ocsort_ros.tracking.lifecycle import status
-from ocsort_ros.tracking.lifecycle.track_score import PROOF
 from ocsort_ros.tracking.part import Recorder
 from ocsort_ros.tracking.state import State
 from ocsort_ros.tracking.table import TENTATIVE
 
-_SURE = 0.7  # the confidence that it takes, well clear of the threshold
-_RISK_PER_SECOND = 2.5  # the chance of reporting a flicker that is worth so much less delay
-_MOST_RISK = 0.25
-_FIRST_RISK = 0.35  # more than that, so a detector must first earn the trust
-_GAIN = 0.1  # the share of the flicker rate that comes from the latest new track
+_LEAST_REAL = 0.03  # added to the share of real new tracks, so that clutter never bars them all
 
 
 @dataclass(frozen=True)
 class Confirmation(Recorder):
-    """Confirms a track once and for good, after so many matches in a row."""
+    """Confirms a track once and for good, after so many matches in a row.
+
+    A track whose detections are weak also needs a track score, and the more the weaker they are.
+    So a faint object gets an id in time, and flickering clutter never does.
+    """
 
     matches: int
+    constants: LifecycleConstants
     _renews: ClassVar[bool] = False  # whether each miss calls for a new streak
 
     def start(self, state: State, born: slice, found: Floats) -> None:
         """Begin the streak of each new track."""
-        state.table.streak_start[born] = state.clock.detector_frame
+        state.table.streak_start[born] = state.cadence.frame
 
     def observe(self, state: State, matching: Matching) -> None:
-        """Begin a new streak for each track that was missed, or whose match is a guess."""
-        table, frame = state.table, state.clock.detector_frame
+        """Begin a new streak for each track that was missed."""
         if len(tracks := matching.after_gap):
-            broken = tracks[table.seen_detector_frame[tracks] < frame - 1]
-            table.streak_start[broken] = frame - self._renews  # the papers count this match
-        if len(matching.guessed):
-            table.streak_start[matching.guessed] = frame
+            broken = tracks[~matching.fresh[tracks]]
+            # In the papers this match counts towards the new streak. Otherwise it only founds it.
+            state.table.streak_start[broken] = state.cadence.frame - self._renews
 
-    def confirm(self, state: State) -> None:
-        """Choose the tracks to report, and give an id to each that has none."""
+    def confirm(self, state: State) -> Mask:
+        """Tell which tracks are ready to be reported in this frame."""
         table = state.table
         seen = table.seen_frame == state.clock.frame
         waiting = seen if self._renews else seen & (table.status == TENTATIVE)
-        table.reported = seen ^ waiting
-        if any_of(waiting) and any_of(proven := waiting & (table.track_score >= PROOF)):
-            table.reported |= self._judge(state, proven)
-            for track in (table.reported & (table.id == 0)).nonzero()[0].tolist():
-                table.id[track] = state.last_id = state.last_id + 1
+        return seen ^ waiting | self._judge(state, waiting) if any_of(waiting) else seen
 
-    def _judge(self, state: State, proven: Mask) -> Mask:
-        """Confirm those of some proven tracks that have the streak. Tell which to report."""
-        table, clock, earned = state.table, state.clock, proven
-        if clock.frame > self.matches:  # before that, no track could have a streak
-            earned = proven & (table.streak_start <= clock.detector_frame - self.matches)
+    def _judge(self, state: State, waiting: Mask) -> Mask:
+        """Confirm those of some seen tracks that have earned it. Tell which to report."""
+        table = state.table
+        earned = waiting & ((self._spare_score(state) >= 0) | (table.id > 0))
+        if not (self._renews and state.clock.frame <= self.matches):  # as in the papers
+            earned &= table.streak_start <= state.cadence.frame - self.matches
         status.confirm(table, earned)
         return earned
+
+    def _spare_score(self, state: State) -> Floats:
+        """Return how much of each track's score is left when its weakness has been made up for."""
+        weakness = np.minimum(state.table.latest[MARGIN], 0.0)
+        return state.table.track_score + self.constants.weak_cost * weakness
 
 
 class StreakConfirmation(Confirmation):
@@ -69,30 +71,18 @@ class StreakConfirmation(Confirmation):
 
 
 class AdaptiveConfirmation(Confirmation):
-    """Reports a sure track at first sight, if this detector's new boxes have seldom flickered.
+    """Asks for more track score, the more of this detector's new boxes have been flickers.
 
-    Waiting for a second detection keeps flickers out, at the price of one frame's delay. In
-    matching, a track that is reported early stays as doubtful as any other until it is confirmed.
+    If hardly any have, a strong box is reported at first sight, and so is any in the first frame.
+    Its track stays tentative until it is seen again.
     """
 
-    def _judge(self, state: State, proven: Mask) -> Mask:
-        table, earned = state.table, super()._judge(state, proven)
-        risk = _learn_flicker(state, proven & (table.hits == 2), flickered=False)
-        early = table.id > 0
-        if risk < min(_RISK_PER_SECOND * state.clock.detector_period, _MOST_RISK):
-            early |= (table.hits == 1) & (table.confidence > _SURE)
-        return earned | (proven & early)
-
-
-def note_ended(state: State, ended: Indices) -> None:
-    """Learn from the tracks that end with a single, strong detection."""
-    table = state.table
-    single = (table.hits[ended] == 1) & (table.track_score[ended] >= PROOF)
-    _learn_flicker(state, single, flickered=True)
-
-
-def _learn_flicker(state: State, tracks: Mask, *, flickered: bool) -> float:
-    kept = (1 - _GAIN) ** int(np.count_nonzero(tracks))
-    before = _FIRST_RISK if state.flicker_rate is None else state.flicker_rate
-    state.flicker_rate = kept * before + (1 - kept) * flickered
-    return state.flicker_rate
+    def _judge(self, state: State, waiting: Mask) -> Mask:
+        table, constants, real = state.table, self.constants, state.real_share
+        needed = (
+            constants.flicker_cost * (1 - real) / (real + _LEAST_REAL) * (state.clock.frame > 1)
+        )
+        score = self._spare_score(state) + constants.head_start * (table.latest[MARGIN] > 0)
+        reported = waiting & ((score > needed) | (table.id > 0))
+        status.confirm(table, reported & (table.hits > self.matches))
+        return reported

@@ -1,4 +1,4 @@
-"""Telling a second box, or a second track, on one object."""
+"""Telling a second box on one object."""
 
 from __future__ import annotations
 
@@ -10,13 +10,10 @@ from ocsort_ros.basics.arrays import Floats, Indices, Labels, Mask
 from ocsort_ros.basics.neighbours import touching_pairs
 from ocsort_ros.basics.overlap import coverage, iou
 from ocsort_ros.tracking.association.matching import Matching
-from ocsort_ros.tracking.detections import CORNERS, SCORE
+from ocsort_ros.tracking.detections import CORNERS, MARGIN, SCORE
 from ocsort_ros.tracking.lifecycle.classes import class_penalties
-from ocsort_ros.tracking.motion import kalman
-from ocsort_ros.tracking.state import State
 
 _TWINS = 0.8  # the IoU above which two new boxes are one object
-_TOGETHER = 0.3  # box sizes per second; twins that part faster are two objects crossing
 
 
 @dataclass(frozen=True)
@@ -44,7 +41,7 @@ class Duplicates:
         among, other = touching_pairs(corners.take(new, 1), corners)
         own = new[among]
         ours, theirs = corners.take(own, 1), corners.take(other, 1)
-        overlaps, weak = iou(ours, theirs), scores[own] <= detections.threshold
+        overlaps, weak = iou(ours, theirs), detections.data[MARGIN, own] <= 0
         double = overlaps > np.where(ranks[other] == np.inf, limit, max(_TWINS, limit))
         double |= weak & (coverage(ours, theirs) > self.weak_cover)
         double &= (ranks[other] > ranks[own]) | ((ranks[other] == ranks[own]) & (other < own))
@@ -52,24 +49,6 @@ class Duplicates:
             pairs = double.nonzero()[0]
             double[pairs] = self._alike(labels[own[pairs]], labels[other[pairs]], overlaps[pairs])
         return new[np.bincount(among[double], minlength=len(new)) == 0]
-
-    def tracks(self, state: State) -> Indices:
-        """Return the seen tracks that have come to follow the same object as an older one."""
-        table = state.table
-        seen = table.seen_detector_frame == state.clock.detector_frame - 1
-        tracks = (seen & table.confirmed).nonzero()[0]
-        corners = table.latest[CORNERS].take(tracks, 1)
-        a, b = touching_pairs(corners, corners)
-        overlaps = iou(corners.take(a, 1), corners.take(b, 1))
-        twins = ((overlaps > max(_TWINS, self.max_overlap)) & (a > b)).nonzero()[0]
-        younger, older = tracks[a[twins]], tracks[b[twins]]
-        if not len(twins):
-            return younger
-        motion = table.filter[..., younger]
-        parting = motion[kalman.RATE, :2] - table.filter[kalman.RATE, :2][:, older]
-        double = np.hypot(*parting / motion[kalman.VALUE, 2:]) < _TOGETHER
-        double &= self._alike(table.labels[younger], table.labels[older], overlaps[twins])
-        return younger[double]
 
     def _alike(self, ours: Labels, theirs: Labels, overlaps: Floats) -> Mask | bool:
         if self.class_groups is None:

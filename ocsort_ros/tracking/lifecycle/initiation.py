@@ -9,40 +9,40 @@ import numpy as np
 from ocsort_ros.basics.arrays import Indices, Mask
 from ocsort_ros.basics.limits import MAX_TRACKS
 from ocsort_ros.tracking.association.matching import Matching
-from ocsort_ros.tracking.detections import SCORE
+from ocsort_ros.tracking.detections import CONFIDENCE
 from ocsort_ros.tracking.lifecycle.duplicates import Duplicates
 from ocsort_ros.tracking.part import Recorder
-from ocsort_ros.tracking.scores.learned import LearnedThreshold
 from ocsort_ros.tracking.state import State
+
+_LEAST_CONFIDENCE = 0.22  # of a weak detection that starts a track
+_BIRTHS_GAIN = 0.02  # the share of the birth rate that comes from the latest frame
 
 
 @dataclass(frozen=True)
 class Initiation:
-    """Starts tracks.
+    """Starts tracks, and keeps count of how often strong detections do so.
 
     Attributes:
         recorders: They fill in a new track's columns.
         duplicates: Keeps a second box on one object from starting a track.
-        learned: The threshold, if it is learned. Weak detections then get a chance too.
-        weak_share: Of that threshold, which they must exceed.
+        takes_weak: Whether detections under the threshold get a chance too.
     """
 
     recorders: tuple[Recorder, ...]
     duplicates: Duplicates
-    learned: LearnedThreshold | None
-    weak_share: float
+    takes_weak: bool
 
     def start_tracks(self, state: State, matching: Matching) -> Indices:
         """Start a track on each newcomer. Return every track's detection, or -1."""
-        table, counts, detections = state.table, state.counts, matching.detections
+        table, counts = state.table, state.counts
         new = self.duplicates.distinct(matching, self._candidates(state, matching).nonzero()[0])
-        if detections.given and state.clock.detector_frame > 1:
-            state.noise.learn_births(sum(matching.unmatched[new].tolist()))
+        if state.cadence.ran and state.clock.frame > 1:
+            state.births += _BIRTHS_GAIN * (sum(matching.unmatched[new].tolist()) - state.births)
         if not len(new):
             return matching.matches
         counts["refused_births"] += max(len(table) + len(new) - MAX_TRACKS, 0)
         new = new[: MAX_TRACKS - len(table)]
-        born, found = table.extend(len(new)), detections.data.take(new, 1)
+        born, found = table.extend(len(new)), matching.detections.data.take(new, 1)
         for recorder in self.recorders:
             recorder.start(state, born, found)
         table.serial[born] = np.arange(len(new)) + (counts["births"] + 1)
@@ -50,9 +50,8 @@ class Initiation:
         return np.concatenate([matching.matches, new])
 
     def _candidates(self, state: State, matching: Matching) -> Mask:
-        if not (self.learned and state.adapting):  # a steady weak object can wait
+        if not (self.takes_weak and state.adapting):  # a steady weak object can wait
             return matching.unmatched
-        least = self.learned.score_at(state.scores, self.weak_share)
-        candidates = matching.detections.data[SCORE] > least
-        candidates[matching.matches[matching.rows]] = False
+        candidates = matching.detections.data[CONFIDENCE] > _LEAST_CONFIDENCE
+        candidates[matching.matches[matching.rows]] = candidates[matching.pieces] = False
         return candidates

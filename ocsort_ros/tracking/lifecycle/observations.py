@@ -8,12 +8,10 @@ import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices
 from ocsort_ros.tracking.association.matching import Matching
-from ocsort_ros.tracking.detections import CENTRE, CONFIDENCE, SIZE
+from ocsort_ros.tracking.detections import CENTRE, SIZE
 from ocsort_ros.tracking.motion.warp import Warp
 from ocsort_ros.tracking.part import Recorder
 from ocsort_ros.tracking.state import State
-
-_CONFIDENCE_GAIN = 0.1  # the share of a track's confidence that comes from its latest detection
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class Observations(Recorder):
     def start(self, state: State, born: slice, found: Floats) -> None:
         """Keep the founding detections."""
         table, now = state.table, state.clock.now
-        table.latest[:, born], table.confidence[born] = found, found[CONFIDENCE]
+        table.latest[:, born] = found
         table.hits[born], table.born_at[born] = 1, now
         table.observed_at[born] = now * self.first_counts
         _note_seen(state, born)
@@ -39,7 +37,6 @@ class Observations(Recorder):
         """Keep the matched detections."""
         if len(matching.rows):
             table, seen, matched = state.table, matching.seen, matching.matched
-            table.confidence += _CONFIDENCE_GAIN * (seen[CONFIDENCE] - table.confidence) * matched
             table.hits += matched
             np.copyto(table.latest, seen, where=matched)
             table.observed_at[matching.rows] = state.clock.now
@@ -49,4 +46,4 @@ class Observations(Recorder):
 def _note_seen(state: State, tracks: Indices | slice) -> None:
     table, clock = state.table, state.clock
     table.seen_at[tracks], table.seen_frame[tracks] = clock.now, clock.frame
-    table.seen_detector_frame[tracks] = clock.detector_frame
+    table.seen_detector_frame[tracks] = state.cadence.frame

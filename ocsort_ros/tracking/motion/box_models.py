@@ -11,14 +11,11 @@ from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.basics.clock import NOMINAL_STEP
 from ocsort_ros.tracking.constants import MotionConstants
 from ocsort_ros.tracking.detections import TYPICAL_CONFIDENCE
-from ocsort_ros.tracking.motion.kalman import Noise
+from ocsort_ros.tracking.motion.kalman import VALUE, VALUE_VARIANCE, Noise
 
-# The width_height model's figures, in box sizes and seconds.
-_CENTRE_DEVIATION = 0.05  # of a typical detection
-_SIZE_DEVIATION = 0.07
-_FIRST_SPEED = 4.0  # the variance of a new track's velocity
-_FIRST_GROWTH = 1.0  # and of its size's rate
-_GROWTH_DRIFT = 0.003  # the variance that this rate gains per second
+_CENTRE_DEVIATION = 0.05  # of a typical detection, in box sizes
+_SIZE_DEVIATION = 0.035
+_DETECTION = np.repeat([[_CENTRE_DEVIATION], [_SIZE_DEVIATION]], 2, axis=0) ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +44,21 @@ class BoxModel:
             return self.noise.measurement
         return self.noise.measurement * (TYPICAL_CONFIDENCE / confidences) ** self.doubt_power
 
+    def expected_variances(self, filters: Floats, confidences: Floats | None = None) -> Floats:
+        """Return the (4, N) variances of the extents' innovations, in box sizes."""
+        if not self.noise_in_pixels:
+            own = _DETECTION if confidences is None else self.variance(confidences)
+            return filters[VALUE_VARIANCE] + own
+        centres = filters[VALUE_VARIANCE, :2] / self.decode(filters[VALUE])[2:] ** 2
+        return np.concatenate([centres, np.zeros_like(centres)]) + _DETECTION
+
 
 def _column(*values: float) -> Floats:
     return np.array(values, dtype=float)[:, None]
+
+
+def _by_kind(centre: float, size: float) -> Floats:
+    return _column(centre, centre, size, size)
 
 
 def width_height(constants: MotionConstants, agility: float) -> BoxModel:
@@ -58,17 +67,13 @@ def width_height(constants: MotionConstants, agility: float) -> BoxModel:
     A filter's gains depend only on ratios of variances, so the size cancels and never has to be
     multiplied in. That is why the scale of the coordinates does not matter.
     """
-    measurement = (
-        _column(_CENTRE_DEVIATION, _CENTRE_DEVIATION, _SIZE_DEVIATION, _SIZE_DEVIATION) ** 2
-    )
     flat = _column(1, constants.vertical_share, 1, 1)
-    centre, size, speed = constants.centre_drift, constants.size_drift, constants.speed_drift
     noise = Noise(
-        initial_value=measurement,
-        initial_rate=_column(_FIRST_SPEED, _FIRST_SPEED, _FIRST_GROWTH, _FIRST_GROWTH),
-        value_drift=_column(centre, centre, size, size) * flat,
-        rate_drift=_column(speed, speed, _GROWTH_DRIFT, _GROWTH_DRIFT) * flat * agility,
-        measurement=measurement,
+        initial_value=_DETECTION,
+        initial_rate=_by_kind(constants.first_speed, constants.first_growth),
+        value_drift=_by_kind(constants.centre_drift, constants.size_drift) * flat,
+        rate_drift=_by_kind(constants.speed_drift, constants.growth_drift) * flat * agility,
+        measurement=_DETECTION,
     )
     return BoxModel(np.asarray, np.asarray, noise, _column(1, 1), False, constants.doubt_power)
 

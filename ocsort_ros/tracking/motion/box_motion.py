@@ -1,111 +1,93 @@
-"""Camera motion from the boxes alone: a shift that most tracks agree on is the camera's.
+"""Camera motion from the boxes alone: what most tracks agree on is the camera's doing.
 
-Shifts are measured from the tracks' predictions, so a crowd that walks steadily one way gives
-none. For the same reason a lasting shift passes into the velocities, which stay the picture's.
+It is measured from the tracks' predictions, so a crowd that walks steadily one way gives none. For
+the same reason a lasting motion passes into the velocities, which stay the picture's.
+
+It is only a guess, so it moves the filters and not the last observed boxes. If the camera did not
+move after all, OCR still finds a hidden object where it was.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats, Indices, any_of, quartiles
+from ocsort_ros.basics.arrays import Floats, Mask, any_of
 from ocsort_ros.tracking.association.matching import Matching, Stage
-from ocsort_ros.tracking.detections import EXTENTS
-from ocsort_ros.tracking.lifecycle.track_score import PROOF
-from ocsort_ros.tracking.motion import kalman, truncation
-from ocsort_ros.tracking.motion.compensation import Compensation
-from ocsort_ros.tracking.motion.noise import innovations
-from ocsort_ros.tracking.motion.warp import Shift
+from ocsort_ros.tracking.constants import CameraConstants
+from ocsort_ros.tracking.detections import CENTRE, EXTENTS
+from ocsort_ros.tracking.motion import kalman, registration
+from ocsort_ros.tracking.motion.filter import BoxFilter
 from ocsort_ros.tracking.state import State
-from ocsort_ros.tracking.table import TrackTable
 
-_QUORUM = 3  # tracks
-_TOLERANCE = 0.25  # box sizes, within which a shifted track explains a detection
-_SIZE_TOLERANCE = 0.25  # of the logarithm of a side
-_MOST_VOTERS = 16
-_MOST_PROPOSERS = 6
-_MOST_CHOICES = 24  # detections of its size that each track may vote for, the nearest first
-_LEAD = 1.5  # times as many tracks as agree on no shift must agree on a jump
-_NEARLY = 0.8  # of the best support, with which a shorter jump is preferred
-_GOOD_FIT = 0.82  # the tracks' mean IoU, at which no shift is looked for
-_LARGE = 0.15  # mean box sizes
+_QUORUM = 3  # tracks, for a small shift
+_ASTRAY = 0.12  # box sizes, by which a match lies off its track
+_LARGE = 0.1  # box sizes; a shift of more can change the matches
+_DEVIATION = 0.1  # of an innovation, in box sizes, at a scatter of 1
 
 
 @dataclass(frozen=True)
 class BoxMotion:
-    """Wraps the first stage of matching. Where its matches show a large shift, it runs again."""
+    """Wraps the first stage of matching, and runs it again if the camera has moved far."""
 
     stage: Stage
-    compensation: Compensation
-    least_shift: float
+    filter: BoxFilter
+    constants: CameraConstants
 
     def match(self, state: State, matching: Matching) -> None:
-        """Match, and follow the camera unless a warp has done so."""
+        """Match, and follow whatever motion of the camera a warp has left over."""
         self.stage.match(state, matching)
-        table, clock = state.table, state.clock
-        if clock.frame <= state.warped_frame + 1:  # the next warp may make up for a lost image
+        possible = min(np.count_nonzero(matching.fresh), matching.shape[1])
+        if possible < 2:
             return
-        recent = table.seen_detector_frame == clock.detector_frame - 1
-        if matching.fit > _GOOD_FIT * np.count_nonzero(recent):
-            return
-        voters = (recent & (table.track_score >= PROOF)).nonzero()[0]
-        shift = _common_shift(state, matching, voters, self.least_shift)
-        if shift is not None:
-            self.compensation.shift(state, Shift(shift[:, None]))
-            if _is_large(shift, table):
-                matching.clear()
-                self.stage.match(state, matching)
+        followed = matching.fresh & (matching.matches >= 0)
+        astray = np.count_nonzero(followed & (matching.misfits < _ASTRAY)) <= possible / 2
+        predicted = self.filter.model.decode(state.table.filter[kalman.VALUE])
+        jumped = astray and self._follow_jump(state, matching, predicted)
+        if jumped or self._follow_shift(state, matching, predicted, followed):
+            matching.clear()
+            self.stage.match(state, matching)
 
+    def _follow_jump(self, state: State, matching: Matching, predicted: Floats) -> bool:
+        """Follow a pan, zoom or roll that has thrown most tracks off, and tell if there was one."""
+        found = matching.detections.data[EXTENTS]
+        if (motion := registration.register(predicted[:, matching.fresh], found)) is None:
+            return False
+        # A track that has its match, and would lose it, moves with the camera or by itself.
+        moved = motion.apply(predicted)
+        follows = (matching.matches < 0) | registration.explained(moved, found)
+        zoom = np.where(follows, abs(motion.factor), 1.0)
+        self._displace(state, (moved[:2] - predicted[:2]) * follows, zoom)
+        return True
 
-def _common_shift(
-    state: State, matching: Matching, recent: Indices, least_shift: float
-) -> Floats | None:
-    """Return how far the tracks that were last seen have moved from their predictions together."""
-    predicted, sudden = state.table.filter[kalman.VALUE], state.noise.sudden
-    found, matches = matching.detections.data, matching.matches
-    voters = recent[matches[recent] >= 0]
-    ours = predicted.take(voters, 1)
-    changes = innovations(ours, found[EXTENTS].take(matches[voters], 1))
-    offsets = changes[:2] if sudden is None else changes[:2] - truncation.excused(changes, sudden)
-    close = np.abs(offsets) < _TOLERANCE
-    possible = min(len(recent), found.shape[1])
-    if possible >= 2 and np.count_nonzero(close[0] & close[1]) <= possible / 2:
-        jump = _jump(predicted.take(recent, 1), found[EXTENTS])
-        if jump is not None:
-            return jump
-    if len(voters) < _QUORUM:
-        return None
-    shift = quartiles(offsets * ours[2:])[1]
-    mean_size = ours[2:].sum() / ours[2:].size
-    return shift if max(map(abs, shift.tolist())) > least_shift * mean_size else None
+    def _follow_shift(
+        self, state: State, matching: Matching, predicted: Floats, followed: Mask
+    ) -> bool:
+        """Follow the robust mean offset of the whole boxes. Tell whether that is large."""
+        voters = (followed > (matching.partial[0] | matching.partial[1])).nonzero()[0]
+        count, constants = len(voters), self.constants
+        if count < _QUORUM:
+            return False
+        ours = predicted.take(voters, 1)
+        offsets = matching.detections.data[CENTRE].take(matching.matches[voters], 1) - ours[:2]
+        sizes = ours[2:]
+        squares = (offsets / sizes) ** 2
+        distances = squares[0] + squares[1]
+        variance = (_DEVIATION * state.noise.scatter.item(0)) ** 2
+        if any_of(state.table.stationary[voters] & (distances < constants.in_place * variance)):
+            return False  # whatever the others do, the camera is still
+        areas = sizes[0] * sizes[1]
+        weights = 1 / (areas * (variance + distances))
+        shift = offsets.dot(weights) * (count / (count + constants.caution) / weights.sum())
+        length = math.hypot(*shift.tolist()) / math.sqrt(areas.sum() / count)
+        if length > constants.least_shift:
+            self._displace(state, shift[:, None], None)
+        return length > _LARGE
 
-
-def _is_large(shift: Floats, table: TrackTable) -> bool:
-    """Tell whether a shift is enough to change which boxes overlap best."""
-    total_sizes = table.filter[kalman.VALUE, 2:].sum(1)
-    return any_of(np.abs(shift) * len(table) > _LARGE * total_sizes)
-
-
-def _jump(ours: Floats, theirs: Floats) -> Floats | None:
-    """Find a shift too large for overlap: each track votes for every detection of its size."""
-    ours = ours[:, :: 1 + ours.shape[1] // _MOST_VOTERS, None]
-    offsets = theirs[:2, None] - ours[:2]  # (2, tracks, detections)
-    unlike = np.abs(np.log(theirs[2:, None] / ours[2:])).max(0)
-    offsets[:, unlike > _SIZE_TOLERANCE] = np.nan
-    nearest = np.hypot(*offsets).argsort(1)[None, :, :_MOST_CHOICES]
-    offsets = np.take_along_axis(offsets, nearest, 2)
-
-    proposals = offsets[:, :: 1 + offsets.shape[1] // _MOST_PROPOSERS].reshape(2, -1)
-    proposals = np.hstack([np.zeros((2, 1)), proposals[:, np.isfinite(proposals[0])]])
-    misses = (offsets[:, None] - proposals[:, :, None, None]) / (_TOLERANCE * ours[2:, None])
-    votes = np.fmax(1 - misses[0] ** 2 - misses[1] ** 2, 0.0).max(2)  # (proposals, tracks)
-    support = votes.sum(1)
-    # Among evenly spaced objects several shifts fit, and the shortest is the likeliest.
-    lengths = np.hypot(*proposals)
-    best = np.where(support >= _NEARLY * support.max(), lengths, np.inf).argmin()
-    agreeing, possible = np.count_nonzero(votes[best]), min(ours.shape[1], theirs.shape[1])
-    if agreeing <= max(possible / 2, 1) or support[best] <= _LEAD * support[0]:
-        return None
-    return proposals[:, best]
+    def _displace(self, state: State, offsets: Floats, zoom: Floats | None) -> None:
+        period = max(state.cadence.period, state.clock.step)
+        # A young track knows little of its velocity, and takes the motion for its own at once.
+        share = np.maximum(1 / state.table.hits, min(period / self.constants.settling_seconds, 1.0))
+        self.filter.displace(state, offsets, offsets * (share / period), zoom)

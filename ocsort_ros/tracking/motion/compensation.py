@@ -10,8 +10,7 @@ from ocsort_ros.basics.arrays import Floats, all_of
 from ocsort_ros.basics.limits import MAX_COORDINATE, MIN_SIZE
 from ocsort_ros.tracking.detections import SIZE
 from ocsort_ros.tracking.motion import kalman
-from ocsort_ros.tracking.motion.filter import BoxFilter
-from ocsort_ros.tracking.motion.warp import Shift, Warp
+from ocsort_ros.tracking.motion.warp import Warp
 from ocsort_ros.tracking.part import Recorder
 from ocsort_ros.tracking.state import State
 
@@ -20,27 +19,19 @@ _MAX_MAGNITUDE = MAX_COORDINATE**3  # leaves room for areas and their variances
 
 @dataclass(frozen=True)
 class Compensation:
-    """Hands the camera's motion to the filter and to the other recorders, once each."""
+    """Hands the camera's motion to each recorder, once."""
 
-    filter: BoxFilter
-    others: tuple[Recorder, ...]
+    recorders: tuple[Recorder, ...]
 
     def warp(self, state: State, homography: Floats) -> None:
         """Follow a given warp. A track that is thrown out of range is dropped."""
         table = state.table
         warp = Warp(homography, table.filter[kalman.VALUE, :2])
-        for recorder in (self.filter, *self.others):
+        for recorder in self.recorders:
             recorder.follow_camera(state, warp)
-        state.warped_frame = state.clock.frame
 
         stored = [*table.filter, *table.posterior, *table.window, table.latest]
         bounded = np.abs(np.concatenate(stored)) < _MAX_MAGNITUDE  # which NaN is not
         sized = table.latest[SIZE] > MIN_SIZE
         if not (all_of(bounded) and all_of(sized)):
             table.drop(np.asarray(~(bounded.all(0) & sized.all(0))))
-
-    def shift(self, state: State, shift: Shift) -> None:
-        """Follow a shift that the boxes have shown."""
-        self.filter.follow_shift(state, shift)
-        for recorder in self.others:
-            recorder.follow_camera(state, shift)

@@ -2,34 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats, Indices, quartiles
+from ocsort_ros.basics.arrays import TINY, Floats, Indices, any_of
 from ocsort_ros.tracking.association.matching import Matching
-from ocsort_ros.tracking.detections import (
-    CENTRE,
-    CONFIDENCE,
-    CONFIDENCE_AT_THRESHOLD,
-    EXTENTS,
-    SCORE,
-    SIZE,
-)
-from ocsort_ros.tracking.motion import kalman, truncation
+from ocsort_ros.tracking.constants import MotionConstants
+from ocsort_ros.tracking.detections import CONFIDENCE, CONFIDENCE_AT_THRESHOLD, EXTENTS, SIZE
+from ocsort_ros.tracking.motion import kalman
 from ocsort_ros.tracking.motion.box_models import BoxModel
 from ocsort_ros.tracking.motion.noise import innovations
 from ocsort_ros.tracking.motion.reupdate import Reupdate
-from ocsort_ros.tracking.motion.warp import Shift, Warp
+from ocsort_ros.tracking.motion.warp import Warp
 from ocsort_ros.tracking.part import Recorder
 from ocsort_ros.tracking.state import State
-from ocsort_ros.tracking.table import OCCLUDED
+from ocsort_ros.tracking.table import LOST
 
-_ZOOM_DOUBT = 13.0  # per second: the variance that a size's rate gains, per squared log zoom
-_SETTLING_SECONDS = 0.5  # in which a lasting shift passes into the velocities
+_PARALLAX = 1.1  # the most by which the background's growth in a frame differs from an object's
+_SHORT_GAP = 0.25  # seconds, in which a filter gathers no error that ORU could undo
 _SETTLED_HITS = 3  # after which a track's innovations are the detector's noise
-_QUORUM = 3  # tracks that can share a velocity
-_AGREEMENT = 0.3  # of the common speed, within which most velocities must lie to be passed on
+_SUDDEN = 0.55  # box sizes; a track whose match lies further off its course has moved suddenly
+_MANOEUVRE = 2.2  # times its squared offset: the variance that it gains then
 
 
 @dataclass(frozen=True)
@@ -46,126 +41,144 @@ class BoxFilter(Recorder):
 
     def follow_camera(self, state: State, warp: Warp) -> None:
         """Warp the filters, and the states to which ORU may rewind them."""
-        table, clock, model = state.table, state.clock, self.model
+        table, model, zoom = state.table, self.model, self._zoom(state, warp)
         for each in (table.filter, table.posterior):
             warp.move(each[kalman.VALUE, :2])
             each[kalman.RATE, :2] = warp.turn(each[kalman.RATE, :2])
-            each[: kalman.RATE + 1, 2:] *= warp.zoom**model.zoom_powers
+            each[: kalman.RATE + 1, 2:] *= zoom**model.zoom_powers
             if model.noise_in_pixels:
-                each[kalman.VALUE_VARIANCE :, :2] *= warp.zoom**2
-        if not model.noise_in_pixels:
-            # When the camera drives forward, near things grow faster than the background, and
-            # things that travel with it not at all. So a zoom leaves the sizes' rates in doubt.
-            doubt = _ZOOM_DOUBT * np.log(warp.zoom) ** 2 / max(clock.step, clock.period / 2)
-            table.filter[kalman.RATE_VARIANCE, 2:] += doubt
+                each[kalman.VALUE_VARIANCE :, :2] *= zoom**2
 
-    def follow_shift(self, state: State, shift: Shift) -> None:
-        """Shift the filters, and let a share of the shift pass into their velocities."""
-        table, period = state.table, state.clock.detector_period
-        # A young track knows little of its velocity, and takes the shift for its own at once.
-        share = np.maximum(1 / table.hits, min(period / _SETTLING_SECONDS, 1.0))
-        change = shift.offset * (share / period)
-        for each in (table.filter, table.posterior):
-            each[kalman.VALUE, :2] += shift.offset
-            each[kalman.RATE, :2] += change
+    def displace(self, state: State, offsets: Floats, rates: Floats, zoom: Floats | None) -> None:
+        """Add (2, N) offsets to the tracks' centres and rates to their velocities, and zoom."""
+        for each in (state.table.filter, state.table.posterior):
+            each[kalman.VALUE, :2] += offsets
+            each[kalman.RATE, :2] += rates
+            if zoom is not None:
+                each[kalman.VALUE, 2:] *= zoom**self.model.zoom_powers
+
+    def revise(self, state: State, track: int, extents: Floats, velocity: Floats) -> None:
+        """Put a track at other extents, with another velocity and no growth."""
+        table, own = state.table, state.table.filter[..., track]
+        table.truncation[2:, track] = np.minimum(table.latest[SIZE, track] / extents[2:] - 1, 0)
+        own[kalman.VALUE], own[kalman.RATE] = self.model.encode(extents), (*velocity, 0, 0)
 
     def predict(self, state: State) -> None:
         """Move every filter on to this frame."""
-        kalman.predict(state.table.filter, state.clock.step, self.model.noise)
+        kalman.predict(state.table.filter, state.clock.step, self.model.noise, state.noise.agility)
 
     def observe(self, state: State, matching: Matching) -> None:
         """Correct the filter of each matched track."""
         if not len(matching.rows):
             return
-        table, seen = state.table, matching.seen
-        if len(matching.refound):
-            self._close_gaps(state, matching.refound, seen[EXTENTS])
-        variance = self.model.variance(seen[CONFIDENCE])
-        self._prepare(state, matching, variance)
-        kalman.correct(table.filter, self.model.encode(seen[EXTENTS]), variance, matching.matched)
+        table, model = state.table, self.model
+        variance = model.variance(matching.seen[CONFIDENCE])
+        extents = self._prepare(state, matching)
+        kalman.correct(table.filter, model.encode(extents), variance, matching.matched)
         np.copyto(table.posterior, table.filter, where=matching.matched)
+        table.residual = extents - model.decode(table.filter[kalman.VALUE])
 
-    def halt(self, state: State, track: int) -> None:
-        """Stop a track where it is."""
-        state.table.filter[kalman.RATE, :, track] = 0
+    def _zoom(self, state: State, warp: Warp) -> Floats:
+        return warp.zoom
 
-    def send_beyond(self, state: State, track: int, axis: int, heading: float, size: float) -> None:
-        """Give a truncated track its whole size, and move it on beyond the edge that hides it."""
-        table, clock = state.table, state.clock
-        own, last = table.filter[:, :, track], table.latest[:, track]
-        centre = last[CENTRE][axis] + heading * (size - last[SIZE][axis]) / 2
-        seconds_unseen = clock.now - clock.step - table.seen_at[track]
-        own[kalman.VALUE, axis] = centre + own.item(kalman.RATE, axis) * seconds_unseen
-        own[kalman.VALUE, 2 + axis], own[kalman.RATE, 2:] = size, 0
+    def _prepare(self, state: State, matching: Matching) -> Floats:
+        """Ready the filters for this frame's detections, and return the extents to take in."""
+        extents = matching.seen[EXTENTS]
+        self._close_gaps(state, matching.refound, state.table.latest[EXTENTS], extents)
+        return extents
 
-    def _close_gaps(self, state: State, tracks: Indices, extents: Floats) -> None:
-        """Prepare the tracks that were missing in the last frame for their detections.
-
-        One that comes out from behind an edge starts at its box, with the speed that it had: two
-        truncated boxes say nothing of the path between them.
-        """
-        table = state.table
-        occluded = table.status[tracks] == OCCLUDED
-        for track in tracks[occluded].tolist():
-            table.filter[kalman.VALUE, :, track] = extents[:, track]
-        if self.reupdate and len(tracks := tracks[~occluded]):
-            table.filter[:, :, tracks] = self.reupdate.refit(state, tracks, extents.take(tracks, 1))
-
-    def _prepare(self, state: State, matching: Matching, variance: Floats) -> None:
-        """Ready the filters for this frame's detections. SORT's need nothing."""
+    def _close_gaps(self, state: State, tracks: Indices, before: Floats, after: Floats) -> None:
+        if self.reupdate and len(tracks):
+            ends = before.take(tracks, 1), after.take(tracks, 1)
+            state.table.filter[:, :, tracks] = self.reupdate.refit(state, tracks, *ends)
 
 
 @dataclass(frozen=True)
 class AdaptiveFilter(BoxFilter):
-    """A filter that learns the detector's noise, and allows for manoeuvres and truncation."""
+    """Follows the whole object through truncated boxes and sudden moves, and learns the noise.
+
+    A box may be a part of its object, cut by an obstacle, a tile or the picture's edge. The object
+    has then kept its size and its speed, and only one edge of the box is its own.
+    """
+
+    constants: MotionConstants
 
     def start(self, state: State, born: slice, found: Floats) -> None:
-        """Start each new track at its detection, with any velocity that nearly all others share."""
+        """Start each new track at its detection, with the median velocity of the others."""
         super().start(state, born, found)
-        table, velocity = state.table, _common_velocity(state)
-        table.filter[kalman.RATE, :2, born] = table.posterior[kalman.RATE, :2, born] = velocity
+        table = state.table
+        others = (table.seen_frame == state.clock.frame) & table.confirmed
+        ranked = np.sort(table.filter[kalman.RATE, :2].compress(others, 1))
+        if (count := ranked.shape[1]) > 2:
+            median = (ranked[:, (count - 1) // 2, None] + ranked[:, count // 2, None]) / 2
+            table.filter[kalman.RATE, :2, born] = table.posterior[kalman.RATE, :2, born] = median
 
-    def _prepare(self, state: State, matching: Matching, variance: Floats) -> None:
-        table, sudden, manoeuvring = state.table, state.noise.sudden, matching.manoeuvring
-        if sudden is None and not state.adapting and not len(manoeuvring):
-            return
-        offsets = innovations(table.filter[kalman.VALUE], matching.seen[EXTENTS]) * matching.matched
+    def _zoom(self, state: State, warp: Warp) -> Floats:
+        """Leave a slight zoom out for the tracks in sight, whose own boxes tell their growth.
+
+        When the camera drives forward, near things grow faster than the background, and things
+        that travel with it not at all. Only a large zoom is surely the lens's.
+        """
+        slight = np.minimum(np.maximum(warp.zoom, 1 / _PARALLAX), _PARALLAX)
+        return np.where(state.table.status < LOST, warp.zoom / slight, warp.zoom)
+
+    def _prepare(self, state: State, matching: Matching) -> Floats:
+        table, model, extents = state.table, self.model, matching.seen[EXTENTS]
+        predicted = model.decode(table.filter[kalman.VALUE])
         if state.adapting:
-            _learn_noise(state, matching, offsets, variance)
-        if len(manoeuvring):
-            _allow_manoeuvres(state, manoeuvring, offsets[:2, manoeuvring])
-        if sudden is not None:  # move with the centres of truncated boxes, and change no speed
-            extents = table.filter[kalman.VALUE]
-            mean_sizes = extents[2:] / (1 - offsets[2:] / 2)  # of the predicted box and the seen
-            extents[:2] += truncation.excused(offsets, sudden) * mean_sizes
+            self._learn_noise(state, matching, predicted)
+        if len(tracks := ((matching.misfits > _SUDDEN) & matching.fresh).nonzero()[0]):
+            self._allow_manoeuvres(state, tracks, predicted[:, tracks], extents[:, tracks])
+        np.copyto(table.truncation, 0.0, where=matching.matched)
+        if any_of(matching.partial):
+            predicted, extents = predicted.copy(), extents.copy()
+            for axis, track in zip(
+                *map(np.ndarray.tolist, matching.partial.nonzero()), strict=True
+            ):
+                self._complete(state, axis, track, predicted, extents)
+            table.filter[kalman.VALUE] = model.encode(predicted)
+        if len(tracks := matching.refound):
+            tracks = tracks[table.seen_at[tracks] < state.clock.now - _SHORT_GAP]
+            self._close_gaps(state, tracks, model.decode(table.posterior[kalman.VALUE]), extents)
+        return extents
 
+    def _complete(self, state: State, axis: int, track: int, ours: Floats, seen: Floats) -> None:
+        """Make a truncated box whole along one axis, on the side of the edge that agrees worse.
 
-def _learn_noise(state: State, matching: Matching, offsets: Floats, variance: Floats) -> None:
-    """Learn from the tracks that are seen twice in a row."""
-    table, seen = state.table, matching.seen
-    steady = matching.matched & (table.seen_detector_frame == state.clock.detector_frame - 1)
-    state.scores.note_changes((seen[SCORE] - table.latest[SCORE])[steady])
-    sound = steady & (table.hits >= _SETTLED_HITS) & (seen[CONFIDENCE] > CONFIDENCE_AT_THRESHOLD)
-    variances = table.filter[kalman.VALUE_VARIANCE] + variance
-    residuals = innovations(table.posterior[kalman.VALUE], table.latest[EXTENTS])
-    state.noise.learn(offsets[:, sound], variances[:, sound], residuals[:, sound])
+        The whole gives way to the box in time, without a change of speed. That is sooner for a box
+        that is too large, and for a young track, which may have begun with a part itself.
+        """
+        table, constants = state.table, self.constants
+        centre, size = (axis, track), (axis + 2, track)
+        growth = seen.item(size) - ours.item(size)
+        shift = min(max(seen.item(centre) - ours.item(centre), -abs(growth) / 2), abs(growth) / 2)
+        seconds = constants.growth_seconds if growth > 0 else constants.shrink_seconds
+        age = state.clock.now - table.born_at.item(track)
+        held = math.exp(-state.cadence.period / min(seconds, age + TINY))
+        for place, change in ((centre, shift), (size, growth)):
+            if growth < 0:
+                table.truncation[place] = held * change / ours.item(size)
+            seen[place] -= held * change
+            ours[place] += (1 - held) * change
 
+    def _allow_manoeuvres(self, state: State, tracks: Indices, ours: Floats, seen: Floats) -> None:
+        """Let some filters take the whole of their offset for a change of velocity."""
+        table, offsets = state.table, seen[:2] - ours[:2]
+        if not self.model.noise_in_pixels:
+            offsets = offsets / np.maximum(ours[2:], seen[2:])
+        squares = _MANOEUVRE * offsets**2
+        gaps = np.maximum(state.clock.now - table.seen_at[tracks], state.cadence.period / 2)
+        added = [squares, squares / gaps, squares / gaps**2]
+        table.filter[kalman.VALUE_VARIANCE :, :2, tracks] += added
 
-def _allow_manoeuvres(state: State, tracks: Indices, offsets: Floats) -> None:
-    """Let some filters take the whole of a surprising (2, N) offset for a change of velocity."""
-    table, clock = state.table, state.clock
-    gaps = np.maximum(clock.now - table.seen_at[tracks], clock.detector_period / 2)
-    squares = offsets**2
-    added = [squares, squares / gaps, squares / gaps**2]
-    table.filter[kalman.VALUE_VARIANCE :, :2, tracks] += added
-
-
-def _common_velocity(state: State) -> Floats | float:
-    """Return the velocity that nearly all the seen tracks share, as a column, or else zero."""
-    table = state.table
-    seen = (table.seen_frame == state.clock.frame) & table.confirmed
-    velocities = table.filter[kalman.RATE, :2].compress(seen, 1)
-    if velocities.shape[1] < _QUORUM:
-        return 0.0
-    low, middle, high = quartiles(velocities)
-    return middle[:, None] if np.hypot(*high - low) < _AGREEMENT * np.hypot(*middle) else 0.0
+    def _learn_noise(self, state: State, matching: Matching, predicted: Floats) -> None:
+        """Learn from the sound boxes of tracks that are seen twice in a row."""
+        table, seen = state.table, matching.seen
+        offsets = innovations(predicted, seen[EXTENTS])
+        sound = matching.matched & matching.fresh & (table.hits >= _SETTLED_HITS)
+        sound &= seen[CONFIDENCE] > CONFIDENCE_AT_THRESHOLD
+        sound &= ~(matching.partial & (offsets[2:] < 0)).any(0)
+        variances = self.model.expected_variances(table.filter, seen[CONFIDENCE])
+        residuals = (table.residual.reshape(2, 2, -1) / predicted[2:]).reshape(4, -1)
+        samples = offsets[:, sound], variances[:, sound], residuals[:, sound]
+        state.noise.learn(*samples, self.constants.lag_power)

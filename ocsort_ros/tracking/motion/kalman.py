@@ -56,9 +56,12 @@ def initiate(measurements: Floats, noise: Noise) -> Floats:
     return state
 
 
-def predict(state: Floats, seconds: float | Floats, noise: Noise) -> None:
-    """Move the states on, in place, by one time for all or one for each."""
-    change = _DYNAMICS.dot(state.reshape(5, -1)).reshape(state.shape) + noise.drift
+def predict(state: Floats, seconds: float | Floats, noise: Noise, agility: float = 1.0) -> None:
+    """Move the states on, in place, by one time for all or one for each.
+
+    `agility` is a factor on the drift.
+    """
+    change = _DYNAMICS.dot(state.reshape(5, -1)).reshape(state.shape) + agility * noise.drift
     change[VALUE_VARIANCE] += seconds * state[RATE_VARIANCE]
     change *= seconds
     vanishing = state[VALUE, 2:] <= -change[VALUE, 2:]  # the last two coordinates are sizes

@@ -26,8 +26,8 @@ class Reupdate:
     path: Callable[[Gaps, Floats], Floats]
     points: int
 
-    def refit(self, state: State, tracks: Indices, extents: Floats) -> Floats:
-        """Return the filters of refound tracks, rewound and led along the path to `extents`.
+    def refit(self, state: State, tracks: Indices, start: Floats, end: Floats) -> Floats:
+        """Return the filters of refound tracks, rewound and led from one box to the other.
 
         As in the paper, the path has a point for each frame, this one included. A gap of more
         frames than `points` gets that many, spread evenly between its ends.
@@ -35,8 +35,8 @@ class Reupdate:
         table, clock, noise = state.table, state.clock, self.model.noise
         filters = table.posterior.take(tracks, 2)
         gaps = Gaps(
-            table.latest[EXTENTS].take(tracks, 1),
-            extents,
+            start,
+            end,
             clock.now - table.seen_at[tracks],
             filters[kalman.RATE, :2],
             table.trails.take(tracks, 2).transpose(2, 0, 1),
@@ -49,7 +49,7 @@ class Reupdate:
         under_way = counted <= steps
         seconds = under_way * (gaps.seconds / steps)
         for step in range(len(counted)):
-            kalman.predict(filters, seconds[step], noise)
+            kalman.predict(filters, seconds[step], noise, state.noise.agility)
             if step < self.points:
                 kalman.correct(filters, virtual[:, step], noise.measurement, under_way[step])
         return filters

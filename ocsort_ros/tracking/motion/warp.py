@@ -50,21 +50,6 @@ class Warp:
         return self._jacobians[:, 0] * vectors[0] + self._jacobians[:, 1] * vectors[1]
 
 
-class Shift(Warp):
-    """A warp that only moves the picture, by a (2, 1) offset."""
-
-    def __init__(self, offset: Floats) -> None:
-        self.offset, self.zoom = offset, np.ones(1)
-
-    def move(self, points: Floats) -> None:
-        """Shift (..., 2, N) points in place."""
-        points += self.offset
-
-    def turn(self, vectors: Floats) -> Floats:
-        """Return the vectors as they are."""
-        return vectors
-
-
 def _project(homography: Floats, points: Floats) -> Floats:
     return homography[:, :2] @ points + homography[:, 2:]
 

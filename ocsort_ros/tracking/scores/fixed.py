@@ -6,8 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import TINY, Floats
-from ocsort_ros.tracking.detections import CONFIDENCE_AT_THRESHOLD
+from ocsort_ros.basics.arrays import TINY
+from ocsort_ros.tracking.detections import (
+    CONFIDENCE,
+    CONFIDENCE_AT_THRESHOLD,
+    MARGIN,
+    SCORE,
+    Detections,
+)
 from ocsort_ros.tracking.scores.learned import ScoreEstimate
 
 
@@ -21,10 +27,8 @@ class FixedThreshold:
         """Return the score above which a detection is strong."""
         return self.value
 
-    def score_at(self, estimate: ScoreEstimate, share: float) -> float:
-        """Return the score that lies a share of the way from nothing to the threshold."""
-        return self.value * share
-
-    def confidences(self, estimate: ScoreEstimate, scores: Floats) -> Floats:
-        """Return a frame's scores on the papers' scale."""
-        return np.minimum(scores * (CONFIDENCE_AT_THRESHOLD / (self.value + TINY)), 1.0)
+    def rate(self, estimate: ScoreEstimate, detections: Detections) -> None:
+        """Give the detections their confidences, and their margins over the threshold."""
+        data, gain = detections.data, CONFIDENCE_AT_THRESHOLD / (self.value + TINY)
+        data[MARGIN] = (data[SCORE] - self.value) * gain
+        data[CONFIDENCE] = np.minimum(data[SCORE] * gain, 1.0)

@@ -1,128 +1,117 @@
-"""What a detector's scores are worth, learned from which of them persist.
+"""What a detector's scores are worth, learned from the tracks that last.
 
 Scores mean something else for each detector: one's true boxes score 0.4, another's 40. So the
-tracker works in *confidences*, on whose scale a typical true box has 0.9, or a fixed threshold the
-papers' 0.6. Only ratios of scores are used, so multiplying them all changes nothing.
+tracker works in *confidences*, on whose scale a typical true box has 0.9.
+
+All of it can be unlearned. A scale is the median over the last few seconds in which anything was
+tracked, so no single score moves it. And whatever the scale, the best box of a frame is given a
+chance, so a steady object gets a track and then sets the scale anew.
 """
 
 from __future__ import annotations
 
-import math
 from collections import deque
+from collections.abc import Hashable
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats
-from ocsort_ros.tracking.constants import LifecycleConstants
-from ocsort_ros.tracking.detections import TYPICAL_CONFIDENCE
+from ocsort_ros.basics.arrays import TINY, Floats, Labels, any_of
+from ocsort_ros.tracking.constants import ScoreConstants
+from ocsort_ros.tracking.detections import CONFIDENCE, MARGIN, SCORE, TYPICAL_CONFIDENCE, Detections
 
-# Scores that crowd the detector's highest leave its clutter high too, so the threshold lies nearer:
-_MARGIN_PER_HEADWAY = 1.3  # times the distance from the typical score to the highest
-_USUAL_JITTER = 0.1  # of the typical score, from frame to frame; more lowers the threshold
-_CLUTTER_ODDS = 3.0  # fleeting tracks for each lasting one, among scores that count as clutter
-_CLUTTER_PROOF = 2  # fleeting tracks beyond those odds, before any score does
+_STEPS = 16  # adaptation steps, over which a scale is the median
+_MAX_CLASSES = 128  # with a scale of their own; the one longest unseen makes room
+_BEST_CONFIDENCE = 0.45  # the least that the best box of its class in a frame is given,
+_NEXT_TO_NOTHING = 0.15  # unless its score is under this
 
-# How much is kept.
-_SAMPLES = 1024  # scores of lasting tracks
-_VERDICTS = 128  # tracks, with whether they lasted
-_FIRST_FRAMES = 64  # whose scores stand in until a track has lasted
-_JITTER_MEMORY = 300  # changes of score
+
+class Scale:
+    """The best score among the lasting tracks, and the jitter of their scores."""
+
+    def __init__(self, typical: float = 0.0) -> None:
+        self.typical, self.jitter = typical, 0.0
+        self.samples: deque[tuple[float, float]] = deque(maxlen=_STEPS)
+
+    def learn(self, scores: Floats, changes: Floats) -> None:
+        """Take in the latest scores of some lasting tracks, and how each has just changed."""
+        self.samples.append((float(scores.max()), median(np.abs(changes).tolist())))
+        self.typical, self.jitter = map(median, zip(*self.samples, strict=True))
+
+
+class ScoreEstimate:
+    """The scale of all scores, or None before the first, and that of each class that has lasted."""
+
+    def __init__(self) -> None:
+        self.overall: Scale | None = None
+        self.classes: dict[Hashable, Scale] = {}
+
+    def learn(self, scores: Floats, changes: Floats, labels: Labels) -> None:
+        """Take in the latest scores of the lasting tracks, their changes and their classes."""
+        if self.overall is None or not len(scores):
+            return
+        self.overall.learn(scores, changes)
+        for label in list(dict.fromkeys(labels.tolist()))[:_MAX_CLASSES]:
+            if label is not None:
+                scale = self.classes[label] = self.classes.pop(label, Scale())
+                own = labels == label
+                scale.learn(scores[own], changes[own])
+        while len(self.classes) > _MAX_CLASSES:
+            del self.classes[next(iter(self.classes))]
 
 
 @dataclass(frozen=True)
 class LearnedThreshold:
-    """A threshold that follows the detector."""
+    """A threshold that follows the detector, class by class."""
 
-    constants: LifecycleConstants
+    constants: ScoreConstants
 
     def threshold(self, estimate: ScoreEstimate) -> float:
-        """Return the score above which a detection is strong; 0 before any detection."""
-        if not estimate.is_known:
+        """Return the score above which a detection of no known class is strong; 0 before any."""
+        if estimate.overall is None:
             return 0.0
-        span, headway = estimate.span, estimate.highest - estimate.typical
-        margin = self.constants.least_margin * span + _MARGIN_PER_HEADWAY * headway
-        return estimate.typical - min(margin, (1 - self.constants.threshold_share) * span)
+        typical, gain, margin = self._terms(estimate.overall)
+        return typical - margin / gain
 
-    def score_at(self, estimate: ScoreEstimate, share: float) -> float:
-        """Return the score that lies a share of the way from nothing to the threshold."""
-        return share * self.threshold(estimate) + (1 - share) * (estimate.typical - estimate.span)
-
-    def confidences(self, estimate: ScoreEstimate, scores: Floats) -> Floats:
-        """Take note of a frame's scores, and return them on the papers' scale."""
-        estimate.meet(scores)
-        span = estimate.span
-        return np.minimum((scores + (span - estimate.typical)) * (TYPICAL_CONFIDENCE / span), 1.0)
-
-
-class ScoreEstimate:
-    """What is known of the detector's scores, in constant memory.
-
-    Only tracks that last move it, so no amount of flicker in an empty scene can lower it.
-
-    Attributes:
-        typical: The score of a lasting track.
-        highest: The highest that one has lately had.
-        clutter: The score up to which nearly all new tracks have been fleeting.
-    """
-
-    def __init__(self) -> None:
-        self.clutter = -math.inf
-        self._zero = 0.0  # the score of nothing at all; lower for detectors with negative scores
-        self.typical = self._jitter = 0.0
-        self.highest = math.inf
-        self._changes = 2  # so that the first one does not decide alone
-        self._samples = np.empty(0)
-        self._first: deque[float] = deque(maxlen=_FIRST_FRAMES)
-        self._verdicts: deque[tuple[float, bool]] = deque(maxlen=_VERDICTS)
-        self._new_verdicts = False
-
-    @property
-    def is_known(self) -> bool:
-        """Whether there has been any score."""
-        return bool(self._first or len(self._samples))
-
-    @property
-    def span(self) -> float:
-        """The distance from the score of nothing at all to the typical one."""
-        # A detector that gives every box the same score, even zero, gives only strong ones.
-        return max(self.typical - self._zero, self._jitter / _USUAL_JITTER) or 1.0
-
-    def meet(self, scores: Floats) -> None:
-        """Take note of a frame's scores. Until a track has lasted, the best frame's are typical."""
+    def rate(self, estimate: ScoreEstimate, detections: Detections) -> None:
+        """Give the detections their confidences, and their margins over the threshold."""
+        data, scores = detections.data, detections.data[SCORE]
         if not len(scores):
             return
-        self._zero = min(self._zero, scores.item(scores.argmin()))
-        if not len(self._samples):
-            self._first.append(_weighted_median(scores, self._zero))
-            self.typical = max(self._first)
+        best = scores.item(scores.argmax())
+        overall = estimate.overall = estimate.overall or Scale(best)
+        if not overall.samples:  # until a track has lasted, the best score so far is typical
+            overall.typical = max(overall.typical, best)
+        typical, gain, margin, best = self._by_class(estimate, overall, detections, best)
 
-    def sample(self, scores: Floats) -> None:
-        """Learn from the latest scores of lasting tracks, and from the verdicts so far."""
-        if len(scores):
-            self._samples = np.concatenate([scores, self._samples])[:_SAMPLES]
-            self.typical = _weighted_median(self._samples, self._zero)
-            self.highest = float(self._samples.max())
-        if self._new_verdicts:
-            judged, lasted = np.array(sorted(self._verdicts)).T
-            excess = np.where(lasted, -_CLUTTER_ODDS, 1.0).cumsum()
-            self.clutter = judged[excess.argmax()] if excess.max() >= _CLUTTER_PROOF else -math.inf
-            self._new_verdicts = False
+        excess = (scores - typical) * gain
+        if any_of(np.asarray(TYPICAL_CONFIDENCE + (best - typical) * gain < _BEST_CONFIDENCE)):
+            lifted = _BEST_CONFIDENCE * scores / np.where(best > _NEXT_TO_NOTHING, best, np.nan)
+            excess = np.fmax(excess, lifted - TYPICAL_CONFIDENCE)
+        data[MARGIN] = excess + margin
+        data[CONFIDENCE] = np.minimum(excess + TYPICAL_CONFIDENCE, 1.0)
 
-    def note_changes(self, changes: Floats) -> None:
-        """Learn by how much a track's score changes from one frame to the next."""
-        if count := len(changes):
-            self._changes = max(min(self._changes + count, _JITTER_MEMORY), count)
-            self._jitter += (float(np.abs(changes).sum()) - count * self._jitter) / self._changes
+    def _terms(self, scale: Scale) -> tuple[float, float, float]:
+        """Return the typical score, the confidence per unit of score, and the margin."""
+        constants = self.constants
+        # A detector that gives every box the same score, even zero, gives only strong ones.
+        span = max(abs(scale.typical), scale.jitter / constants.usual_jitter, TINY)
+        margin = constants.least_margin + constants.margin_per_jitter * scale.jitter / span
+        return scale.typical, TYPICAL_CONFIDENCE / span, margin
 
-    def judge(self, scores: Floats, *, lasted: bool) -> None:
-        """Learn that some young tracks, with these scores, have lasted or have gone."""
-        self._verdicts.extend((score, lasted) for score in scores.tolist())
-        self._new_verdicts |= len(scores) > 0
-
-
-def _weighted_median(scores: Floats, zero: float) -> float:
-    """Weigh each score by its size, so that a long tail of junk counts for little."""
-    ranked = np.sort(scores)
-    weights = (ranked - zero).cumsum()
-    return float(ranked[weights.searchsorted(weights[-1] / 2)])
+    def _by_class(
+        self, estimate: ScoreEstimate, overall: Scale, detections: Detections, best: float
+    ) -> tuple[Floats | float, ...]:
+        """Return `_terms` and the best score of its class: for each detection, or one for all."""
+        labels = [None] if detections.labels is None else detections.labels.tolist()
+        places = {label: place for place, label in enumerate(dict.fromkeys(labels))}
+        terms = [self._terms(estimate.classes.get(label, overall)) for label in places]
+        if len(places) == 1:
+            return *terms[0], best
+        classes, bests = (
+            np.array([places[label] for label in labels]),
+            np.full(len(places), -np.inf),
+        )
+        np.maximum.at(bests, classes, detections.data[SCORE])
+        return *np.array(terms).T[:, classes], bests[classes]

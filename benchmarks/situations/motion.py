@@ -1,0 +1,114 @@
+"""Objects that are fast, rarely seen or sudden, and others that only seem to be the same."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from benchmarks.situations.stage import (
+    Frames,
+    Seen,
+    Variant,
+    around,
+    staged,
+    walkers,
+)
+
+
+@staged((40, 90), (1, 3), (12, 30))
+def skipped_frames(v: Variant, rng: np.random.Generator) -> Frames:
+    every = rng.integers(2, 6)
+    for number, t in enumerate(v.times(20 * every / v.fps)):
+        yield [] if number % every else walkers(v, t), None
+
+
+@staged((30, 50), (0.6, 1.3), (0.6, 1, 2))
+def slow_detector(v: Variant, rng: np.random.Generator) -> Frames:
+    for t in v.times(24 / v.fps):
+        yield walkers(v, t), None
+
+
+@staged((8, 14, 24), (25, 45), (20, 30, 60))
+def thrown_balls(v: Variant, rng: np.random.Generator) -> Frames:
+    for ball in range(3):
+        for t in v.times(1.6):
+            x, y = 100 + v.speed * v.size * t, 900 - v.speed * v.size * 0.7 * t * (1 - t / 1.6)
+            yield [Seen(ball, (x, y, x + v.size, y + v.size))], None
+        yield from (([], None) for _ in v.times(2))
+
+
+@staged((20, 50), (15, 30), (20, 30))
+def sits_and_darts(v: Variant, rng: np.random.Generator) -> Frames:
+    places = np.array([(10 + 14 * (n % 3), 8 + 14 * (n // 3)) for n in range(6)]) * v.size
+    homes, phases, headings = places.copy(), rng.uniform(0, 2, 6), np.zeros(6)
+    for t in v.times(8):
+        darting = (t + phases) % 2 > 1.85
+        homeward = np.arctan2(*(homes - places).T[::-1])
+        headings = np.where(darting, headings, homeward + rng.uniform(-1, 1, 6))
+        steps = np.column_stack([np.cos(headings), np.sin(headings)]) * darting[:, None]
+        places += steps * v.speed * v.size / v.fps
+        yield (
+            [Seen(n, around(*place, v.size, 0.8 * v.size)) for n, place in enumerate(places)],
+            None,
+        )
+
+
+@staged((14, 40), (20, 45), (20, 60))
+def ball_is_kicked(v: Variant, rng: np.random.Generator) -> Frames:
+    place = complex(900, 500)
+    for _ in range(3):
+        kick = v.speed * v.size * np.exp(2j * np.pi * rng.random())
+        for t in v.times(3):
+            place += (t > 1) * kick * np.exp(-2.5 * (t - 1)) / v.fps
+            yield [Seen(0, around(place.real, place.imag, v.size, v.size))], None
+
+
+@staged((14, 40), (20, 45), (20, 60))
+def ball_bounces(v: Variant, rng: np.random.Generator) -> Frames:
+    angle, walls = rng.uniform(0.3, 1.2), np.array([30, 18]) * v.size
+    for t in v.times(5):
+        travel = v.speed * v.size * t * np.array([np.cos(angle), np.sin(angle)])
+        x, y = 100 + walls - np.abs(travel % (2 * walls) - walls)
+        yield [Seen(0, around(x, y, v.size, v.size))], None
+
+
+@staged((40, 90), (1.5, 3.5), (15, 30))
+def frames_go_missing(v: Variant, rng: np.random.Generator) -> Frames:
+    lost = rng.uniform(0.3, 0.6)
+    for t in v.times(5):
+        yield walkers(v, t + lost * int(t), 5), None
+
+
+@staged((60, 110), (2.5, 4), (15, 30))
+def turns_behind_a_sign(v: Variant, rng: np.random.Generator) -> Frames:
+    pace, place, path = v.speed * v.size, complex(500, 900), []
+    for t in v.times(4):
+        turned = np.clip((t - 1.4) / 1.2, 0, 1) * np.pi / 2
+        place += pace / v.fps * np.exp(1j * (turned - np.pi / 2))
+        sides = v.size * (1 + 0.7 * np.sin(turned)), v.size * (1.1 - 0.25 * np.sin(turned))
+        path.append(None if 1.7 < t < 2.2 else around(place.real, place.imag, *sides))
+    for frame in range(2 * len(path)):
+        ages = enumerate(range(frame, frame - len(path) - 1, -(len(path) // 2)))
+        yield [Seen(n, path[age]) for n, age in ages if 0 <= age < len(path) and path[age]], None
+
+
+def _on_a_road(who: int, v: Variant, aside: float, distance: float) -> Seen:
+    """Return a car that is `aside` of its widths off the camera's line, and `size` wide at 1."""
+    side = v.size / distance
+    return Seen(who, around(960 + aside * side, 270 + 2.2 * side, side, 0.85 * side))
+
+
+@staged((120, 220), (0.6, 1.1), (15, 30))
+def oncoming_takes_over(v: Variant, rng: np.random.Generator) -> Frames:
+    lane, seconds = rng.uniform(2.2, 2.9), 2.2 / v.speed
+    for car in range(6):
+        for t in v.times(seconds):
+            distance = 3.2 - v.speed * t if car % 2 else 1 + v.speed * t
+            yield [_on_a_road(car, v, lane if car % 2 else 4.2, distance)], None
+        yield from (([], None) for _ in v.times(0.3 + 0.6 * (car % 2)))
+
+
+@staged((250, 380), (3, 4.5), (20, 30))
+def rushes_at_the_camera(v: Variant, rng: np.random.Generator) -> Frames:
+    for t in v.times(6):
+        distances = enumerate(8 - v.speed * (t - 0.7 * np.arange(7)))
+        yield [_on_a_road(n, v, 1.9 * (-1) ** n, far) for n, far in distances if 1 < far <= 8], None

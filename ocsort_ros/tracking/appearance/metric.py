@@ -1,0 +1,109 @@
+"""How alike two views of one object are, learned from the stream for any kind of embedding.
+
+A track's own views show how one object varies, and all views together show how objects differ. The
+first covariance whitens the second, and directions count as far as objects differ along them
+(linear discriminant analysis). Distances between views that are known to be of one object, and of
+two, then turn any distance into a likelihood ratio. So no threshold of similarity is ever set.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.tracking.constants import AppearanceConstants
+
+_MAX_DIMENSIONS = 128  # longer embeddings are projected, which bounds the cost of a fit
+_MEMORY = 2000  # views, over which the covariances are averaged
+_REFIT = 0.2  # the share of those that must be new before the metric is fitted again
+_DISTANCES = 300  # over which the calibration is averaged
+_PRIOR = 3  # distances that its starting point counts for
+
+
+def reduced(vectors: Floats) -> Floats:
+    """Return vectors with no more than the greatest dimension, by a fixed random projection."""
+    length = vectors.shape[1]
+    return vectors if length <= _MAX_DIMENSIONS else vectors.dot(_projection(length))
+
+
+@lru_cache(maxsize=1)
+def _projection(length: int) -> Floats:
+    return np.random.default_rng(0).normal(0, _MAX_DIMENSIONS**-0.5, (length, _MAX_DIMENSIONS))
+
+
+@dataclass
+class _Moments:
+    """The running mean and variance of some logarithms of distances."""
+
+    mean: float
+    variance: float
+    count: int = _PRIOR
+
+    def add(self, values: Floats) -> None:
+        if len(values):
+            self.count = max(min(self.count + len(values), _DISTANCES), len(values))
+            share, offsets = len(values) / self.count, values - self.mean
+            self.mean += share * float(offsets.mean())
+            self.variance += share * (float(offsets.dot(offsets)) / len(values) - self.variance)
+
+
+class Metric:
+    """The learned distance between embeddings of one length, and what it says."""
+
+    def __init__(self, length: int, constants: AppearanceConstants) -> None:
+        self.length, self._constants = length, constants
+        self._count = self._new = 0
+        self._mean = np.zeros(length)
+        self._within, self._total = np.zeros((2, length, length))
+        self._same = _Moments(0.0, constants.least_variance)
+        self._other = _Moments(constants.first_gap, constants.least_variance)
+        self._fit()
+
+    def log_ratios(self, ours: Floats, theirs: Floats) -> Floats:
+        """Return how much likelier each pair of vectors is of one object than of two."""
+        constants, same, other = self._constants, self._same, self._other
+        gap = min(max(other.mean - same.mean, 0.0), constants.most_gap)
+        variance = max((same.variance + other.variance) / 2, constants.least_variance)
+        ratios = (same.mean + gap / 2 - self._distances(ours, theirs)) * (gap / variance)
+        # Many objects share common looks, and few share rare ones.
+        rarity = self._distances((ours + theirs) / 2, self._mean) - self._usual_rarity
+        return ratios + constants.rarity_weight * self._count / (self._count + self.length) * rarity
+
+    def learn(self, views: Floats, templates: Floats) -> None:
+        """Take in a frame's views of different objects, and each one's template."""
+        count, distances = len(views), self._distances(views[:, None], templates)
+        own = np.eye(count, dtype=bool)
+        self._same.add(distances[own])
+        self._other.add(distances[~own])
+
+        self._count, self._new = max(min(self._count + count, _MEMORY), count), self._new + count
+        share, changes = count / self._count, views - templates
+        self._mean += share * (views.mean(0) - self._mean)
+        offsets = views - self._mean
+        self._within += share * (changes.T.dot(changes) / count - self._within)
+        self._total += share * (offsets.T.dot(offsets) / count - self._total)
+        if self._new >= _REFIT * self._count:
+            self._fit()
+
+    def _distances(self, ours: Floats, theirs: Floats) -> Floats:
+        """Return the logarithms of the squared distances, which are about 0 for one object."""
+        offsets = ours.dot(self._axes) - theirs.dot(self._axes)
+        return np.log((offsets * offsets).sum(-1) + self._constants.least_distance)
+
+    def _fit(self) -> None:
+        constants, identity = self._constants, np.eye(self.length)
+        # Until many views have shown otherwise, they vary alike in all directions.
+        trust = self._count / (self._count + constants.shrinkage * self.length)
+        spread = np.trace(self._within) * (1 - trust) + constants.least_spread
+        within = trust * self._within + spread / self.length * identity
+        whitening = np.linalg.inv(np.linalg.cholesky(within))
+        ratios, axes = np.linalg.eigh(whitening.dot(self._total).dot(whitening.T))
+        between = trust * np.maximum(ratios - constants.least_ratio, 0) + (1 - trust)
+        weights = between / (1 + between)
+        self._axes = whitening.T.dot(axes) * np.sqrt(weights / weights.sum())
+        scatter = np.trace(self._axes.T.dot(self._total).dot(self._axes))
+        self._usual_rarity, self._new = math.log(scatter + constants.least_distance), 0
