@@ -4,31 +4,27 @@ from __future__ import annotations
 
 import numpy as np
 
-from benchmarks.situations.stage import (
-    Frames,
-    Seen,
-    Variant,
-    around,
-    staged,
-    walkers,
-)
+from benchmarks.situations.stage import Frames, Seen, Variant, around, staged, walkers
 
 
-@staged((40, 90), (1, 3), (12, 30))
+@staged(size=(40, 90), speed=(1, 3), fps=(12, 30))
 def skipped_frames(v: Variant, rng: np.random.Generator) -> Frames:
+    """The detector runs on every Nth frame, and sends empty messages in between."""
     every = rng.integers(2, 6)
     for number, t in enumerate(v.times(20 * every / v.fps)):
         yield [] if number % every else walkers(v, t), None
 
 
-@staged((30, 50), (0.6, 1.3), (0.6, 1, 2))
+@staged(size=(30, 50), speed=(0.6, 1.3), fps=(0.6, 2))
 def slow_detector(v: Variant, rng: np.random.Generator) -> Frames:
+    """Walkers are seen about once a second."""
     for t in v.times(24 / v.fps):
         yield walkers(v, t), None
 
 
-@staged((8, 14, 24), (25, 45), (20, 30, 60))
+@staged(size=(8, 24), speed=(25, 45), fps=(20, 60))
 def thrown_balls(v: Variant, rng: np.random.Generator) -> Frames:
+    """Small balls fly about their own width in each frame, one after another."""
     for ball in range(3):
         for t in v.times(1.6):
             x, y = 100 + v.speed * v.size * t, 900 - v.speed * v.size * 0.7 * t * (1 - t / 1.6)
@@ -36,8 +32,9 @@ def thrown_balls(v: Variant, rng: np.random.Generator) -> Frames:
         yield from (([], None) for _ in v.times(2))
 
 
-@staged((20, 50), (15, 30), (20, 30))
+@staged(size=(20, 50), speed=(15, 30), fps=(20, 30))
 def sits_and_darts(v: Variant, rng: np.random.Generator) -> Frames:
+    """Birds that sit far apart dart off now and then."""
     places = np.array([(10 + 14 * (n % 3), 8 + 14 * (n // 3)) for n in range(6)]) * v.size
     homes, phases, headings = places.copy(), rng.uniform(0, 2, 6), np.zeros(6)
     for t in v.times(8):
@@ -46,14 +43,12 @@ def sits_and_darts(v: Variant, rng: np.random.Generator) -> Frames:
         headings = np.where(darting, headings, homeward + rng.uniform(-1, 1, 6))
         steps = np.column_stack([np.cos(headings), np.sin(headings)]) * darting[:, None]
         places += steps * v.speed * v.size / v.fps
-        yield (
-            [Seen(n, around(*place, v.size, 0.8 * v.size)) for n, place in enumerate(places)],
-            None,
-        )
+        yield [Seen(n, around(*at, v.size, 0.8 * v.size)) for n, at in enumerate(places)], None
 
 
-@staged((14, 40), (20, 45), (20, 60))
+@staged(size=(14, 40), speed=(20, 45), fps=(20, 60))
 def ball_is_kicked(v: Variant, rng: np.random.Generator) -> Frames:
+    """A ball lies still, is kicked, and rolls to a stop."""
     place = complex(900, 500)
     for _ in range(3):
         kick = v.speed * v.size * np.exp(2j * np.pi * rng.random())
@@ -62,8 +57,9 @@ def ball_is_kicked(v: Variant, rng: np.random.Generator) -> Frames:
             yield [Seen(0, around(place.real, place.imag, v.size, v.size))], None
 
 
-@staged((14, 40), (20, 45), (20, 60))
+@staged(size=(14, 40), speed=(20, 45), fps=(20, 60))
 def ball_bounces(v: Variant, rng: np.random.Generator) -> Frames:
+    """A ball rebounds from four walls."""
     angle, walls = rng.uniform(0.3, 1.2), np.array([30, 18]) * v.size
     for t in v.times(5):
         travel = v.speed * v.size * t * np.array([np.cos(angle), np.sin(angle)])
@@ -71,15 +67,17 @@ def ball_bounces(v: Variant, rng: np.random.Generator) -> Frames:
         yield [Seen(0, around(x, y, v.size, v.size))], None
 
 
-@staged((40, 90), (1.5, 3.5), (15, 30))
+@staged(size=(40, 90), speed=(1.5, 3.5), fps=(15, 30))
 def frames_go_missing(v: Variant, rng: np.random.Generator) -> Frames:
+    """Runs of frames are lost, and the stamps show no gap."""
     lost = rng.uniform(0.3, 0.6)
     for t in v.times(5):
         yield walkers(v, t + lost * int(t), 5), None
 
 
-@staged((60, 110), (2.5, 4), (15, 30))
+@staged(size=(60, 110), speed=(2.5, 4), fps=(15, 30))
 def turns_behind_a_sign(v: Variant, rng: np.random.Generator) -> Frames:
+    """Cars are hidden for half a second in a bend."""
     pace, place, path = v.speed * v.size, complex(500, 900), []
     for t in v.times(4):
         turned = np.clip((t - 1.4) / 1.2, 0, 1) * np.pi / 2
@@ -97,8 +95,9 @@ def _on_a_road(who: int, v: Variant, aside: float, distance: float) -> Seen:
     return Seen(who, around(960 + aside * side, 270 + 2.2 * side, side, 0.85 * side))
 
 
-@staged((120, 220), (0.6, 1.1), (15, 30))
+@staged(size=(120, 220), speed=(0.6, 1.1), fps=(15, 30))
 def oncoming_takes_over(v: Variant, rng: np.random.Generator) -> Frames:
+    """A car fades into the distance, and an oncoming one appears beside that place."""
     lane, seconds = rng.uniform(2.2, 2.9), 2.2 / v.speed
     for car in range(6):
         for t in v.times(seconds):
@@ -107,8 +106,9 @@ def oncoming_takes_over(v: Variant, rng: np.random.Generator) -> Frames:
         yield from (([], None) for _ in v.times(0.3 + 0.6 * (car % 2)))
 
 
-@staged((250, 380), (3, 4.5), (20, 30))
+@staged(size=(250, 380), speed=(3, 4.5), fps=(20, 30))
 def rushes_at_the_camera(v: Variant, rng: np.random.Generator) -> Frames:
+    """Oncoming cars grow ever faster."""
     for t in v.times(6):
         distances = enumerate(8 - v.speed * (t - 0.7 * np.arange(7)))
         yield [_on_a_road(n, v, 1.9 * (-1) ** n, far) for n, far in distances if 1 < far <= 8], None

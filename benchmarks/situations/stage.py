@@ -28,7 +28,7 @@ class Seen(NamedTuple):
 
 @dataclass(frozen=True)
 class Variant:
-    """How a situation is staged."""
+    """One instance's box width in pixels, speed in widths per second, and frame rate."""
 
     size: float
     speed: float
@@ -44,14 +44,15 @@ class Variant:
 
 Frames = Iterator[tuple[list[Seen], float | None]]  # detections, and the camera's shift if known
 Situation = Callable[[Variant, np.random.Generator], Frames]
-SITUATIONS: dict[Situation, list[tuple[float, float]]] = {}  # with their sizes, speeds and rates
+Span = tuple[float, float]
+SITUATIONS: dict[Situation, tuple[Span, Span, Span]] = {}
 
 
-def staged(*ranges: tuple[float, ...]) -> Callable[[Situation], Situation]:
-    """Register a situation, with the ranges of its size, speed and rate."""
+def staged(*, size: Span, speed: Span, fps: Span) -> Callable[[Situation], Situation]:
+    """Register a situation, with the spans from which its variants are drawn."""
 
     def register(situation: Situation) -> Situation:
-        SITUATIONS[situation] = [(min(each), max(each)) for each in ranges]
+        SITUATIONS[situation] = size, speed, fps
         return situation
 
     return register
@@ -88,9 +89,8 @@ def drawn(situation: Situation, seed: int) -> list[tuple[Frame, list[Seen]]]:
         boxes = np.sort(points @ turn, axis=1).reshape(-1, 4)
         scores = np.array([each.score * rng.normal(1, 0.025) for each in seen])
         warp = None if shift is None else np.column_stack([np.eye(2), turn @ [shift, 0]])
-        frames.append(
-            (Frame(number / v.fps, boxes, scores, [s.label for s in seen], warp=warp), seen)
-        )
+        labels = [each.label for each in seen]
+        frames.append((Frame(number / v.fps, boxes, scores, labels, warp=warp), seen))
     return frames
 
 
