@@ -11,9 +11,8 @@ import argparse
 import os
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
-from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -46,46 +45,42 @@ HELD_OUT = ("detectors/yolov5s", "detectors/yolox-kitti", "mot20-val-half", "mot
 _LEAD_WEIGHT = 0.3  # of a point above the yardstick, against one below it
 _HOPELESS = 0.7  # how far a trial may trail the best one, on the sets so far, before it is given up
 _GIVEN_UP = -100.0  # the score of such a trial
+_SEEDS = range(1000, 1006)  # of the situations; the tests keep to others
 _LEAST_IDF1 = 92.0  # in a situation
 _FAILURE = 2.0  # the cost of each that has less
 _NEIGHBOURS = 8  # of the best values, which are scored too
 _NUDGE = 0.05  # the share by which their values differ
 
-# A parameter by its name, or a constant by its group in `Constants`.
-SPACE = {
+PARAMETERS = {
     "tracker.height_weight": Range(0.6, 1.6),
     "tracker.score_weight": Range(0.3, 0.9),
     "tracker.max_birth_overlap": Range(0.3, 0.7),
     "tracker.min_overlap": Range(0.08, 0.24),
     "tracker.recovery_seconds": Range(0.25, 1.4, log=True),
-    "motion.centre_drift": Range(0.005, 0.08, log=True),
-    "motion.size_drift": Range(0.008, 0.08, log=True),
-    "motion.speed_drift": Range(0.12, 1.2, log=True),
-    "motion.vertical_share": Range(0.15, 1.0, log=True),
-    "motion.doubt_power": Range(2.0, 5.0),
-    "affinity.slack": Range(0.04, 0.3),
-    "affinity.tentative_penalty": Range(0.05, 0.45),
-    "affinity.unseen_penalty": Range(0.1, 0.5, log=True),
-    "affinity.confidence_bonus": Range(0.3, 1.2),
-    "affinity.headroom": Range(0.2, 0.9),
-    "affinity.low_score_penalty": Range(0.0, 0.15),
-    "motion.least_shift": Range(0.005, 0.05, log=True),
-    "lifecycle.threshold_share": Range(0.55, 0.8),
-    "lifecycle.least_margin": Range(0.05, 0.25),
-    "lifecycle.weak_birth": Range(0.4, 0.7),
-    "lifecycle.weak_cover": Range(0.1, 0.6),
-    "lifecycle.stationary_speed": Range(0.05, 0.2, log=True),
-    "lifecycle.coasting_seconds": Range(1.0, 2.2, log=True),
 }
+# These serve recognition, and the searched sets have no pictures, embeddings or positions.
+_UNSEARCHED = ("appearance", "recognition", "whereabouts", "positions")
+_FACTOR = 2.0  # by which a constant may grow or shrink
+_SHARES = ("_share", "_gain", "_cover")  # the endings of those that cannot exceed 1
 
 
 def shipped() -> Values:
-    return {
-        name: find_spec(name).default
-        if name.startswith("tracker.")
-        else attrgetter(name)(Constants())
-        for name in SPACE
-    }
+    """Return today's values: a parameter by its name, and a constant by its group's and its own."""
+    values = {name: find_spec(name).default for name in PARAMETERS}
+    for group, own in asdict(Constants()).items():
+        if group not in _UNSEARCHED:
+            values |= {f"{group}.{name}": value for name, value in own.items()}
+    return values
+
+
+def space_around(values: Values) -> dict[str, Range]:
+    """Return the range of each parameter and constant."""
+    return {name: PARAMETERS.get(name) or _range(name, value) for name, value in values.items()}
+
+
+def _range(name: str, value: float) -> Range:
+    low, high = sorted((value / _FACTOR, value * _FACTOR))
+    return Range(low, min(high, 1.0) if name.endswith(_SHARES) else high, log=value > 0)
 
 
 def tracker_maker(values: Values) -> Callable[[], Tracker]:
@@ -113,9 +108,9 @@ def trial(values: Values, name: str, warps: bool) -> float:
 
 
 def failures(values: Values) -> int:
-    """Return how many stagings of the situations fall short."""
-    make, staged = tracker_maker(values), ((s, v) for s, each in SITUATIONS.items() for v in each)
-    return sum(idf1(*each, make()) < _LEAST_IDF1 for each in staged)
+    """Return how many instances of the situations fall short."""
+    make = tracker_maker(values)
+    return sum(idf1(each, seed, make()) < _LEAST_IDF1 for each in SITUATIONS for seed in _SEEDS)
 
 
 class Objective:
@@ -153,14 +148,14 @@ def main() -> None:
     search, start = Search(args.trials, 0, args.jobs, args.study, "robot", local=True), shipped()
     best = search.run(
         Objective(),
-        SPACE,
+        space_around(start),
         [start],
         lambda trials: (
             trials and print(f"{len(trials)} trials: {trials[0].score:+.2f}", flush=True)
         ),
     )[0].values
     show(
-        "Values", ["Name", "Shipped", "Best"], ([n, f"{start[n]:g}", f"{best[n]:g}"] for n in SPACE)
+        "Values", ["Name", "Shipped", "Best"], ([n, f"{start[n]:g}", f"{best[n]:g}"] for n in start)
     )
     sets = [each[:2] for each in SEARCHED] + [(name, False) for name in HELD_OUT]
     rng = np.random.default_rng(0)
