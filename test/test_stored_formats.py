@@ -66,15 +66,33 @@ def test_a_bags_depth_and_transforms_give_the_metres_that_they_gave(ocsort, tmp_
         np.testing.assert_allclose(list(now.values()), list(then.values()), atol=0.05)
 
 
-@needs("rosbags", "trackeval", "optuna")
-def test_a_study_is_resumed_with_all_of_its_trials(ocsort, tmp_path):
+@pytest.fixture
+def resume(ocsort, tmp_path):
+    """Go on with a file of three trials. Return how many each study in it then has."""
     import optuna
 
-    study = shutil.copy(VERSION_2 / "study.log", tmp_path)
-    flags = "--preset", "ocsort", "--trials", 4, "--study", study
-    ocsort("tune", VERSION_2 / "drive", "-o", tmp_path / "tuned.yaml", *flags)
-    journal = optuna.storages.journal
-    storage = journal.JournalStorage(journal.JournalFileBackend(str(study)))
-    (name,) = optuna.get_all_study_names(storage)  # a study that is not recognised is begun again
-    trials = optuna.load_study(study_name=name, storage=storage).trials
-    assert sum(trial.value is not None for trial in trials) == 4  # three were stored
+    def run(file, *flags):
+        study = shutil.copy(VERSION_2 / file, tmp_path)
+        flags = *flags, "--trials", 4, "--jobs", 1, "--study", study
+        ocsort("tune", VERSION_2 / "drive", "-o", tmp_path / "tuned.yaml", *flags)
+        journal = optuna.storages.journal
+        storage = journal.JournalStorage(journal.JournalFileBackend(str(study)))
+        names = optuna.get_all_study_names(storage)
+        studies = (optuna.load_study(study_name=name, storage=storage) for name in names)
+        return [sum(trial.value is not None for trial in each.trials) for each in studies]
+
+    return run
+
+
+ROBOT_STUDY = "robot_study.log", "--set", "tracker.agility=2.0"
+
+
+@needs("rosbags", "trackeval", "optuna")
+@pytest.mark.parametrize("study", [("study.log", "--preset", "ocsort"), ROBOT_STUDY])
+def test_a_study_is_resumed_with_all_of_its_trials(resume, study):  # version 1 had no studies
+    assert resume(*study) == [4]
+
+
+@needs("rosbags", "trackeval", "optuna")
+def test_a_newer_parameter_that_is_set_gets_its_own_study(resume):
+    assert resume(*ROBOT_STUDY, "--set", "tracker.infer_camera_motion=false") == [3, 4]

@@ -89,7 +89,12 @@ class Search:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         with warnings.catch_warnings(), workers(objective, self.jobs) as apply:
             warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
-            study = self._open(optuna)
+            study = optuna.create_study(
+                storage=self._storage(optuna),
+                study_name=self.name,
+                direction="maximize",
+                load_if_exists=True,
+            )
             for start in starts:
                 if start not in _tried_or_due(study):
                     study.enqueue_trial(_as_parameters(start, space), {"values": start})
@@ -112,18 +117,25 @@ class Search:
                 for trial, score in zip(batch, apply(proposals), strict=True):
                     study.tell(trial, score)
 
-    def _open(self, optuna: Any) -> Any:
-        journal, storage = optuna.storages.journal, None
+    def stored_names(self) -> list[str]:
+        """Return the names of the searches that the study's file holds.
+
+        Raises:
+            InputError: As `run`.
+        """
+        optuna = import_extra("optuna", "tune")
+        return optuna.get_all_study_names(self._storage(optuna)) if self.study else []
+
+    def _storage(self, optuna: Any) -> Any:
+        if not self.study:
+            return None
+        journal = optuna.storages.journal
         try:
-            if self.study:
-                _check_journal(self.study)
-                self.study.parent.mkdir(parents=True, exist_ok=True)
-                # Unlike SQLite, a journal is safe on a network's file system.
-                lock = journal.JournalFileOpenLock(str(self.study))
-                storage = journal.JournalStorage(journal.JournalFileBackend(str(self.study), lock))
-            return optuna.create_study(
-                storage=storage, study_name=self.name, direction="maximize", load_if_exists=True
-            )
+            _check_journal(self.study)
+            self.study.parent.mkdir(parents=True, exist_ok=True)
+            # Unlike SQLite, a journal is safe on a network's file system.
+            lock = journal.JournalFileOpenLock(str(self.study))
+            return journal.JournalStorage(journal.JournalFileBackend(str(self.study), lock))
         except (ValueError, KeyError) as error:
             raise InputError(f"{self.study} is not a study's file; name a new one") from error
 

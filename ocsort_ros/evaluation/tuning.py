@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,6 +12,7 @@ from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation import quick_hota, tuning_space
 from ocsort_ros.evaluation.clips import Clip
 from ocsort_ros.evaluation.search import Search, Trial, Values
+from ocsort_ros.evaluation.study_names import find_study
 from ocsort_ros.evaluation.tuning_space import THRESHOLD
 from ocsort_ros.recordings.box_table import Labelled
 from ocsort_ros.recordings.mot_format import UNSCORED
@@ -126,16 +126,17 @@ def tune(
     if not len(scores):
         raise InputError("the frames to search hold no detections")
     with_appearance = any(clip.has_embeddings for clip, _ in clips)
-    start = tuning_space.starting_values(settings, with_appearance)
-    preset = Settings.build({"preset": settings.preset})
+    start = tuning_space.starting_values(settings.tracker, with_appearance)
+    preset = TrackerConfig.preset(settings.preset)
     defaults = tuning_space.starting_values(preset, with_appearance)
 
     # The search must beat the preset too: that was fitted to far more than these recordings.
     base = max(start, defaults, key=searched)
-    space = tuning_space.space_around(base, scores)
-    starts = [base, *(base | {THRESHOLD: each} for each in tuning_space.thresholds(scores))]
-    search = replace(search, name=_fingerprint(searched, space, scores))
-    best = _simplified(search.run(searched, space, starts, on_progress)[0], base, searched)
+    name, centre = find_study(searched.clips, scores, settings, base, search.stored_names())
+    space = tuning_space.space_around(centre, scores)
+    starts = [centre, *(centre | {THRESHOLD: each} for each in tuning_space.thresholds(scores))]
+    trials = replace(search, name=name).run(searched, space, starts, on_progress)
+    best = _simplified(base | trials[0].values, base, searched)
 
     # Nothing in the preset was fitted to these frames, so all of them may speak for it.
     chosen, whole = start, Part(clips, settings.tracker)
@@ -162,24 +163,12 @@ def _split(clips: Sequence[tuple[Clip, Labelled]], config: TrackerConfig) -> tup
     return Part(early, config), Part(late, config)
 
 
-def _simplified(trial: Trial, base: Values, part: Part) -> Values:
+def _simplified(values: Values, base: Values, part: Part) -> Values:
     """Undo each change that brings next to nothing, as it would only fit this data's accidents."""
-    score, values = trial
+    score = part(values)  # a stored trial's own may be from another release
     for name in reversed(base):  # the threshold last: it matters most
         if values[name] != base[name]:
             simpler = values | {name: base[name]}
             if (found := part(simpler)) > score - _WORTH_A_CHANGE:
                 score, values = found, simpler
     return values
-
-
-def _fingerprint(part: Part, space: object, scores: np.ndarray) -> str:
-    """Return a study's name, the same on every machine that has these data and settings."""
-    digest = hashlib.sha256(repr((part.config, space)).encode() + scores.tobytes())
-    for clip, truth in part.clips:
-        warped = any(frame.get("warp") is not None for frame in clip.frames.values())
-        stamps = np.array([frame["stamp"] for frame in clip.frames.values()])
-        rows = truth.rows
-        for array in (np.array(warped), stamps, truth.frames, rows.frames, rows.ids, rows.boxes):
-            digest.update(array.tobytes())
-    return digest.hexdigest()[:16]

@@ -6,8 +6,8 @@ import numpy as np
 
 from ocsort_ros.evaluation.provenance import is_learnable
 from ocsort_ros.evaluation.search import Range, Values
-from ocsort_ros.settings import SPECS, Settings
-from ocsort_ros.tracking.config import LEARNED
+from ocsort_ros.settings import SPECS
+from ocsort_ros.tracking.config import LEARNED, TrackerConfig
 
 THRESHOLD = "tracker.score_threshold"
 
@@ -27,10 +27,10 @@ _QUANTILES = (0, 0.1, 0.2, 0.3, 0.4, 0.55, 0.7, 0.85, 0.97)  # of the scores
 _MARGIN = 0.02  # of their span, as a score must exceed the threshold
 
 
-def starting_values(settings: Settings, with_appearance: bool) -> Values:
+def starting_values(config: TrackerConfig, with_appearance: bool) -> Values:
     """Return the values of the parameters that are varied, by dotted name."""
     names = (*_MOTION, *_APPEARANCE) if with_appearance else _MOTION
-    return {f"tracker.{name}": getattr(settings.tracker, name) for name in names}
+    return {f"tracker.{name}": getattr(config, name) for name in names}
 
 
 def thresholds(scores: np.ndarray) -> list[float]:
