@@ -48,6 +48,10 @@
       # How quickly objects may change their velocity, under the width_height model. Raise it for
       # erratic objects; lower it for steadier velocities. Takes a number from 0.01 to 100.
       agility: 1.0
+      # In frames with no measured camera motion, take what most boxes agree on for the camera's.
+      # Turn it off if the camera is fixed. Takes true or false. Presets: ocsort, deep_ocsort, sort:
+      # false.
+      # infer_camera_motion: true
       # How far a reported box moves from the detection towards the filter's estimate: further
       # behind a noisy detector, and less where the filter trails. Raise it if boxes jitter; 0
       # reports the detection's own box. Takes a number from 0 to 1. Presets: ocsort, deep_ocsort,
@@ -99,6 +103,10 @@
       # recovery_seconds: 0.4
       # The least IoU of OCR's matches. Takes a number from 0.01 to 0.99.
       recovery_overlap: 0.3
+      # How long an object that is away is remembered, to get its id back by its looks or its place.
+      # Lower it if strangers get old ids; 0 turns recognition off. Takes a number from 0 to 86400.
+      # Presets: ocsort, deep_ocsort, sort: 0.0.
+      # memory_seconds: 120.0
       # How much a match depends on embeddings, where there are any. Takes a number from 0 to 10.
       appearance_weight: 0.75
       # Let a detection change a track's embedding less, the lower its score. Takes true or false.
@@ -133,10 +141,11 @@
       # corners: 90
 
     appearance:
-      # The source of embeddings: histogram compares colours and needs no weights, onnx runs
-      # appearance.model. Offline, file reads a sequence's det/embeddings.npy. Takes one of none,
-      # histogram, onnx, file. Presets: deep_ocsort: histogram.
-      # method: "none"
+      # The source of embeddings. moments and histogram describe colours and need no weights;
+      # moments costs less and tells people apart better. onnx runs appearance.model, and is the
+      # default once that is set. Offline, file reads a sequence's det/embeddings.npy. Takes one of
+      # none, moments, histogram, onnx, file. Presets: ocsort, sort: none; deep_ocsort: histogram.
+      # method: "moments"
       # The path of an ONNX ReID model that turns a batch of RGB crops into one vector each. Takes
       # text.
       model: ""

@@ -23,7 +23,8 @@ PARAMETERS = {
         association height_weight score_weight use_classes class_groups reupdate reupdate_path
         reupdate_points direction_weight direction_window_seconds recovery recovery_seconds
         recovery_overlap appearance_weight dynamic_appearance adaptive_weighting
-        adaptive_weighting_cap min_similarity selective_embedding embedding_refresh_seconds""",
+        adaptive_weighting_cap min_similarity selective_embedding embedding_refresh_seconds
+        infer_camera_motion memory_seconds""",
     "camera_motion.": "method max_side_pixels corners",
     "appearance.": "method model normalization providers",
     "overlay.": "trail_seconds arrow_seconds compressed_side_pixels",
