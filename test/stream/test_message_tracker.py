@@ -227,11 +227,12 @@ def test_memory_is_constant_with_parked_objects_and_ever_new_names():
 
     def allocated_after(numbers):
         for n in numbers:
-            list(stream.push(found(1 + n / 30, name=f"class {n}", frame_id=f"frame {n}")))
+            list(stream.push(found(1 + n / 2, name=f"class {n}", frame_id=f"frame {n}")))
         gc.collect()
         return tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()
+    # The tracker keeps a score scale for so many classes, and has met them all by the first count.
     early, late = allocated_after(range(320)), allocated_after(range(320, 960))
     tracemalloc.stop()
     assert late - early < 8_000

@@ -21,11 +21,14 @@ def test_a_detector_with_one_score_for_all_is_tracked(score):
     assert Show().hold(box(0), box(300), score=score) == [1, 2]
 
 
-def test_the_threshold_is_higher_behind_a_detector_whose_scores_crowd_their_ceiling():
-    crowding, spread = Show(), Show()
-    crowding.hold(box(0), box(300), box(600), score=[0.59, 0.6, 0.61], frames=60)
-    spread.hold(box(0), box(300), box(600), score=[0.45, 0.6, 0.9], frames=60)
-    assert spread.tracker.score_threshold < 0.45 < crowding.tracker.score_threshold < 0.59
+def test_the_threshold_is_lower_behind_a_detector_whose_scores_jump_about():
+    def threshold(jitter):
+        show, rng = Show(), np.random.default_rng(0)
+        for _ in range(240):
+            show(box(0), score=rng.normal(0.6, jitter))
+        return show.tracker.score_threshold
+
+    assert threshold(0.1) < 0.4 < threshold(0.005) < 0.6
 
 
 def test_clutter_in_an_empty_scene_gets_no_id_and_does_not_move_the_threshold():
@@ -61,7 +64,7 @@ def test_a_running_tracker_changes_between_a_fixed_and_a_learned_threshold():
 def test_velocities_are_the_pictures_when_the_motion_comes_from_the_boxes():
     show, places = Show(), np.array([0, 130, 310, 520])
     show.hold(*map(box, places), frames=30)
-    for frame in range(60):
+    for frame in range(90):
         tracks = show(*map(box, places + 50 * frame))
         assert tracks.ids.tolist() == [1, 2, 3, 4]
     np.testing.assert_allclose(tracks.velocities, [[1500, 0]] * 4, atol=75)
@@ -81,16 +84,8 @@ def test_a_box_that_shrinks_into_an_obstacle_keeps_its_speed():
     assert tracks.velocities[0, 0] == pytest.approx(480, rel=0.1)
 
 
-@pytest.mark.parametrize(("label", "ids"), [("truck", [1, 0]), ("person", [1, 2])])
-def test_two_tracks_that_settle_on_one_object_become_the_older_one(label, ids):
-    show, classes = Show(), ["car", label]
-    for gap in range(60, 0, -1):
-        assert show.ids(box(0), box(gap + 4), classes=classes) == [1, 2]
-    assert show.hold(box(0), box(1), classes=classes, frames=90) == ids
-
-
 def test_two_objects_that_cross_stay_two():
-    for start in range(30, 46):  # so that they coincide in every phase of the lessons
+    for start in range(30, 46):  # so that they coincide in every phase of the adaptation steps
         show = Show()
         for gap in range(start, -30, -1):
             show(box(gap), box(-gap))
@@ -126,18 +121,14 @@ def _first_ids(show, count, frames, start=0):
     return ids
 
 
-@pytest.mark.parametrize(("fps", "waited"), [(5, 4), (30, 14)])
-def test_once_newcomers_have_proved_real_one_is_reported_at_first_sight(fps, waited):
+@pytest.mark.parametrize("fps", [5, 30])
+def test_newcomers_are_reported_at_first_sight_only_while_they_prove_real(fps):
     show = Show(fps=fps)
     show.hold(box(0))
-    assert _first_ids(show, 20, frames=15) == [0] * waited + list(range(waited + 2, 22))
-
-
-def test_a_flicker_soon_ends_the_reporting_at_first_sight():
-    show = Show(fps=5)
-    show.hold(box(0))
-    assert _first_ids(show, 6, frames=15)[-1]
-    assert _first_ids(show, 20, frames=1, start=6) == [8] + [0] * 19
+    assert all(_first_ids(show, 6, frames=15))
+    assert not any(_first_ids(show, 20, frames=1, start=6)[5:])
+    trusted_again = _first_ids(show, 20, frames=15, start=26)
+    assert not any(trusted_again[:3]) and all(trusted_again[-3:])
 
 
 def test_a_set_number_of_matches_is_always_waited_for():

@@ -19,7 +19,7 @@ def test_robot_confirms_once_and_reports_on_the_first_frame_after_an_occlusion()
     show = Show()
     show.hold()
     seen = [show.ids(box(4 * frame), score=0.7) for frame in range(30)]
-    assert seen[:2] == [[0], [1]]
+    assert seen[1:] == [[1]] * 29
     show.hold(frames=20)
     lost = show.tracker.live_tracks()
     assert (lost.states.tolist(), lost.detection_indices.tolist()) == ([TrackState.LOST], [-1])
@@ -28,8 +28,8 @@ def test_robot_confirms_once_and_reports_on_the_first_frame_after_an_occlusion()
     assert show.ids(box(4 * 50), score=0.7) == [1]
 
 
-def test_a_single_false_detection_is_never_reported_and_uses_up_no_id():
-    show = Show()
+def test_a_detection_that_is_not_confirmed_is_never_reported_and_uses_up_no_id():
+    show = Show(confirmation_matches=1)
     show.hold()
     assert show.ids(box(500), score=0.7) == [0]
     assert show.hold(box(0)) == [1] and len(show.tracker.live_tracks()) == 1

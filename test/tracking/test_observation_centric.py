@@ -69,12 +69,12 @@ def test_the_overlap_measures_have_their_textbook_values():
     assert {name: measure(a, b)[0] for name, measure in MEASURES.items()} == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("preset", ["robot", "ocsort"])
+@pytest.mark.parametrize(("preset", "leap"), [("robot", 450), ("ocsort", 150)])
 @pytest.mark.parametrize("overlap", MEASURES)
-def test_each_measures_threshold_takes_a_step_and_refuses_a_leap(preset, overlap):
+def test_each_measures_threshold_takes_a_step_and_refuses_a_leap(preset, leap, overlap):
     show = Show(preset, overlap=overlap)
     show.hold(box(0))
-    assert show.ids(box(8)) == [1] and show.hold(box(150)) == [2]
+    assert show.ids(box(8)) == [1] and show.hold(box(leap)) == [2]
 
 
 @pytest.mark.parametrize("preset", ALL_PRESETS)

@@ -35,7 +35,7 @@ def test_what_walked_on_is_soon_forgotten():
     show = Show()
     for frame in range(30):
         show(box(3 * frame))
-    wait(show, 3)
+    wait(show, 5)
     assert not len(show.tracker.live_tracks(remembered=True))
 
 

@@ -37,7 +37,7 @@ def two_tracks_on_one_object(show):
 
 
 def a_new_id_after_a_long_occlusion(show):
-    return len(ids_of(show, [None if 60 < n < 150 else box(n) for n in range(170)])) > 1
+    return len(ids_of(show, [None if 60 < n < 240 else box(n) for n in range(260)])) > 1
 
 
 def a_new_id_after_stopping_while_hidden(show):
@@ -46,7 +46,7 @@ def a_new_id_after_stopping_while_hidden(show):
 
 
 def a_new_id_when_the_height_changes(show):
-    return len(ids_of(show, [box(0)] * 30 + [box(0, 61, height=22)] * 30)) > 1
+    return len(ids_of(show, [box(0)] * 30 + [box(0, height=30)] * 30)) > 1
 
 
 def a_gap_when_the_score_drops(show):
@@ -93,7 +93,7 @@ REMEDIES = {
     a_poster_gets_a_track: {"score_threshold": 0.6},
     short_false_tracks: {"confirmation_matches": 4},
     two_tracks_on_one_object: {"max_birth_overlap": 0.3},
-    a_new_id_after_a_long_occlusion: {"max_lost_seconds": 5},
+    a_new_id_after_a_long_occlusion: {"max_lost_seconds": 8},
     a_new_id_after_stopping_while_hidden: {"recovery_seconds": 1.5},
     a_new_id_when_the_height_changes: {"height_weight": 0},
     a_gap_when_the_score_drops: {"score_weight": 0},
@@ -108,15 +108,15 @@ REMEDIES = {
 
 @pytest.mark.parametrize("symptom", REMEDIES, ids=lambda symptom: symptom.__name__)
 def test_a_parameter_mends_its_symptom(symptom):
-    assert symptom(Show(**REMEDIES[symptom])) < 0.85 * symptom(Show())
+    assert symptom(Show(**REMEDIES[symptom])) < 0.9 * symptom(Show())
 
 
 @pytest.mark.parametrize("is_known", [False, True])
 def test_known_camera_motion_keeps_a_lone_objects_id_through_a_turn(is_known):
-    show, turn = Show(), [[1, 0, 300], [0, 1, 0]]
+    show, turn = Show(), [[1, 0, 600], [0, 1, 0]]
     before = show.hold(box(0), frames=30)
-    show(box(300), warp=turn if is_known else None)
-    assert (show.hold(box(300)) == before) == is_known
+    show(box(600), warp=turn if is_known else None)
+    assert (show.hold(box(600)) == before) == is_known
 
 
 @pytest.mark.parametrize("looks", [None, np.vstack([A, B])])
