@@ -257,7 +257,8 @@ def jerky_turn(lag_ns):
 @pytest.mark.parametrize("lag_ns", [0, 5 * MS], ids=["in time", "still to come"])
 def test_tf_keeps_every_id_through_a_turn_without_images(lag_ns):
     def identities(method):
-        stream, steps, _ = run(jerky_turn(lag_ns), {"camera_motion.method": method})
+        values = {"camera_motion.method": method, "appearance.method": "none"}
+        stream, steps, _ = run(jerky_turn(lag_ns), values)
         assert stream.pipeline.needs_pictures is False
         rows = [step.result.tracks for _, step in steps][3:]
         return [tuple(tracks.ids[np.argsort(tracks.detection_indices)]) for tracks in rows]
