@@ -26,8 +26,8 @@
       # use_stamps: true
       # How long an unseen track is kept. Raise it to bridge longer occlusions, at the risk of
       # giving an old id to a new object. -1 decides for each track: up to a minute for one that
-      # stood still or that the camera turned away from. Takes a number from -1 to 3600. Presets:
-      # ocsort, deep_ocsort, sort: 1.0.
+      # stood still. Recognition, under memory_seconds, works after that too. Takes a number from -1
+      # to 3600. Presets: ocsort, deep_ocsort, sort: 1.0.
       # max_lost_seconds: -1.0
       # Whether a track is confirmed once and for good, or, as in the papers, needs a new streak of
       # matches after every miss. Takes one of once, streak. Presets: ocsort, deep_ocsort, sort:
@@ -48,8 +48,8 @@
       # How quickly objects may change their velocity, under the width_height model. Raise it for
       # erratic objects; lower it for steadier velocities. Takes a number from 0.01 to 100.
       agility: 1.0
-      # In frames with no measured camera motion, take what most boxes agree on for the camera's.
-      # Turn it off if the camera is fixed. Takes true or false. Presets: ocsort, deep_ocsort, sort:
+      # Take the motion that most boxes agree on, beyond what was measured, for the camera's. Turn
+      # it off if the camera is fixed. Takes true or false. Presets: ocsort, deep_ocsort, sort:
       # false.
       # infer_camera_motion: true
       # How far a reported box moves from the detection towards the filter's estimate: further
@@ -61,12 +61,12 @@
       # center_distance.
       overlap: "iou"
       # The least IoU of a match by overlap; other measures get their equivalent. Under the gated
-      # association, what is left can still be matched by the filter's uncertainty. Takes a number
-      # from 0.01 to 0.99. Presets: ocsort, deep_ocsort, sort: 0.3.
+      # association, a pair with less needs better odds, but is not ruled out. Takes a number from
+      # 0.01 to 0.99. Presets: ocsort, deep_ocsort, sort: 0.3.
       # min_overlap: 0.13
-      # gated rules out unlikely pairs first, and favours confirmed, recently seen tracks.
-      # exhaustive, as in the papers, assigns all pairs and undoes the bad matches. Takes one of
-      # gated, exhaustive. Presets: ocsort, deep_ocsort, sort: exhaustive.
+      # gated matches the pairs that are likelier one object than a miss and a newcomer. exhaustive,
+      # as in the papers, assigns all pairs and undoes the bad matches. Takes one of gated,
+      # exhaustive. Presets: ocsort, deep_ocsort, sort: exhaustive.
       # association: "gated"
       # How much a match depends on the boxes' heights and vertical overlap. Takes a number from 0
       # to 2. Presets: ocsort, deep_ocsort, sort: 0.0.
@@ -109,9 +109,11 @@
       # memory_seconds: 120.0
       # How much a match depends on embeddings, where there are any. Takes a number from 0 to 10.
       appearance_weight: 0.75
-      # Let a detection change a track's embedding less, the lower its score. Takes true or false.
+      # Under the exhaustive association, let a detection change a track's embedding less, the lower
+      # its score. Takes true or false.
       dynamic_appearance: true
-      # Give appearance more weight where one candidate stands out. Takes true or false.
+      # Under the exhaustive association, weigh appearance more where one candidate stands out.
+      # Takes true or false.
       adaptive_weighting: true
       # The most that adaptive weighting adds to appearance_weight. Takes a number from 0 to 2.
       adaptive_weighting_cap: 0.5
@@ -119,8 +121,8 @@
       # embeddings. Lower it if objects come back with new ids; -1 turns it off. Takes a number from
       # -1 to 1. Presets: ocsort, deep_ocsort, sort: -1.0.
       # min_similarity: 0.5
-      # Embed only contested detections, and those whose track is due a refresh. Takes true or
-      # false. Presets: ocsort, deep_ocsort, sort: false.
+      # Embed only the detections that are contested, new, or due a refresh. Takes true or false.
+      # Presets: ocsort, deep_ocsort, sort: false.
       # selective_embedding: true
       # How old a track's embedding may get under selective_embedding. Raise it to save CPU. Takes a
       # number from 0 to 3600.

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
-from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.errors import InputError
 from ocsort_ros.messages import adapters, images, source_ids
 from ocsort_ros.messages.cdr import MessageError, Reader
@@ -56,13 +55,6 @@ class Step(NamedTuple):
 
 _Pending = tuple[int, Detections, Message]  # a Step without its result
 _Paired = tuple[_Pending, Match[Picture]]
-
-
-@dataclass(frozen=True, eq=False)
-class _RangedFrame(Frame):
-    """A frame with each detection's position in metres."""
-
-    positions: Floats | None = None
 
 
 class MessageTracker:
@@ -305,9 +297,8 @@ class MessageTracker:
         if self.needs_rig:
             self._rig_reader.update()
         ranged = self._ranger.gatherer.measure(inputs, decoded) if inputs else None
-        frame = replace(
-            _RangedFrame(**vars(frame)), positions=ranged.ranges.positions() if ranged else None
-        )
+        if ranged:
+            frame = replace(frame, positions=ranged.ranges.positions())
         if (result := self._tracked(frame, offset_seconds)) is not None:
             if self._placer:
                 self._placer.add(decoded, result.tracks, message.time_ns, ranged)
