@@ -13,6 +13,7 @@ from ocsort_ros.basics.arrays import Floats, Indices
 from ocsort_ros.basics.limits import MAX_TRACKS
 from ocsort_ros.pipeline import Pipeline, Result
 from ocsort_ros.stream.fitting import Coverage, Size
+from ocsort_ros.stream.untracked import Untracked, UntrackedWatch, explain
 
 LARGE_IMAGES_REMEDY = (
     "start the camera's publisher with the profile config/fastdds_large_images.xml, or use "
@@ -50,6 +51,8 @@ class Health:
         self._lacks: dict[str, tuple[str, str]] = {}
         self._forgotten: Counter[str] = Counter()
         self._top_score = -math.inf
+        self._watch = UntrackedWatch()
+        self._untracked: Untracked | None = None  # the latest
         self._coverage: Coverage | None = None  # of the latest image's size
         self._frame_ids: dict[str, deque[str]] = defaultdict(lambda: deque(maxlen=_MAX_CAMERAS))
 
@@ -59,6 +62,9 @@ class Health:
         self._batch.append((frame.boxes, frame.scores, tracks.ids, tracks.boxes))
         if len(self._batch) >= _BATCH_FRAMES:
             self._examine_batch()
+        if untracked := self._watch.observe(frame, tracks):
+            self.counts["untracked"] += 1
+            self._untracked = untracked
         if offset_seconds is not None:
             self.offset_seconds = offset_seconds
             self.counts["offset_frames"] += abs(offset_seconds) > _NOTABLE_OFFSET_SECONDS
@@ -168,6 +174,12 @@ class Health:
     def _scores(self, counts: Counter[str]) -> Iterator[tuple[str, str]]:
         total, threshold = counts["detections"], self._pipeline.tracker.score_threshold
         is_learned = self._pipeline.settings.tracker.score_threshold < 0  # and suits any scale
+        if (
+            self._untracked
+            and counts["untracked"]
+            and (is_learned or counts["confident_detections"])
+        ):
+            yield "untracked", explain(self._untracked, None if is_learned else threshold)
         if total < _MIN_EVIDENCE or is_learned:
             return
         if not counts["confident_detections"]:
@@ -227,6 +239,13 @@ class Health:
                 "missing_stamps",
                 f"{counts['missing_stamps']} messages had a zero or repeated stamp, so a nominal "
                 "time step was used: copy the image's header into the Detection2DArray",
+            )
+        if counts["bunched_stamps"] >= max(_MIN_EVIDENCE, counts["frames"] / 5):
+            yield (
+                "bunched_stamps",
+                f"{counts['bunched_stamps']} of {counts['frames']} messages are stamped in bursts, "
+                "as if on arrival, so even time steps were assumed: stamp each image with the time "
+                "at which it was taken, and copy its header into the Detection2DArray",
             )
         disordered = counts["late_stamps"] + counts["restarts"]
         if disordered >= max(_MIN_EVIDENCE, counts["frames"] / 20):
