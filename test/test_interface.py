@@ -69,10 +69,12 @@ def test_the_library():
         "config counts live_tracks reconfigure reset score_threshold update", dir(Tracker())
     )
     assert begins_with(
-        "boxes scores classes stamp warp embeddings", inspect.signature(Tracker().update).parameters
+        "boxes scores classes stamp warp embeddings positions",
+        inspect.signature(Tracker().update).parameters,
     )
     assert begins_with(
-        "ids boxes velocities detection_indices scores classes states ages seconds_unseen serials",
+        "ids boxes velocities detection_indices scores classes states ages seconds_unseen serials "
+        "seconds_away",
         [field.name for field in dataclasses.fields(Tracks)],
     )
     assert (TrackState.TENTATIVE, TrackState.TRACKED, TrackState.LOST) == (0, 1, 2)
@@ -97,7 +99,7 @@ def test_the_parameters():
     assert not missing("robot ocsort deep_ocsort sort", SPECS["preset"].choices)
     assert not missing("none similarity homography tf file", SPECS["camera_motion.method"].choices)
     assert not missing("auto optical body", SPECS["world.camera_axes"].choices)
-    assert not missing("none histogram onnx file", SPECS["appearance.method"].choices)
+    assert not missing("none moments histogram onnx file", SPECS["appearance.method"].choices)
 
 
 @pytest.mark.parametrize("command", FLAGS)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,6 +20,7 @@ _SHORT_SECONDS = 0.5
 _SCORE_BINS = 20
 _MIN_TRACKS = 10  # below which a share of them means little
 _PAPER_MIN_HZ = 10
+_LISTED_RETURNS = 12
 
 Summary = dict[str, Any]  # plain numbers and text, as `eval --json` prints them
 
@@ -32,12 +34,17 @@ class Observer:
         self._sightings = 0
         self._stamps: dict[int, float] = {}
         self._scores: list[np.ndarray] = [np.empty(0)]
+        self._returns: list[tuple[float, int, int]] = []  # the longest: seconds, frame and id
 
     def add(self, step: Step) -> None:
         """Take the run's latest step."""
         self._stamps[step.number] = step.result.frame.stamp
-        self._sightings += len(step.result.tracks)
+        tracks = step.result.tracks
+        self._sightings += len(tracks)
         self._scores.append(step.result.frame.scores)
+        for row in tracks.seconds_away.nonzero()[0].tolist():
+            event = tracks.seconds_away.item(row), step.number, tracks.ids.item(row)
+            self._returns = heapq.nlargest(_LISTED_RETURNS, [*self._returns, event])
 
     def summary(self, tracks: Rows) -> Summary:
         """Return the figures, and under "findings" what looks wrong with them."""
@@ -56,7 +63,11 @@ class Observer:
             "images": {"received": counts["images"], "paired": counts["pictures"]},
             "camera_motion": {"warps": counts["warps"], "failures": counts["warp_failures"]},
             "tracks": _lengths(tracks, timing["rate_hz"] or source.fps)
-            | {"births": counts["births"], "recoveries": counts["recoveries"]},
+            | {key: counts[key] for key in ("births", "recoveries", "returns", "corrections")},
+            "longest_returns": [
+                {"id": key, "frame": frame, "seconds_away": seconds}
+                for seconds, frame, key in self._returns
+            ],
         }
         if counts["frames_to_place"]:
             summary["metres"] = {"sightings": self._sightings, "placed": counts["placed_tracks"]}
@@ -81,6 +92,8 @@ def describe(summary: Summary) -> dict[str, str]:
         "{median_seconds:.1f} s, longest {longest_seconds:.1f} s, {short} under "
         "{limit:g} s".format(limit=_SHORT_SECONDS, **tracks),
     }
+    if tracks["returns"] or tracks["corrections"]:
+        lines["Recognition"] = "returns: {returns}; swaps undone: {corrections}".format(**tracks)
     if "metres" in summary:
         lines["Metres"] = "{placed} of {sightings} tracked boxes placed".format(**summary["metres"])
     if not images["received"]:

@@ -35,6 +35,8 @@ _TOTALS = {
     "frames": "frames",
     "tracks started": "births",
     "tracks recovered": "recoveries",
+    "returns recognised": "returns",
+    "swaps undone": "corrections",
     "time restarts": "restarts",
     "rejected detections": "rejected_detections",
     "malformed messages": "bad_messages",

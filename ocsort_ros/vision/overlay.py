@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import colorsys
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -26,6 +26,8 @@ from ocsort_ros.vision.trails import Trails
 _GOLDEN_RATIO = 0.618034  # as a step in hue, it keeps any run of ids far apart
 _PAPER = (44, 38, 34)
 _CLASS_LETTERS = 16
+_RETURN_SECONDS = 2.0  # for which a recognised return is marked
+_RETURN_COLOUR = (255, 255, 255)
 _CANVAS_STEP = (160, 120)  # px, by which a plain canvas grows
 _SMALLEST_CANVAS, _LARGEST_CANVAS = (640, 480), (3840, 2160)
 _CORNERS_TO_FEET = np.array([[0.5, 0], [0, 0], [0.5, 0], [0, 1]])
@@ -40,12 +42,14 @@ class Snapshot:
         trails: Where they have been, in this frame's pixels.
         arrow_seconds: The time that a velocity arrow spans.
         extent: A width and height that hold the tracks seen so far.
+        returns: For how many seconds each id was away, of those that have just come back.
     """
 
     tracks: Tracks
     trails: Trails
     arrow_seconds: float
     extent: tuple[int, int]
+    returns: Mapping[int, float] = field(default_factory=dict)
 
 
 class Overlay:
@@ -55,6 +59,7 @@ class Overlay:
         self._config = config
         self._trails = Trails()
         self._extent = _SMALLEST_CANVAS
+        self._returns: dict[int, tuple[float, float]] = {}  # by id: the stamp, and seconds away
 
     def observe(self, live: Tracks, warp: np.ndarray | None, stamp: float) -> Snapshot:
         """Take in a frame's live tracks, the 3x3 warp that led to it, and its stamp in seconds."""
@@ -70,7 +75,18 @@ class Overlay:
             )
         )
         self._extent = width, height
-        return Snapshot(live, self._trails, self._config.arrow_seconds, self._extent)
+        returns = self._recent_returns(live, stamp)
+        return Snapshot(live, self._trails, self._config.arrow_seconds, self._extent, returns)
+
+    def _recent_returns(self, live: Tracks, stamp: float) -> dict[int, float]:
+        for row in live.seconds_away.nonzero()[0].tolist():
+            self._returns[live.ids.item(row)] = stamp, live.seconds_away.item(row)
+        self._returns = {
+            key: (at, away)
+            for key, (at, away) in self._returns.items()
+            if abs(stamp - at) < _RETURN_SECONDS and key in live.ids
+        }
+        return {key: away for key, (_, away) in self._returns.items()}
 
 
 class _Shown(NamedTuple):
@@ -128,11 +144,15 @@ def draw(
             left, top, right, bottom = track.box
             centre = complex(left + right, top + bottom) / 2
             pen.box(track.box, colour)
+            if track.id in snapshot.returns:
+                gap = 3 * pen.reach + 2
+                pen.box((left - gap, top - gap, right + gap, bottom + gap), _RETURN_COLOUR)
             pen.arrow(centre, track.velocity * (snapshot.arrow_seconds / reduction), colour)
     if status:
         labeller.status(status)
     for track in shown:
-        labeller.tag(track.box, pen.reach, _texts(track), colour_of(track.id))
+        texts = _texts(track, snapshot.returns.get(track.id))
+        labeller.tag(track.box, pen.reach, texts, colour_of(track.id))
     return canvas
 
 
@@ -162,9 +182,14 @@ def _canvas(
     return np.tile(np.full((width, 3), _PAPER, np.uint8), (height, 1, 1)), reduction
 
 
-def _texts(track: _Shown) -> list[str]:
+def _texts(track: _Shown, seconds_away: float | None) -> list[str]:
     """Return a track's label, then a shorter one for where room is scarce."""
     number, score = f"#{track.id}", track.score
     name = "" if track.name is None else legible(str(track.name), _CLASS_LETTERS)
     detail = "lost" if track.lost else f"{score:.2f}" if abs(score) < 10 else f"{score:.3g}"
+    if seconds_away and not track.lost:
+        return [
+            f"{number} back after {seconds_away:.{int(seconds_away < 10)}f} s",
+            f"{number} back",
+        ]
     return [" ".join(filter(None, (number, name, detail))), number]

@@ -2,9 +2,12 @@
 
 import io
 import json
+import re
 import sys
+from base64 import b64decode
 from html.parser import HTMLParser
 
+import cv2
 import numpy as np
 import pytest
 
@@ -89,6 +92,38 @@ def test_without_truth_it_says_what_looks_wrong(ocsort, tmp_path):
     street = write_sequence(tmp_path / "street", pictures=True)
     (street / "gt/gt.txt").unlink()
     assert "nothing looks wrong" in ocsort("eval", street)
+
+
+def test_eval_names_steady_detections_that_get_no_track(ocsort, tmp_path):
+    rows = [[n, -1, x, 0, 40, 90, 0.9 - x / 400] for n in range(1, 41) for x in (0, 200)]
+    flags = [write_rows(tmp_path / "det.txt", rows), "--fps", 10]
+    assert "nothing looks wrong" in ocsort("eval", *flags)
+    assert "got no track" in ocsort("eval", *flags, "--set", "tracker.score_threshold=0.6")
+
+
+def write_visits(folder, count):
+    """Write a sequence in which someone red comes so many times, after ever longer absences."""
+    present = [here for n in range(count) for here in [False] * (8 + n) + [True] * 4][8:]
+    rows = [[n, -1, 20, 10, 20, 40, 0.9] for n, here in enumerate(present, start=1) if here]
+    write_rows(folder / "det/det.txt", rows)
+    np.save(folder / "det/embeddings.npy", np.tile([1.0, 0], (len(rows), 1)))
+    (folder / "img1").mkdir()
+    for number, here in enumerate(present, start=1):
+        pixels = np.full((60, 60, 3), (0, 0, 255 * here), np.uint8)
+        cv2.imwrite(str(folder / f"img1/{number:06}.jpg"), pixels)
+    return folder
+
+
+def test_the_report_shows_the_longest_returns_before_and_after(evaluate, tmp_path):
+    flags = ["--fps", 4, "--set", "appearance.method=file", "--set", "tracker.max_lost_seconds=1"]
+    found = evaluate(write_visits(tmp_path / "door", 15), *flags, "--report", tmp_path / "a.html")
+    health, page = found["sequences"]["door"]["health"], (tmp_path / "a.html").read_text("utf-8")
+    assert (health["tracks"]["count"], health["tracks"]["returns"]) == (1, 14)
+    seconds = [each["seconds_away"] for each in health["longest_returns"]]
+    assert seconds == pytest.approx(np.arange(23, 11, -1) / 4, abs=0.3)
+    assert "returns: 14" in page and page.count("Track 1 was recognised") == 12
+    jpegs = [np.frombuffer(b64decode(each), np.uint8) for each in re.findall('64,(.*?)"', page)]
+    assert [cv2.imdecode(each, cv2.IMREAD_COLOR)[80, 80, 2] > 200 for each in jpegs] == [True] * 24
 
 
 def test_the_report_is_self_contained_and_names_stay_text(ocsort, tmp_path):

@@ -1,6 +1,6 @@
 """The node names each common mistake once, with its remedy."""
 
-from test.node.harness import BEST_EFFORT, detections, figures, image
+from test.node.harness import BEST_EFFORT, BOX, detections, figures, ids, image
 from test.vision.pictures import view
 
 # isort: split
@@ -57,6 +57,28 @@ def test_zero_stamps_and_a_high_threshold_are_each_logged_once(peer, capfd):
     assert figures(peer.status())["score threshold"] == "0.6"
     log = capfd.readouterr().err
     assert log.count("lower the threshold") == log.count("copy the image's header") == 1
+
+
+def test_a_steady_box_under_the_threshold_is_reported(peer):
+    peer.tracker(**{"tracker.score_threshold": 0.6})
+    peer.connect()
+    for number in range(16):
+        message = detections(10 + number / 4, [BOX, (200, 80, 240, 180)])
+        message.detections[1].results[0].hypothesis.score = 0.35
+        peer.ask(message)
+    assert peer.status("got no track").level == DiagnosticStatus.WARN
+
+
+def test_a_recognised_return_is_counted(peer):
+    peer.tracker(**{"tracker.max_lost_seconds": 1.0, "camera_motion.method": "none"})
+    camera = peer.create_publisher(Image, "image", 10)
+    peer.connect()
+    peer.graph.until(camera.get_subscription_count)
+    for number, boxes in enumerate([[BOX]] * 12 + [[]] * 12 + [[BOX]] * 8):
+        camera.publish(image(10 + number / 4, view((320, 240))))
+        tracks = peer.ask(detections(10 + number / 4, boxes))
+    values = figures(peer.status())
+    assert (ids(tracks), values["returns recognised"], values["swaps undone"]) == (["1"], "1", "0")
 
 
 def test_lost_images_point_to_the_profile(peer):

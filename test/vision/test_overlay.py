@@ -49,6 +49,18 @@ def test_a_seen_track_has_a_solid_box_and_a_lost_one_a_dashed_box():
     assert share_of_edge(TrackState.TENTATIVE) == 0
 
 
+def test_a_recognised_return_is_marked_for_two_seconds():
+    overlay, plain = Overlay(OverlayConfig(trail_seconds=0)), draw(snapshot(tracks(BOX)), black())
+    back = tracks(BOX)
+    back.seconds_away[0] = 5.2
+    first, later, over = (
+        draw(overlay.observe(live, None, stamp), black())
+        for live, stamp in ((back, 1.0), (tracks(BOX), 2.9), (tracks(BOX), 3.1))
+    )
+    assert (first[502:510, 300:500] == 255).all(axis=(1, 2)).any()  # a white frame around the box
+    assert np.array_equal(first, later) and np.array_equal(over, plain)
+
+
 def test_the_arrow_ends_where_the_object_will_be():
     image = draw(snapshot(tracks(BOX, velocity=(120, -80))), black())
     rows, columns = np.nonzero(in_colour(image)[210:490, 310:490])

@@ -9,14 +9,13 @@ import numpy as np
 
 from ocsort_ros.evaluation.comparison import COMBINED, Outcome, combined, score_rows
 from ocsort_ros.evaluation.provenance import in_words, version
-from ocsort_ros.evaluation.report import charts, plan
+from ocsort_ros.evaluation.report import before_after, charts, plan
 from ocsort_ros.evaluation.report.markup import Markup, tag
-from ocsort_ros.evaluation.report.switches import Switch, follow, switches
-from ocsort_ros.evaluation.report.thumbnails import SIDE, thumbnails
+from ocsort_ros.evaluation.report.switches import follow, switches
 from ocsort_ros.evaluation.report.verdict import MEANINGS, verdict
 from ocsort_ros.evaluation.summary import Summary, describe, threshold_in_words
 from ocsort_ros.evaluation.truth_checks import HOW_TO_LABEL
-from ocsort_ros.recordings.box_table import Labelled
+from ocsort_ros.recordings.box_table import Labelled, Rows
 
 _MAX_LANES = 200
 _WORST_SWITCHES = 6
@@ -42,7 +41,7 @@ th { overflow-wrap: normal; max-width: 20em }
 .finding { border-left: 4px solid #e69f00; background: var(--faint); padding: .4em .8em }
 figure { margin: .8em 0 }
 figcaption { font-size: .87em }
-.switches figure { width: 324px }
+.pairs figure { width: 324px }
 img { margin-right: 2px }
 svg { max-width: 100%; display: block }
 text { font-size: 11px; fill: currentColor }
@@ -56,7 +55,7 @@ polyline { fill: none; stroke-width: 2 }
 
 
 def render(outcomes: Sequence[Outcome], doubts: Sequence[str] = ()) -> str:
-    """Return the page. Recordings with switches are read once more, for their pictures.
+    """Return the page. Recordings with switches or returns are read again, for their pictures.
 
     Args:
         outcomes: By recording.
@@ -150,13 +149,15 @@ def _scores(outcomes: Sequence[Outcome]) -> Iterator[Markup]:
 def _details(outcome: Outcome) -> Iterator[Markup]:
     if outcome.summary:
         yield from _health(outcome.summary)
+    followed = follow(outcome.truth, outcome.tracks) if outcome.truth else {}
     if outcome.truth:
-        yield from _against_truth(outcome, outcome.truth)
+        yield _against_truth(outcome.truth, followed)
     else:
         tracks = outcome.tracks.by_id()
         lanes = [charts.Lane(int(t.ids[0]), np.empty(0), [t]) for t in tracks]
         title = "Tracks by id; a break is a time unseen"
         yield _timeline(title, lanes, [len(t) for t in tracks], outcome.source.length)
+    yield from _pictures(outcome, followed)
     if outcome.paths.points:
         yield plan.chart(outcome.paths)
 
@@ -166,19 +167,14 @@ def _health(summary: Summary) -> Iterator[Markup]:
     yield tag("div", _facts(describe(summary).items()), histogram, class_="row")
 
 
-def _against_truth(outcome: Outcome, truth: Labelled) -> Iterator[Markup]:
-    followed = follow(truth, outcome.tracks)
+def _against_truth(truth: Labelled, followed: dict[int, list[Rows]]) -> Markup:
     present = {int(rows.ids[0]): rows.frames for rows in truth.rows.by_id()}
     lanes = [charts.Lane(key, present[key], stretches) for key, stretches in followed.items()]
-    found = sorted(switches(followed), key=lambda switch: -switch.severity)
     title = (
         "Ground-truth objects, coloured by the track that follows them; grey is missed, and "
-        f"diamonds mark the {len(found)} id switches"
+        f"diamonds mark the {len(list(switches(followed)))} id switches"
     )
-    yield _timeline(title, lanes, [len(lane.stretches) for lane in lanes], truth.frames[-1])
-    if found:
-        yield tag("h3", "The worst switches")
-        yield tag("div", *_switches(outcome, found[:_WORST_SWITCHES]), class_="row switches")
+    return _timeline(title, lanes, [len(lane.stretches) for lane in lanes], truth.frames[-1])
 
 
 def _timeline(title: str, lanes: list[charts.Lane], interest: list[int], frames: int) -> Markup:
@@ -191,15 +187,12 @@ def _timeline(title: str, lanes: list[charts.Lane], interest: list[int], frames:
     return charts.timeline(title, [lanes[index] for index in shown], frames)
 
 
-def _switches(outcome: Outcome, worst: list[Switch]) -> Iterator[Markup]:
-    ends = [rows for switch in worst for rows in (switch.before[-1:], switch.after[:1])]
-    labels = [f"track {rows.ids[0]} in frame {rows.frames[0]}" for rows in ends]
-    urls = thumbnails(outcome.source, ends)
-    for index, switch in enumerate(worst):
-        pair = (2 * index, 2 * index + 1)
-        images = (tag("img", src=urls[i], alt=labels[i], width=SIDE) for i in pair if urls[i])
-        caption = (
-            f"Object {switch.object_id}: {labels[pair[0]]}, then {labels[pair[1]]} "
-            f"({len(switch.before)} frames before, {len(switch.after)} after)"
-        )
-        yield tag("figure", *images, tag("figcaption", caption))
+def _pictures(outcome: Outcome, followed: dict[int, list[Rows]]) -> Iterator[Markup]:
+    worst = sorted(switches(followed), key=lambda switch: -switch.severity)[:_WORST_SWITCHES]
+    events = outcome.summary["longest_returns"] if outcome.summary else []
+    returns = before_after.of_returns(outcome.tracks, events)
+    sections = {
+        "The worst switches": [before_after.of_switch(each) for each in worst],
+        "Recognised returns, the longest absences first": list(returns),
+    }
+    return before_after.galleries(outcome.source, sections)
