@@ -94,11 +94,20 @@ def test_a_box_that_loses_a_part_moves_nothing(edge, share):
     assert np.linalg.norm(follower.objects.velocities) < 0.05
 
 
-def test_someone_first_seen_behind_a_counter_is_placed_by_their_head_and_width():
-    follower, box = Follower("person"), person_at(4.5, 0)
+@pytest.mark.parametrize("name", ["person", "0"])
+def test_someone_first_seen_behind_a_counter_is_placed_by_their_head_and_width(name):
+    follower, box = Follower(name), person_at(4.5, 0)
     box[3] = 250
     follower.show(box, AHEAD, frames=5)
     assert follower.objects.positions[0, 0] == pytest.approx(4.5, abs=0.4)
+
+
+@pytest.mark.parametrize("size", [(0.5, 0.5, 0.9), (0.3, 0.3, 0.5)], ids=["drum", "cone"])
+@pytest.mark.parametrize("elevation, pitch", [(0.8, 0.05), (1.4, 0.2), (2.5, 0.45)])
+def test_a_low_narrow_thing_is_not_taken_for_a_part_of_a_person(size, elevation, pitch):
+    view = on_floor(elevation, pitch)
+    placed = Follower("obstacle").show(box_of(view, 4, 0.4, *size), view, frames=10)
+    np.testing.assert_allclose(placed.positions, [[4, 0.4, size[2] / 2]], atol=0.15)
 
 
 def test_someone_who_fills_the_picture_is_an_obstacle_though_they_have_no_range():

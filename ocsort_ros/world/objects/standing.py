@@ -20,7 +20,7 @@ from ocsort_ros.world.sightings import HEIGHT, WIDTH
 _POSTURE = 0.03  # of a height
 _SLENDER_DEVIATION, _ANY_DEVIATION = 0.06, 100.0  # of a width, in heights
 _NOT_SLENDER = 2.5  # times the chance that it is not of its kind, a box is of another shape
-_LASTING_SECONDS = 0.5  # their errors last, so it takes this long for them to count once more
+_LASTING_SECONDS = 0.25  # their errors last, so it takes this long for them to count once more
 _USUAL = 1.5  # deviations
 _TOLERANCE = 3.0  # deviations, beyond which one is taken less and less for true
 
@@ -73,7 +73,8 @@ class Expectations(NamedTuple):
     def information(self, seconds: Floats) -> Information:
         """Return what they tell anew, some seconds after they were last applied."""
         misfit = self.residuals**2 / (self.variances * _TOLERANCE**2) * (self.stray > 0)
+        misfit[:, 2] = misfit[:, 1:].max(axis=1)  # of another height, it is of another shape too
         share = np.minimum(seconds / _LASTING_SECONDS, 1)[:, None]
-        weighted = self.matrices * (share / (self.variances * (1 + misfit**2)))[..., None]
+        weighted = self.matrices * (share / (self.variances * (1 + misfit**4)))[..., None]
         weighted = weighted.transpose(0, 2, 1)
         return Information(weighted @ self.matrices, (weighted @ self.residuals[..., None])[..., 0])
