@@ -17,6 +17,8 @@ from ocsort_ros.world.sightings import CameraFrame
 _LINK_ODDS = 1.3  # until each camera's have been learned
 _TENTATIVE_SECONDS = 1.0  # for which an object without an id may go unseen
 _MEMORY_SECONDS = 15.0  # for which one that is no longer reported can still pass its id on
+_CLEAR = 3.0  # log odds by which one lost object must lead the next, to pass its id on at once
+_DECIDING_SECONDS = 0.6  # for which a new object's id may wait for such a lead
 
 
 class Fusion:
@@ -78,10 +80,13 @@ class Fusion:
 
     def _confirm(self, is_gone: Mask) -> None:
         """Give ids to the objects that have proven real: a lost object's, or else a new one."""
-        table = self.filter.table
+        table, now = self.filter.table, self.filter.now
         for row in ((table.ids == 0) & (table.presence > ESTABLISHED) & ~is_gone).nonzero()[0]:
-            if (earlier := duplicates.predecessor(table, row, self.filter.now)) is None:
+            lost, odds = duplicates.predecessors(table, row, now)
+            if not len(lost) or odds[0] <= 0:
                 self.last_id += 1
                 table.ids[row] = self.last_id
-            else:
-                table.ids[[row, earlier]], is_gone[earlier] = (table.ids[earlier], 0), True
+                continue
+            is_clear = len(lost) == 1 or odds[0] - odds[1] >= _CLEAR
+            if is_clear or now - table.born_at[row] >= _DECIDING_SECONDS:
+                table.ids[[row, lost[0]]], is_gone[lost[0]] = (table.ids[lost[0]], 0), True

@@ -88,7 +88,8 @@ class Locator:
                 leapers += [(row, holder)] * bool(matches.is_first[seen[at]])
                 continue
             if holder is None and matches.is_first[seen[at]]:
-                holder = duplicates.predecessor(table, row, self._filter.now)
+                lost, odds = duplicates.predecessors(table, row, self._filter.now)
+                holder = int(lost[0]) if odds.max(initial=0) > 0 else None
             if holder is not None and not is_busy[holder]:
                 table.ids[holder] = table.links[holder] = 0
             table.ids[row] = ids[at]

@@ -127,6 +127,16 @@ def test_someone_who_crosses_a_blind_gap_keeps_their_id_and_a_stranger_gets_anot
     assert ids_by_person(results, scene)[0] == [{1}, {2}] and len(results[-1].objects) == 2
 
 
+def test_two_who_change_sides_in_a_blind_gap_are_told_apart_by_their_heights():
+    seconds = np.arange(202) * 0.05
+    aside = 1j * np.interp(seconds, (3.6, 6), (0, 1))
+    paths = 1.3 * seconds + np.array([-1 + 4.2j + aside, -1.3 + 5.2j - aside])
+    scene = replace(crowds.corridor(4, 20), paths=paths).with_mount(0, rate=5)  # 1.66 and 1.87 m
+    results, _ = fuse([*crowds.sightings_of(scene, 0), *crowds.sightings_of(scene, 1)], scene)
+    before, after = (ids_by_person(part, scene)[0] for part in (results[20:30], results[-5:]))
+    assert before == after == [{1}, {2}]
+
+
 @pytest.mark.parametrize("degrees, words", [(5, "is made up for"), (25, "starts no objects")])
 def test_a_camera_that_is_turned_is_named_and_makes_no_doubles(degrees, words):
     scene = crowds.hall(5, people=6, seconds=14, rate=3).with_mount(

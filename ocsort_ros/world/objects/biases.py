@@ -9,10 +9,12 @@ from ocsort_ros.world.objects.batch import Batch
 from ocsort_ros.world.objects.table import POSITION, ObjectTable
 from ocsort_ros.world.sightings import HEIGHT, WIDTH
 
-_BOX = 0.7  # of the noise of a box's sides: a detector that jitters has lasting errors too
+_BOX = 0.55  # of the noise of a box's sides: a detector that jitters has lasting errors too
 _BEARING, _FAR_BEARING = 0.002, 0.0006  # rad, and rad for each metre of range
 _WIDE, _WIDE_FROM = 0.1, 0.5  # of a width beyond so many metres, by which a box misses the centre
-_LENGTH, _TALL = 0.09, 0.03  # of the centre offset; and of the height, upwards
+_LENGTH, _TALL = 0.08, 0.03  # of the centre offset; and of the height, upwards
+_SURVEY = 0.03  # m, of the cameras' places, which limits what several of them can add
+_TOGETHER_SECONDS = 0.5  # within which cameras count as seeing an object together
 _GROWTH = 0.2  # of the variance of an earlier and better view, each time that it stands in
 
 
@@ -33,7 +35,9 @@ def update(table: ObjectTable, rows: Indices, batch: Batch, seen: Indices, noise
     )
 
     rows = np.unique(rows)
+    views = (table.seen_by[rows] > batch.now - _TOGETHER_SECONDS).sum(axis=1)
     biases, earlier = np.linalg.inv(precisions[rows]), table.biases[rows] * (1 + _GROWTH)
+    biases += np.eye(3) * (_SURVEY**2 * (views > 1))[:, None, None]
     up = batch.setting.up
     biases += (_TALL * table.states[rows, HEIGHT, None, None]) ** 2 * up[:, None] * up
     # A box that has lost its foot tells little, but the object's size is known from before.

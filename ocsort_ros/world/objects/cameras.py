@@ -33,7 +33,7 @@ _MAX_LINK_ODDS = 4.0
 
 _JUDGED_VOTES, _JUDGING_MEMORY = 60.0, 300.0  # sightings that another camera could have borne out
 # A camera seems badly calibrated if it alone sees too large a share of those: its dissent.
-_PAIR_DISSENT = 0.45  # of two cameras, neither of which is the usual one
+_PAIR_DISSENT = 0.35  # of two cameras, neither of which is the usual one
 _WORSE, _DISSENT_LIMITS = 3.0, (0.3, 0.6)  # of more: times the usual one's, within these limits
 _HYSTERESIS = 0.05
 _MAX_PLACE_NOISE = 0.08  # sizes

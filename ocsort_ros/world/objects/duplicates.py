@@ -36,13 +36,16 @@ def splits(table: ObjectTable, now: float) -> list[tuple[int, int]]:
     return [(first[at], second[at]) for at in squares.argsort(kind="stable") if squares[at] < _GATE]
 
 
-def predecessor(table: ObjectTable, row: int, now: float) -> int | None:
-    """Return the lost object that a new one is, if that is likelier than a newcomer."""
+def predecessors(table: ObjectTable, row: int, now: float) -> tuple[Indices, Floats]:
+    """Return the lost objects that a new one may be, best first, and their log odds.
+
+    The odds are against its being a newcomer.
+    """
     has_ended = table.seen_at < min(table.born_at[row] + _OVERLAP_SECONDS, now)
     is_alike = (table.ids > 0) & (table.classes == table.classes[row])
     earlier: Indices = (is_alike & (has_ended | (table.presence < 0))).nonzero()[0]
     if not len(earlier):
-        return None
+        return earlier, np.zeros(0)
     apart = (table.states[earlier] - table.states[row])[:, _COMPARED]
     spreads = (table.covariances[earlier] + table.covariances[row])[:, _COMPARED][..., _COMPARED]
     spreads += np.diag(_DOUBTS)
@@ -50,7 +53,8 @@ def predecessor(table: ObjectTable, row: int, now: float) -> int | None:
     odds -= np.linalg.slogdet(math.tau * spreads)[1] / 2 + _NEWCOMER
     links = table.links[row]
     odds += _SAME_TRACK * ((table.links[earlier] == links) & (links > 0)).sum(axis=1)
-    return int(earlier[odds.argmax()]) if odds.max() > 0 else None
+    order = (-odds).argsort(kind="stable")
+    return earlier[order], odds[order]
 
 
 def _squares(apart: Floats, spreads: Floats) -> Floats:

@@ -30,9 +30,9 @@ GIVEN_UP = -5.0  # the log odds of presence below which nothing is matched to an
 _AUDIT_SECONDS, _LEARNING_SECONDS = 0.19, 0.24
 _PROBATION_SECONDS = 0.3  # so young an object with a track and no id is audited at every moment
 _HIDDEN_SECONDS = 0.3  # unseen for so long at the last moment, an object is hidden
+_VAGUE_METRES = 0.5  # the deviation of a hidden object's place
 _SENSED_SECONDS = 0.5  # over a shorter gap in a sensor's ranges, the floor is not asked
 _BACKED_SECONDS = 0.2  # within which another camera's sighting bears one out
-_SURVEYING_VIEWS = 3  # two lines of sight always cross, so it takes three to tell a wrong angle
 _SLOW_SECONDS = 0.12  # with less between frames, the trackers in pixels find new objects in time
 _PROMISING = 0.45  # the chance of being real from which a box without a track may start an object
 _PARTLY_CUT = 0.1  # sizes
@@ -97,6 +97,15 @@ class ObjectFilter:
         """From 0 if the objects have lately kept their velocities, to 1 if they often change."""
         return min(max((self._manoeuvres - _CALM) / (_AGILE - _CALM), 0.0), 1.0)
 
+    @property
+    def _is_vague(self) -> Mask:
+        """Which objects have been hidden for too long to be known again by a single box.
+
+        What comes back starts a new object, whose height and velocity then tell whose id is due.
+        """
+        variances = self.table.covariances[:, POSITION, POSITION].trace(0, 1, 2)
+        return self.table.is_hidden & (variances > _VAGUE_METRES**2)
+
     def predict(self, now: float) -> None:
         """Move on to a time."""
         table, seconds = self.table, now - self.now
@@ -119,7 +128,7 @@ class ObjectFilter:
             axis=1, where=self._audited_at > -math.inf
         )
         is_open = (self.is_current | is_fresh & self._only_tracks) & (table.presence > GIVEN_UP)
-        association.match(is_open.nonzero()[0])
+        association.match((is_open & (self._only_tracks or ~self._is_vague)).nonzero()[0])
 
         known, real = len(table), cameras.real_chances(batch)
         is_due = (self.now - lags - self._audited_at[batch.frame_cameras]).max() >= _AUDIT_SECONDS
@@ -229,8 +238,8 @@ class ObjectFilter:
             residuals = measured.compare(seen, table.states[rows], table.centre_offsets[rows])
             weights = residuals.weights(association.errors[seen])
             models.learn_noise(batch.cameras[seen], residuals, weights, table.covariances[rows])
-            if (is_fixed := views[rows] >= _SURVEYING_VIEWS).any():
-                weights *= is_fixed[:, None, None]
+            if (is_shared := is_backed[is_sure]).any():
+                weights *= is_shared[:, None, None]
                 models.learn_angles(batch, seen, table.states[rows, POSITION], residuals, weights)
             if len(rows := rows[self.now - table.born_at[rows] > _SETTLING_SECONDS]):
                 share = min(seconds / _AGILITY_SECONDS, 1)
