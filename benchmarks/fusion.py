@@ -76,16 +76,29 @@ def inside(scene: Crowd, found: list[tuple[int, Objects]]) -> np.ndarray:
     return np.c_[np.array(squares) < _INSIDE_95, is_hidden]
 
 
+def _labels_inside(room: rooms.Room, found: list[tuple[int, Objects]]) -> float:
+    """Return how often a label lies in the 95% ellipse of the nearest object, if one is near."""
+    squares = []
+    for stamp_ns, objects in found:
+        labels = room.truth(stamp_ns) if len(objects) else None
+        for _, x, y in () if labels is None else labels:
+            apart = objects.positions[:, :2] @ (1, 1j) - complex(x, y)
+            if abs(apart[row := abs(apart).argmin()]) < room.radius:
+                squares.append(_square(apart[row], objects.covariances[row]))
+    return np.mean(np.array(squares) < _INSIDE_95)
+
+
 def _square(error: complex, covariance: np.ndarray) -> float:
     vector = np.array([error.real, error.imag])
     return vector @ np.linalg.solve(covariance[:2, :2], vector)
 
 
 def _room_row(name: str) -> list[object]:
-    room = rooms.Room(name)
-    one, every = score(room, first_camera(room)), score(room, fuse(room)[0])
+    found = fuse(room := rooms.Room(name))[0]
+    one, every = score(room, first_camera(room)), score(room, found)
     pairs = (f"{each['MOTA']:.1f} / {each['IDF1']:.1f}" for each in (one, every))
-    return [f"`{name}`", len(room.names), *pairs, every["switches"], f"{100 * every['error']:.0f}"]
+    errors = f"{100 * every['error']:.0f}", f"{_labels_inside(room, found):.0%}"
+    return [f"`{name}`", *pairs, every["switches"], *errors]
 
 
 def _place(name: str, seed: int) -> tuple[list[float], np.ndarray]:
@@ -105,7 +118,7 @@ def _turned_row(cameras: int, degrees: float) -> list[object]:
 
 
 def _rooms() -> None:
-    header = ["Room", "Cameras", "First camera", "All cameras", "Switches", "Error (cm)"]
+    header = ["Room", "First camera", "All cameras", "Id switches", "Error (cm)", "Inside 95%"]
     show("MOTA / IDF1", header, in_parallel(_room_row, zip(rooms.NAMES, strict=True)))
 
 
