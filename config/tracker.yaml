@@ -118,9 +118,9 @@
       # The most that adaptive weighting adds to appearance_weight. Takes a number from 0 to 2.
       adaptive_weighting_cap: 0.5
       # The least cosine similarity at which a missing track is found again, where there are
-      # embeddings. Lower it if objects come back with new ids; -1 turns it off. Takes a number from
-      # -1 to 1. Presets: ocsort, deep_ocsort, sort: -1.0.
-      # min_similarity: 0.5
+      # embeddings, whatever was learned of them. -1 turns it off. Takes a number from -1 to 1.
+      # Presets: ocsort, deep_ocsort, sort: -1.0.
+      # min_similarity: 0.2
       # Embed only the detections that are contested, new, or due a refresh. Takes true or false.
       # Presets: ocsort, deep_ocsort, sort: false.
       # selective_embedding: true

@@ -88,6 +88,7 @@ class Pipeline:
         self._embedder = make_embedder(settings.appearance)
         self._image_error: str | None = None
         self._turn_error: str | None = None
+        self._decoded: tuple[Picture, Picture] | None = None  # the latest JPEG, and its pixels
         self._stamp = 0.0  # of the latest frame
         self._unpictured = 0  # frames since the latest picture
         self._unapplied: Floats | None = None  # the camera's motion over frames that were refused
@@ -185,9 +186,11 @@ class Pipeline:
 
     def _as_transported(self, picture: Picture) -> Picture:
         """Give a recording's JPEG the very pixels that a node on raw images would get from it."""
-        if self.settings.image_transport == "raw" and isinstance(picture, EncodedPicture):
-            return ArrayPicture(picture.bgr())
-        return picture
+        if self.settings.image_transport != "raw" or not isinstance(picture, EncodedPicture):
+            return picture
+        if self._decoded is None or self._decoded[0] is not picture:
+            self._decoded = picture, ArrayPicture(picture.bgr())
+        return self._decoded[1]
 
     def _embeddings(self, frame: Frame) -> Embeddings | None:
         if self.settings.appearance.method == "file":
@@ -199,7 +202,7 @@ class Pipeline:
         def embed(indices: Indices) -> Floats:
             self.counts["crops"] += len(indices)
             try:
-                return embedder(picture, frame.boxes[indices])
+                return embedder(self._as_transported(picture), frame.boxes[indices])
             except InputError as error:
                 self._image_error = str(error)
                 return np.empty((len(indices), 0))

@@ -67,6 +67,10 @@ class Clock:
         """The period, in seconds of this clock."""
         return self.period if self._use_stamps else NOMINAL_STEP
 
+    def ago(self, seconds: float) -> float:
+        """Return the time so long ago, and just after any frame that is exactly so old."""
+        return self.now - seconds + STAMP_TOLERANCE
+
     def horizon(self, seconds: float) -> float:
         """Return when a track was last seen that has by now been missing for so long."""
         return self.now - self.usual_step - seconds - STAMP_TOLERANCE

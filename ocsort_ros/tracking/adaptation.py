@@ -22,7 +22,7 @@ _FIRST_STEPS = 8  # frames, each of which is a step
 _LASTING_HITS = 4
 _VERDICTS = 10  # new tracks, over which the share of real ones is averaged
 _HABIT_SECONDS = 2.0  # over which a track's speed and aspect are averaged
-_WATCHED_SECONDS = 0.5  # before a track can count as stationary
+_WATCHED_SECONDS = 0.49  # before a track can count as stationary
 
 
 @dataclass(frozen=True)

@@ -161,6 +161,8 @@ def _retention(config: TrackerConfig, constants: Constants, box_filter: BoxFilte
 def _confirmation(config: TrackerConfig, constants: LifecycleConstants) -> Confirmation:
     learned = config.confirmation_matches < 0
     matches = 1 if learned else config.confirmation_matches
+    if config.score_threshold >= 0:  # then only strong detections start tracks
+        constants = replace(constants, weak_cost=0.0)
     if config.confirmation == "streak":
         return StreakConfirmation(matches, constants)
     return (AdaptiveConfirmation if learned else Confirmation)(matches, constants)
@@ -209,7 +211,8 @@ def _cascade(
     if not one_round:
         yield LowScoreStage(model, matcher)
     if config.recovery:
-        stricter = replace(matcher, min_overlap=config.recovery_overlap)
+        careful = GatedAssignment((*all_gates, looks.views.gate)) if gated else assignment
+        stricter = replace(matcher, min_overlap=config.recovery_overlap, assignment=careful)
         yield RecoveryStage(stricter, config.recovery_seconds, config.height_weight * gated)
     if gated:
         yield PiecesStage(assignment)
@@ -222,7 +225,7 @@ def _cost_terms(
     if config.direction_weight:
         yield momentum
     if config.score_weight:
-        yield costs.Confidence(config.score_weight, constants.likelihood.confidence_bonus)
+        yield costs.Confidence(config.score_weight, constants.likelihood)
     if by_overlap and config.height_weight:
         yield costs.Height(config.height_weight)
     if by_overlap and config.low_score_matching == "joint":

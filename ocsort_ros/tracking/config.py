@@ -229,9 +229,9 @@ class TrackerConfig(Parameters):
         0.5, "The most that adaptive weighting adds to appearance_weight.", low=0.0, high=2.0
     )
     min_similarity: float = parameter(
-        0.5,
+        0.2,
         "The least cosine similarity at which a missing track is found again, where there are "
-        "embeddings. Lower it if objects come back with new ids; -1 turns it off.",
+        "embeddings, whatever was learned of them. -1 turns it off.",
         low=-1.0,
         high=1.0,
     )

@@ -30,6 +30,7 @@ class State:
         noise: How far its boxes stray.
         gallery: Who has been seen.
         refreshed_at: When all tracks were last viewed.
+        viewed_at: When those in doubt were.
         births: How many strong detections of a frame are new, on average.
         real_share: The share of those that go on to last.
         verdicts: How many tracks that share is worth.
@@ -50,6 +51,7 @@ class State:
     noise: NoiseEstimate = field(default_factory=NoiseEstimate)
     gallery: Gallery = field(default_factory=Gallery)
     refreshed_at: float = -np.inf
+    viewed_at: float = -np.inf
     births: float = 0.1
     real_share: float = 0.65
     verdicts: int = 4

@@ -52,7 +52,7 @@ class TrackTable:
     confidence: Floats = _column("track_score")  # a running mean of its detections'
     id: Indices = _column("numbering", dtype=np.intp)  # 0 until first reported
     reported: Mask = _column("numbering", dtype=bool)  # in the latest frame
-    founder: Mask = _column("numbering", dtype=bool)  # whether its id began with it
+    founder: Mask = _column("numbering", dtype=bool)  # whether its id began with it, or will
     superseded: Mask = _column("numbering", dtype=bool)  # its id has gone to another track
     returned_at: Floats = _column("numbering")  # when it was given an old id
     seconds_away: Floats = _column("numbering")  # and how long that had been away

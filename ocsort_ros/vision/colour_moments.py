@@ -41,9 +41,8 @@ def colour_moments(picture: Picture, boxes: np.ndarray) -> np.ndarray:
     colours = colours.reshape(-1, _COLUMNS, 3)
 
     # The sides of a box show mostly background, and so does whatever has their colour.
-    left, right = (
-        np.einsum("ijk,ijk->ij", *[colours - colours[:, [side]]] * 2) for side in (0, -1)
-    )
+    offsets = colours - colours[:, :1], colours - colours[:, -1:]
+    left, right = (np.einsum("ijk,ijk->ij", each, each) for each in offsets)
     background = np.exp(np.minimum(left, right) * np.float32(-0.5 / _BACKGROUND_VARIANCE))
     weights = (_CENTRE_WEIGHTS * (1 + _BACKGROUND_WEIGHT - background)).reshape(-1, 1, _PER_STRIPE)
     weights /= weights.sum(2, keepdims=True)

@@ -14,6 +14,7 @@ from ocsort_ros.vision.overlay import colour_of
 from ocsort_ros.vision.plan_view import PlanView
 
 SIZE, FPS = (640, 360), 30
+RETURNER = 17  # their id in the truth
 
 
 @pytest.fixture(scope="module")
@@ -106,9 +107,21 @@ def test_the_view_from_above_stands_beside_the_picture_and_shows_every_track(fra
     assert np.corrcoef(rows, tracks.boxes[:, 3])[0, 1] > 0.95
 
 
+def test_the_returner_is_recognised_and_keeps_their_id():
+    ids, seconds_away = set(), []
+    for truth, result, rows in track(Scene(180, SIZE, fps=15, has_returner=True)):
+        tracks = result.tracks
+        theirs = (truth.truth_ids[rows] == RETURNER) & (
+            np.abs(tracks.boxes - truth.truth_boxes[rows]).max(axis=1) < 10
+        )
+        ids.update(tracks.ids[theirs].tolist())
+        seconds_away.extend(tracks.seconds_away[theirs])
+    assert len(ids) == 1 and max(seconds_away) > 4
+
+
 def test_the_returner_is_away_for_seconds_while_the_second_camera_sees_them():
     def is_in_view(**options):
         scene = Scene(12, (64, 36), fps=1, has_returner=True, **options)
-        return "".join("x" if 17 in each.truth_ids else "." for each in scene)
+        return "".join("x" if RETURNER in each.truth_ids else "." for each in scene)
 
     assert re.fullmatch(r"xx+\.{4,}xx+", is_in_view()) and is_in_view(is_fixed=True) == "x" * 12

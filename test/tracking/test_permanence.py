@@ -39,13 +39,14 @@ def test_what_walked_on_is_soon_forgotten():
     assert not len(show.tracker.live_tracks(remembered=True))
 
 
-def test_what_the_camera_turned_away_from_is_remembered_even_if_it_moved():
+def test_what_the_camera_turned_away_from_is_recognised_even_if_it_moved():
     show, turn = Show(fps=10), np.array([[1, 0, -3000], [0, 1, 0]])
     for frame in range(20):
-        show(box(frame))
+        show(box(frame), embeddings=A)
     show(warp=turn)
     show.hold(warp=np.eye(3), frames=50)
-    assert show.ids(box(71), warp=turn * [1, 1, -1]) == [1]
+    show(box(71), warp=turn * [1, 1, -1], embeddings=A)
+    assert show.ids(box(72), embeddings=A) == [1]
 
 
 @pytest.mark.parametrize("speed", [0, 2])

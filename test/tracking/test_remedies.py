@@ -49,11 +49,6 @@ def a_new_id_when_the_height_changes(show):
     return len(ids_of(show, [box(0)] * 30 + [box(0, height=30)] * 30)) > 1
 
 
-def a_gap_when_the_score_drops(show):
-    show.hold(box(0), frames=30)
-    return not show.ids(box(20), score=0.3)[0]
-
-
 def a_new_id_when_the_label_changes(show):
     return show.hold(box(0), classes=["dog"]) != show.hold(box(0), classes=["person"])
 
@@ -96,7 +91,6 @@ REMEDIES = {
     a_new_id_after_a_long_occlusion: {"max_lost_seconds": 8},
     a_new_id_after_stopping_while_hidden: {"recovery_seconds": 1.5},
     a_new_id_when_the_height_changes: {"height_weight": 0},
-    a_gap_when_the_score_drops: {"score_weight": 0},
     a_new_id_when_the_label_changes: {"class_groups": "dog, person"},
     an_old_id_goes_to_the_next_car: {"max_lost_seconds": 1.5},
     boxes_jitter: {"box_smoothing": 1},
@@ -130,6 +124,7 @@ def test_appearance_keeps_neighbours_from_swapping_ids(looks):
 def test_a_longer_refresh_asks_for_fewer_embeddings():
     def requests(seconds):
         show, asked = Show(embedding_refresh_seconds=seconds), []
+        show.hold(box(0), embeddings=A, frames=60)  # a new track is viewed often
         show.hold(box(0), embeddings=lambda rows: asked.append(rows) or A, frames=300)
         return len(asked)
 

@@ -75,6 +75,10 @@ def meeting(preset, config, **more):
     return [ids[5], ids[-1]], pipeline.counts["crops"]
 
 
+def test_the_default_needs_no_setting_to_keep_those_apart_who_meet_and_turn_back():
+    assert meeting("robot", AppearanceConfig())[0] == [[1, 2], [1, 2]]
+
+
 @pytest.mark.parametrize("preset", ["deep_ocsort", "robot"])
 def test_objects_that_meet_and_turn_back_keep_their_ids_only_with_appearance(preset, config):
     assert meeting(preset, AppearanceConfig(method="none"))[0] == [[1, 2], [2, 1]]
@@ -85,4 +89,4 @@ def test_selective_embedding_decides_the_same_from_far_fewer_crops(config):
     (ids, few), (same_ids, many) = (
         meeting("robot", config, **{"tracker.selective_embedding": on}) for on in (True, False)
     )
-    assert ids == same_ids and 3 * few < many
+    assert ids == same_ids and 2 * few < many

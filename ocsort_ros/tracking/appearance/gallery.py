@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats, Indices, Labels, Mask
+from ocsort_ros.basics.arrays import Floats, Indices, Labels, Mask, all_of
 from ocsort_ros.basics.limits import MAX_AWAY
 from ocsort_ros.tracking.appearance.metric import Metric
 from ocsort_ros.tracking.detections import EXTENTS
@@ -56,6 +56,8 @@ class Identities:
 
     def where(self, chosen: Mask) -> Identities:
         """Return some of them."""
+        if all_of(chosen):
+            return self
         return Identities(*(getattr(self, name).compress(chosen, -1) for name in _NAMES))
 
 
@@ -81,8 +83,7 @@ class Gallery:
 
     def keep(self, kept: Mask) -> None:
         """Forget all others."""
-        if not kept.all():
-            self.away = self.away.where(kept)
+        self.away = self.away.where(kept)
 
     def use_metric(self, metric: Metric) -> None:
         """Forget all looks, since the embeddings are of another kind from now on."""

@@ -66,12 +66,16 @@ class Metric:
     def log_ratios(self, ours: Floats, theirs: Floats) -> Floats:
         """Return how much likelier each pair of vectors is of one object than of two."""
         constants, same, other = self._constants, self._same, self._other
-        gap = min(max(other.mean - same.mean, 0.0), constants.most_gap)
+        ahead = other.mean - same.mean if other.count > _PRIOR else constants.first_gap
+        gap = min(max(ahead, 0.0), constants.most_gap)
         variance = max((same.variance + other.variance) / 2, constants.least_variance)
-        ratios = (same.mean + gap / 2 - self._distances(ours, theirs)) * (gap / variance)
+        ratios = (same.mean + ahead / 2 - self._distances(ours, theirs)) * (gap / variance)
         # Many objects share common looks, and few share rare ones.
         rarity = self._distances((ours + theirs) / 2, self._mean) - self._usual_rarity
-        return ratios + constants.rarity_weight * self._count / (self._count + self.length) * rarity
+        ratios += constants.rarity_weight * self._count / (self._count + self.length) * rarity
+        # Any one view may mislead, but less often where the embeddings tell objects far apart.
+        most = max(constants.most_ratio, constants.ratio_per_gap * gap)
+        return np.minimum(np.maximum(ratios, -most), most)
 
     def learn(self, views: Floats, templates: Floats) -> None:
         """Take in a frame's views of different objects, and each one's template."""

@@ -39,15 +39,15 @@ class Recognition(numbering.Numbering):
 
     def identify(self, state: State, matching: Matching, matches: Indices, ready: Mask) -> None:
         """Review the tracks in doubt. Report the `ready` ones, but for those still undecided."""
+        table, gallery, now = state.table, state.gallery, state.clock.now
+        if len(gallery.away):
+            gallery.keep(gallery.away.seen_at > now - self.seconds)
         if matching.appearance is None and matching.detections.positions is None:
             super().identify(state, matching, matches, ready)
             return
-        table, gallery = state.table, state.gallery
-        now, viewed = state.clock.now, table.viewed_at == state.clock.now
-        if any_of(viewed):
+        if any_of(viewed := table.viewed_at == now):
             viewed &= self.views.in_doubt(state) | self._newcomers(state)
         if any_of(due := ready & (viewed | (table.id == 0))):
-            gallery.keep(gallery.away.seen_at > now - self.seconds)
             tracks = due.nonzero()[0]
             for track in tracks[:_MOST_REVIEWS].tolist():
                 self._review(state, track)
@@ -64,15 +64,14 @@ class Recognition(numbering.Numbering):
     def _newcomers(self, state: State) -> Mask:
         """Tell which tracks are young, and have no id or a new one."""
         table = state.table
-        young = table.born_at > state.clock.now - self.constants.young_seconds
-        return young & (table.founder | (table.id == 0))
+        young = table.born_at > state.clock.ago(self.constants.young_seconds)
+        return young & table.founder
 
     def _review(self, state: State, track: int) -> None:
         """Give a track an old id, or a new one, or leave it as it is."""
-        table, constants, now = state.table, self.constants, state.clock.now
+        table, constants = state.table, self.constants
         shown, new = table.id.item(track) > 0, self._newcomers(state).item(track)
-        if shown and not new:
-            self._review_swap(state, track)
+        if shown and (self._undo_swap(state, track) or not new):
             return
 
         candidates = self._candidates(state, track, table.born_at.item(track) if new else math.inf)
@@ -81,8 +80,8 @@ class Recognition(numbering.Numbering):
         if not shown and len(candidates):
             returner = np.logaddexp.reduce(odds)
             unviewed = state.gallery.metric and not table.view_weight[track]
-            undecided = best is None and (unviewed or returner > constants.waiting_odds)
-            if undecided and now - table.born_at[track] < constants.wait_seconds:
+            undecided = best is None and (unviewed or returner > constants.sure_odds)
+            if undecided and table.born_at[track] > state.clock.ago(constants.wait_seconds):
                 return
             _note_newcomer(state, 1 - math.exp(-np.logaddexp(0, returner)))
         if best is not None:
@@ -91,17 +90,17 @@ class Recognition(numbering.Numbering):
         elif not shown:
             numbering.give_new_ids(state, np.array([track]))
 
-    def _review_swap(self, state: State, track: int) -> None:
-        """Take its id from a track that has clearly passed to another object."""
+    def _undo_swap(self, state: State, track: int) -> bool:
+        """Take its id from a track that has clearly passed to another object. Tell if it has."""
         constants, own = self.constants, np.array([track])
         if (fit := self._fits(state, own).item()) > -constants.misfit:
-            return
+            return False
         candidates = self._candidates(state, track, math.inf)
         odds = self._log_odds(state, track, candidates, new=False)
         same = constants.loyalty + fit
         best = self._sure_of(odds, np.logaddexp(same, 0))
-        if best is None and np.logaddexp.reduce([*odds, 0]) < same + constants.sure_odds:
-            return
+        if best is None and np.logaddexp.reduce([*odds, 0.0]) < same + constants.sure_odds:
+            return False
         state.counts["corrections"] += 1
         self.end(state, own)
         if best is not None:
@@ -110,6 +109,7 @@ class Recognition(numbering.Numbering):
             numbering.take_id(state, track)
             numbering.give_new_ids(state, own)
             views.set_template(state, track, state.table.looks[:, track], 1.0)
+        return True
 
     def _sure_of(self, odds: Floats, otherwise: float) -> int | None:
         """Return the candidate who clearly beats the alternative, and all the others together."""
@@ -125,13 +125,16 @@ class Recognition(numbering.Numbering):
         free = others & (table.seen_at < min(born_at, state.clock.now))
         if len(doubted := ((others > free) & self.views.in_doubt(state)).nonzero()[0]):
             free[doubted] = self._fits(state, doubted) < -self.constants.misfit
-        return away.where(away.seen_at < born_at) + Identities.of(table, free.nonzero()[0])
+        free &= table.seen_at > state.clock.now - self.seconds
+        every = away.where(away.seen_at < born_at) + Identities.of(table, free.nonzero()[0])
+        return self.whereabouts.of_class(every, table.labels[track])
 
     def _fits(self, state: State, tracks: Indices) -> Floats:
         """Return the log likelihood ratios that tracks are still who they were."""
         table = state.table
         templates = table.template.take(tracks, 1), table.template_weight[tracks]
-        return self.views.evidence(state, tracks, *templates)
+        several = table.view_weight[tracks] > 1  # one view may be of something in front
+        return several * self.views.evidence(state, tracks, *templates)
 
     def _log_odds(self, state: State, track: int, candidates: Identities, *, new: bool) -> Floats:
         """Return those of a track being each candidate, against its being a stranger."""

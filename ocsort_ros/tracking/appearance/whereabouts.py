@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,14 @@ class Whereabouts:
     class_groups: str | None
     constants: WhereaboutsConstants
 
+    def of_class(self, candidates: Identities, label: Hashable) -> Identities:
+        """Return the candidates whose class allows them to be a track with this label."""
+        if self.class_groups is None or label is None:
+            return candidates
+        labels, apart = np.full(len(candidates), label, dtype=object), np.zeros(len(candidates))
+        penalties = class_penalties(candidates.labels, labels, apart, self.class_groups)
+        return candidates.where(np.isfinite(penalties))
+
     def log_ratios(self, candidates: Identities, own: Identities, seconds: Floats) -> Floats:
         """Return how much likelier a track's box and position are if it is each candidate.
 
@@ -53,11 +62,7 @@ class Whereabouts:
 
         growths = np.log(theirs[3] / ours[3]) ** 2
         variances = constants.first_size**2 + (constants.size_drift * seconds) ** 2
-        ratios += self._near_or_anywhere(growths, variances, _STRANGER_SIZE**2, dimensions=1)
-        if self.class_groups is not None:
-            labels, apart = own.labels.repeat(len(candidates)), np.zeros(len(candidates))
-            ratios -= class_penalties(candidates.labels, labels, apart, self.class_groups)
-        return ratios
+        return ratios + self._near_or_anywhere(growths, variances, _STRANGER_SIZE**2, dimensions=1)
 
     def _near_or_anywhere(
         self, squares: Floats, variances: Floats, stranger: float, dimensions: float

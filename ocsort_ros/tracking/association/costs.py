@@ -9,6 +9,7 @@ import numpy as np
 from ocsort_ros.basics.arrays import to_corners
 from ocsort_ros.basics.overlap import iou, vertical_overlap
 from ocsort_ros.tracking.association.matching import Matching, Pairs
+from ocsort_ros.tracking.constants import LikelihoodConstants
 from ocsort_ros.tracking.detections import CONFIDENCE, CORNERS, HEIGHT, MARGIN, TYPICAL_CONFIDENCE
 from ocsort_ros.tracking.state import State
 
@@ -21,13 +22,15 @@ class Confidence:
     """Prefers a high score, and one near the track's usual score."""
 
     weight: float
-    bonus: float  # for a high one, against the cost of an unusual one
+    constants: LikelihoodConstants
 
     def __call__(self, state: State, matching: Matching, pairs: Pairs) -> None:
         """Rate pairs by their detections' confidences."""
         own, usual = pairs.found[CONFIDENCE], state.table.confidence[pairs.tracks]
-        gains = self.bonus * (own - TYPICAL_CONFIDENCE) - np.abs(usual - own)
-        pairs.affinities += self.weight * gains
+        pairs.affinities += (
+            self.weight * self.constants.confidence_bonus * (own - TYPICAL_CONFIDENCE)
+        )
+        pairs.affinities -= self.weight * self.constants.confidence_cost * np.abs(usual - own)
 
 
 @dataclass(frozen=True)

@@ -61,10 +61,15 @@ def contested(rows: Indices, columns: Indices) -> Mask:
 
 def close_calls(rows: Indices, columns: Indices, affinities: Floats, margin: float) -> Mask:
     """Tell which pairs have a rival, with both within a margin of the best."""
-    best = np.maximum(best_of_group(rows, affinities), best_of_group(columns, affinities))
-    close = affinities > best - margin
+    close = near_best(rows, columns, affinities, margin)
     close[close] = contested(rows[close], columns[close])
     return close
+
+
+def near_best(rows: Indices, columns: Indices, affinities: Floats, margin: float) -> Mask:
+    """Tell which pairs are within a margin of the best in their row and in their column."""
+    best = np.maximum(best_of_group(rows, affinities), best_of_group(columns, affinities))
+    return affinities > best - margin
 
 
 def best_of_group(groups: Indices, values: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ocsort_ros.basics.arrays import Indices, Mask
+from ocsort_ros.basics.arrays import Floats, Indices, Mask
 from ocsort_ros.tracking.association.matching import Matching
 from ocsort_ros.tracking.part import Recorder
 from ocsort_ros.tracking.state import State
@@ -10,6 +10,10 @@ from ocsort_ros.tracking.state import State
 
 class Numbering(Recorder):
     """Gives each new track the next id."""
+
+    def start(self, state: State, born: slice, found: Floats) -> None:
+        """Note that the new tracks have had nobody's id."""
+        state.table.founder[born] = True
 
     def identify(self, state: State, matching: Matching, matches: Indices, ready: Mask) -> None:
         """Report the `ready` tracks. `matches` has every track's detection, or -1."""
@@ -41,4 +45,5 @@ def give_back(state: State, track: int, old_id: int, seconds_away: float) -> Non
 def take_id(state: State, track: int) -> None:
     """Leave a track without an id. If it is missing, it has been found elsewhere, and so ends."""
     table = state.table
-    table.id[track], table.superseded[track] = 0, table.seen_frame[track] < state.clock.frame
+    table.id[track], table.founder[track] = 0, False
+    table.superseded[track] = table.seen_frame[track] < state.clock.frame

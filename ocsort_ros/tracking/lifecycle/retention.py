@@ -29,6 +29,7 @@ _SHOWN_SECONDS = 1.5  # for which a prediction is worth showing
 _COASTING_SECONDS = 3.2  # in which a walker passes behind a van
 _COASTING_FRAMES = 3  # for which either lasts at least, behind a slow detector
 _DORMANT_SECONDS = 60.0
+_HIDDEN_FRONT = 0.13  # box sizes
 _TENTATIVE_MISSES = 1  # in a row, that a track survives before it is confirmed
 
 
@@ -106,7 +107,8 @@ class Permanence(Retention):
         heading, size = math.copysign(1, velocity[axis]), extents[2 + axis]
         whole = max(size, extents[3 - axis] * table.aspect[track] ** (1 - 2 * axis))
         shrunk = table.latest[SIZE, track][axis] < self.constants.exit_share * whole
-        if not shrunk or heading * table.truncation[axis, track] > 0:
+        front = -heading * table.truncation[axis, track]  # how far the box trails its object
+        if front < (0.0 if shrunk else _HIDDEN_FRONT):
             return LOST
         extents[axis] += heading * (whole - size) / 2
         extents[2 + axis] = whole

@@ -20,8 +20,8 @@ from ocsort_ros.tracking.part import Recorder
 from ocsort_ros.tracking.state import State
 from ocsort_ros.tracking.table import LOST
 
-_PARALLAX = 1.1  # the most by which the background's growth in a frame differs from an object's
-_SHORT_GAP = 0.25  # seconds, in which a filter gathers no error that ORU could undo
+_PARALLAX = 1.0  # per second; a slower growth of the background's logarithm may be no zoom
+_SHORT_GAP = 0.26  # seconds, in which a filter gathers no error that ORU could undo
 _SETTLED_HITS = 3  # after which a track's innovations are the detector's noise
 _SUDDEN = 0.55  # box sizes; a track whose match lies further off its course has moved suddenly
 _MANOEUVRE = 2.2  # times its squared offset: the variance that it gains then
@@ -114,13 +114,13 @@ class AdaptiveFilter(BoxFilter):
             table.filter[kalman.RATE, :2, born] = table.posterior[kalman.RATE, :2, born] = median
 
     def _zoom(self, state: State, warp: Warp) -> Floats:
-        """Leave a slight zoom out for the tracks in sight, whose own boxes tell their growth.
+        """Leave a slow zoom out for the tracks in sight, whose own boxes tell their growth.
 
         When the camera drives forward, near things grow faster than the background, and things
-        that travel with it not at all. Only a large zoom is surely the lens's.
+        that travel with it not at all. Only a fast zoom is surely the lens's.
         """
-        slight = np.minimum(np.maximum(warp.zoom, 1 / _PARALLAX), _PARALLAX)
-        return np.where(state.table.status < LOST, warp.zoom / slight, warp.zoom)
+        slow = np.abs(np.log(warp.zoom)) < _PARALLAX * state.clock.step
+        return np.where(slow & (state.table.status < LOST), 1.0, warp.zoom)
 
     def _prepare(self, state: State, matching: Matching) -> Floats:
         table, model, extents = state.table, self.model, matching.seen[EXTENTS]

@@ -15,6 +15,7 @@ from ocsort_ros.tracking.association.matching import ODDS_PER_IOU, Matching, Pai
 from ocsort_ros.tracking.constants import PositionConstants
 from ocsort_ros.tracking.part import Recorder
 from ocsort_ros.tracking.state import State
+from ocsort_ros.tracking.table import LOST
 
 # The rows of a course, which has a column for each track. TIME is 0 before the first position.
 POSITION, VELOCITY, ERROR, TIME = slice(0, 3), slice(3, 6), 6, 7
@@ -32,13 +33,14 @@ class Positions(Recorder):
     constants: PositionConstants
 
     def __call__(self, state: State, matching: Matching, pairs: Pairs) -> None:
-        """Rate the pairs of which both have a position. Any single one may be far out."""
+        """Rate the pairs of which both have a position. A wild one ends no track in sight."""
         if (positions := matching.detections.positions) is None:
             return
         courses, constants = state.table.course.take(pairs.tracks, 1), self.constants
         seconds = state.clock.now - courses[TIME]
         squares = self.squared_misfits(courses, positions.take(pairs.detections, 1), seconds)
-        odds = constants.match_bonus - np.minimum(squares / 2, constants.most_cost)
+        most = np.where(state.table.status[pairs.tracks] < LOST, constants.most_cost, np.inf)
+        odds = constants.match_bonus - np.minimum(squares / 2, most)
         known = np.isfinite(odds) & (courses[TIME] > 0)
         pairs.affinities[known] += odds[known] / ODDS_PER_IOU
 
