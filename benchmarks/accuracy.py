@@ -1,4 +1,4 @@
-"""HOTA of the robot preset beside the peers, and what each of its parts contributes."""
+"""HOTA of the robot preset beside the peers."""
 
 from __future__ import annotations
 
@@ -13,36 +13,11 @@ from benchmarks.tables import in_parallel, show
 PEERS = ("trackforge", "OCSORT", "ByteTrack", "BoTSORT", "CBIoU")
 SCORE_FACTORS = (0.5, 100)
 OURS = {"`ocsort`": {"preset": "ocsort"}, "`robot`": {}, "`robot`, stored warps": STORED_WARPS}
-WITHOUT = {
-    "the learned threshold": {"score_threshold": 0.6},
-    "long memory": {"max_lost_seconds": 1.5},
-    "stamps": {"use_stamps": False},
-    "width and height filter": {"box_model": "area_aspect"},
-    "gated association": {"association": "exhaustive", "min_overlap": 0.3},
-    "low scores": {"low_score_matching": "none"},
-    "height": {"height_weight": 0.0},
-    "score": {"score_weight": 0.0},
-    "confirming once": {"confirmation": "streak", "confirmation_matches": 3},
-    "reporting at first sight": {"confirmation_matches": 1},
-    "birth check": {"max_birth_overlap": 1.0},
-    "box smoothing": {"box_smoothing": 0.0},
-    "classes": {"use_classes": False},
-    "ORU": {"reupdate": False},
-    "OCR": {"recovery": False},
-    "leaving out OCM": {"direction_weight": 0.05},
-}
 
 
 def versus_peers(name: str) -> list[object]:
     theirs = [score(load(name), peer(each).track)["HOTA"] for each in PEERS]
     return [name, *theirs, *(hota(name, values) for values in OURS.values())]
-
-
-def losses(name: str) -> list[float]:
-    warps = STORED_WARPS if name in BENCHMARKS else {}
-    whole = hota(name, warps)
-    changes = [{f"tracker.{key}": v for key, v in each.items()} for each in WITHOUT.values()]
-    return [hota(name, warps | change) - whole for change in changes]
 
 
 def halved(clips: list[Clip], *, true_stamps: bool) -> list[Clip]:
@@ -82,12 +57,6 @@ def main() -> None:
     stamps = {"True": True, "Evenly spaced": False}
     rows = ([key, hota(halved(clips, true_stamps=true), {})] for key, true in stamps.items())
     show("mot17-val-half with half of its frames dropped", ["Stamps", "HOTA"], rows)
-
-    groups = (np.mean(in_parallel(losses, names), axis=0) for names in (detectors, benchmarks))
-    rows = (
-        [part, *(f"{n:+.2f}" for n in row)] for part, *row in zip(WITHOUT, *groups, strict=True)
-    )
-    show("Mean change in HOTA", ["Without", "Detectors", "Benchmarks, stored warps"], rows)
 
 
 if __name__ == "__main__":

@@ -39,7 +39,7 @@ DEEP_ABLATION: dict[str, Trial] = {
     "+ dynamic appearance": (_FIXED_WEIGHT, ""),
     "+ adaptive weighting": (_DEEP, ""),
     "+ `min_similarity=0.5`, not in the paper": (_DEEP | {"tracker.min_similarity": 0.5}, ""),
-    "`robot`": (STORED_WARPS, ""),
+    "`robot`": (STORED_WARPS | {"appearance.method": "none"}, ""),
     "`robot` + appearance": (_DEEP | {"preset": "robot"}, ""),
 }
 

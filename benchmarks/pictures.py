@@ -1,8 +1,7 @@
-"""Camera motion and appearance, on the sequences that have pictures."""
+"""Camera motion, on the sequences that have pictures."""
 
 from __future__ import annotations
 
-import argparse
 from typing import Any
 
 import numpy as np
@@ -22,20 +21,19 @@ METHODS = ("none", "file", "similarity", "homography")
 MORE_EFFORT = {"camera_motion.max_side_pixels": 640, "camera_motion.corners": 120}
 
 
-def trial(name: str, values: dict[str, Any]) -> tuple[float, int]:
-    """Return a sequence's HOTA, and the number of crops that were embedded."""
-    run = Run(sequence(name), Settings.build(values))
+def trial(name: str, values: dict[str, Any]) -> float:
+    """Return a sequence's HOTA, without appearance."""
+    run = Run(sequence(name), Settings.build(values | {"appearance.method": "none"}))
     collector = Collector(run, Post())
     for step in run:
         collector.add(step)
-    hota = metrics.score(run.source.truth(), collector.rows()).figures["HOTA"]
-    return hota, run.pipeline.counts["crops"]
+    return metrics.score(run.source.truth(), collector.rows()).figures["HOTA"]
 
 
 def by_method(preset: str, name: str) -> list[object]:
     stored = (sequence(name).path / "cmc.txt").exists()
     cells = [
-        trial(name, {"preset": preset, "camera_motion.method": method})[0]
+        trial(name, {"preset": preset, "camera_motion.method": method})
         if stored or method != "file"
         else ""
         for method in METHODS
@@ -44,7 +42,7 @@ def by_method(preset: str, name: str) -> list[object]:
 
 
 def by_effort(name: str) -> list[float]:
-    return [trial(name, values)[0] for values in ({}, MORE_EFFORT)]
+    return [trial(name, values) for values in ({}, MORE_EFFORT)]
 
 
 def lost_in_turn(name: str) -> tuple[int, int]:
@@ -69,10 +67,6 @@ def lost_in_turn(name: str) -> tuple[int, int]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--model", help="an ONNX model to try beside the colour histogram")
-    model = parser.parse_args().model
-
     cases = [("ocsort", MOT17_11), *(("robot", name) for name in PICTURED)]
     show("HOTA by camera motion", ["Preset", "Sequence", *METHODS], in_parallel(by_method, cases))
 
@@ -83,22 +77,6 @@ def main() -> None:
 
     turns = np.sum(in_parallel(lost_in_turn, [(name,) for name in PICTURED]), axis=0)
     show("A turn after a standstill", ["Ids lost", "Of"], [turns.tolist()])
-
-    rows = []
-    for preset in ("deep_ocsort", "robot"):
-        for method in ("histogram", "onnx") if model else ("histogram",):
-            values = {
-                "preset": preset,
-                "appearance.method": method,
-                "appearance.model": model or "",
-            }
-            every, some = (
-                trial(MOT17_11, values | {"tracker.selective_embedding": on})
-                for on in (False, True)
-            )
-            rows.append([preset, method, *every, *some])
-    header = ["Preset", "Appearance", "HOTA", "Crops", "Selective: HOTA", "Crops"]
-    show("Appearance on MOT17-11", header, rows)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A million frames through the library and 100,000 messages through the node: does either grow?"""
+"""A million frames, 10,000 strangers, and 100,000 messages to the node: does anything grow?"""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from ocsort_ros.messages.frames import frame_messages
 from ocsort_ros.pipeline import Frame
 
 _LOOP = 500  # frames, after which the moving objects are replaced and the parked ones stay
+_ARRIVAL = 10  # frames from one stranger to the next
 _TURNS = 40  # each of the old and the young tracker, over one loop
 
 
@@ -35,14 +36,32 @@ def street() -> Iterator[Frame]:
         yield replace(frame, stamp=1 + number / 30, classes=classes)
 
 
-def library() -> Callable[[int], float]:
+def strangers() -> Iterator[Frame]:
+    """Yield people with embeddings and positions, who each pass once at 10 Hz. Five are in view."""
+    rng, lanes = np.random.default_rng(0), np.arange(5)
+    looks = rng.normal(0, 1, (len(lanes), 33))
+    for number in range(10**7):
+        steps = (number + lanes * _ARRIVAL) % (len(lanes) * _ARRIVAL)
+        looks[steps == 0] = rng.normal(0, 1, looks.shape[1])
+        corners = np.column_stack([20 * steps, 150 * lanes]) + rng.normal(0, 1, (len(lanes), 2))
+        yield Frame(
+            1 + number / 10,
+            np.hstack([corners, corners + np.array([40, 100])]),
+            np.full(len(lanes), 0.9),
+            embeddings=rng.normal(looks, 0.3),
+            positions=np.column_stack([corners / 100, np.zeros(len(lanes))]),
+        )
+
+
+def library(frames: Iterator[Frame]) -> Callable[[int], float]:
     """Return a function that tracks so many more frames, and gives the CPU seconds."""
-    tracker, frames = Tracker(), street()
+    tracker = Tracker()
 
     def run(count: int) -> float:
         start = time.process_time()
         for frame in islice(frames, count):
-            tracker.update(frame.boxes, frame.scores, frame.classes, frame.stamp)
+            detections = frame.boxes, frame.scores, frame.classes
+            tracker.update(*detections, frame.stamp, None, frame.embeddings, frame.positions)
         return time.process_time() - start
 
     return run
@@ -79,16 +98,19 @@ def soak(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("library", "node"))
+    parser.add_argument("--only", choices=("library", "strangers", "node"))
     only = parser.parse_args().only
 
     def rows() -> Iterator[list[object]]:
-        if only != "node":
-            yield ["Library", *soak(library(), library(), os.getpid(), 1_000_000)]
-        if only == "library":
+        if only in (None, "library"):
+            yield ["Library", *soak(library(street()), library(street()), os.getpid(), 1_000_000)]
+        if only in (None, "strangers"):
+            old, young = library(strangers()), library(strangers())
+            yield ["Library, 10,000 strangers", *soak(old, young, os.getpid(), 10_000 * _ARRIVAL)]
+        if only not in (None, "node"):
             return
-        with rig.session(), rig.rigged() as old, rig.rigged() as young:
-            yield ["Node", *soak(node(old), node(young), old.pid, 100_000)]
+        with rig.session(), rig.rigged() as first, rig.rigged() as second:
+            yield ["Node", *soak(node(first), node(second), first.pid, 100_000)]
 
     show("Growth after warm-up", ["Through", "Frames", "Resident memory", "CPU per frame"], rows())
 

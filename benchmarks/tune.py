@@ -41,7 +41,7 @@ SEARCHED = (
     ("mot17-val-half", False, 69.4, 0.5),
     ("dancetrack", True, 55.6, 0.6),
 )
-HELD_OUT = ("detectors/yolov5s", "detectors/yolox-kitti", "mot20-val-half", "mot17-reid")
+HELD_OUT = ("detectors/yolox-kitti", "mot20-val-half")
 _LEAD_WEIGHT = 0.3  # of a point above the yardstick, against one below it
 _HOPELESS = 0.7  # how far a trial may trail the best one, on the sets so far, before it is given up
 _GIVEN_UP = -100.0  # the score of such a trial
@@ -89,14 +89,14 @@ def tracker_maker(values: Values) -> Callable[[], Tracker]:
     for dotted, value in values.items():
         group, name = dotted.split(".")
         groups[group][name] = value
-    config, usual = TrackerConfig(**groups.pop("tracker")), Constants()
+    config, usual = TrackerConfig(**groups.pop("tracker", {})), Constants()
     changed = {group: replace(getattr(usual, group), **own) for group, own in groups.items()}
     return partial(Tracker, config, constants=Constants(**changed))
 
 
-def trial(values: Values, name: str, warps: bool) -> float:
-    """Return the HOTA of some parameters and constants on one set."""
-    make, results = tracker_maker(values), []
+def trial(make: Callable[[], Tracker], name: str, warps: bool) -> float:
+    """Return the HOTA of some kind of tracker on one set."""
+    results = []
     for clip in load(name):
         update = make().update
         found = (
@@ -122,7 +122,7 @@ class Objective:
     def __call__(self, values: Values) -> float:
         total, sums = 0.0, []
         for (name, warps, mark, noise), record in zip(SEARCHED, self._sums, strict=True):
-            lead = (trial(values, name, warps) - mark) / noise
+            lead = (trial(tracker_maker(values), name, warps) - mark) / noise
             total += min(lead, _LEAD_WEIGHT * lead)
             if total < record - _HOPELESS:
                 return _GIVEN_UP
@@ -160,12 +160,13 @@ def main() -> None:
     sets = [each[:2] for each in SEARCHED] + [(name, False) for name in HELD_OUT]
     rng = np.random.default_rng(0)
     near = [_moved(best, rng) for _ in range(_NEIGHBOURS)]
-    scores = in_parallel(trial, [(each, *data) for data in sets for each in (start, best, *near)])
+    makers = [tracker_maker(each) for each in (start, best, *near)]
+    scores = in_parallel(trial, [(make, *data) for data in sets for make in makers])
     table = (
         [name + ", stored warps" * warps, row[0], row[1], row[2:].mean()]
         for (name, warps), row in zip(sets, np.reshape(scores, (len(sets), -1)), strict=True)
     )
-    show("HOTA; the last four were held out", ["Data", "Shipped", "Best", "Near the best"], table)
+    show("HOTA; the last two were held out", ["Data", "Shipped", "Best", "Near the best"], table)
 
 
 if __name__ == "__main__":
