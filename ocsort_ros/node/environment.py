@@ -1,4 +1,4 @@
-"""Environment variables for the processes that we start. The node itself sets none."""
+"""Environment variables for the transport of the processes that we start. A node sets none."""
 
 from __future__ import annotations
 

@@ -23,6 +23,8 @@ def main() -> int:
 
 def serve(name: str, make_node: Callable[[], Any]) -> int:
     """Be the executable of some name for a lifecycle node, and return its exit status."""
+    # Before NumPy loads. Our matrices are small, and BLAS threads spin for 0.1 s after each use.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Any thread may get a signal; each writes to this pipe, so one read waits for them all.
     stop_reader, stop_writer = os.pipe()
     os.set_blocking(stop_writer, False)

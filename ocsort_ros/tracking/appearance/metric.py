@@ -105,7 +105,8 @@ class Metric:
         spread = np.trace(self._within) * (1 - trust) + constants.least_spread
         within = trust * self._within + spread / self.length * identity
         whitening = np.linalg.inv(np.linalg.cholesky(within))
-        ratios, axes = np.linalg.eigh(whitening.dot(self._total).dot(whitening.T))
+        # Unlike `eigh`, this wakes no BLAS threads at the default's size, to spin for 0.1 s.
+        axes, ratios, _ = np.linalg.svd(whitening.dot(self._total).dot(whitening.T))
         between = trust * np.maximum(ratios - constants.least_ratio, 0) + (1 - trust)
         weights = between / (1 + between)
         self._axes = whitening.T.dot(axes) * np.sqrt(weights / weights.sum())

@@ -14,6 +14,7 @@ from ocsort_ros.tracking.motion.warp import Warp
 from ocsort_ros.tracking.part import Recorder
 from ocsort_ros.tracking.state import State
 
+_STILL = np.eye(3)
 _MAX_MAGNITUDE = MAX_COORDINATE**3  # leaves room for areas and their variances
 
 
@@ -25,6 +26,8 @@ class Compensation:
 
     def warp(self, state: State, homography: Floats) -> None:
         """Follow a given warp. A track that is thrown out of range is dropped."""
+        if all_of(homography == _STILL):
+            return
         table = state.table
         warp = Warp(homography, table.filter[kalman.VALUE, :2])
         for recorder in self.recorders:
