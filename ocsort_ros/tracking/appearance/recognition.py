@@ -19,13 +19,16 @@ from ocsort_ros.tracking.appearance.gallery import NOBODY, Identities
 from ocsort_ros.tracking.appearance.whereabouts import Whereabouts
 from ocsort_ros.tracking.association.matching import Matching
 from ocsort_ros.tracking.constants import RecognitionConstants
+from ocsort_ros.tracking.detections import CENTRE
 from ocsort_ros.tracking.lifecycle import numbering
 from ocsort_ros.tracking.motion.positions import TIME
 from ocsort_ros.tracking.state import State
 
 _NEWCOMERS = 20  # over which the share of returners is averaged
 _LEAST_SHARE = 0.05  # of returners, and of strangers, so that either can be unlearned
-_MOST_REVIEWS = 32  # in one frame, which bounds the work
+# These bound the work.
+_MOST_REVIEWS = 32  # in one frame; the youngest tracks get them
+_MOST_NEIGHBOURS = 32  # with whom a track may have swapped
 
 
 @dataclass(frozen=True)
@@ -49,9 +52,9 @@ class Recognition(numbering.Numbering):
             viewed &= self.views.in_doubt(state) | self._newcomers(state)
         if any_of(due := ready & (viewed | (table.id == 0))):
             tracks = due.nonzero()[0]
-            for track in tracks[:_MOST_REVIEWS].tolist():
+            numbering.give_new_ids(state, tracks[:-_MOST_REVIEWS])
+            for track in tracks[-_MOST_REVIEWS:].tolist():
                 self._review(state, track)
-            numbering.give_new_ids(state, tracks[_MOST_REVIEWS:])
         numbering.report(state, ready & (table.id > 0))
 
     def end(self, state: State, tracks: Indices) -> None:
@@ -124,6 +127,7 @@ class Recognition(numbering.Numbering):
         others[track] = False
         free = others & (table.seen_at < min(born_at, state.clock.now))
         if len(doubted := ((others > free) & self.views.in_doubt(state)).nonzero()[0]):
+            doubted = _nearest(state, track, doubted)
             free[doubted] = self._fits(state, doubted) < -self.constants.misfit
         free &= table.seen_at > state.clock.now - self.seconds
         every = away.where(away.seen_at < born_at) + Identities.of(table, free.nonzero()[0])
@@ -163,6 +167,13 @@ class Recognition(numbering.Numbering):
         numbering.give_back(state, track, candidates.ids.item(chosen), seconds)
         if weight := candidates.template_weights.item(chosen):
             views.set_template(state, track, candidates.templates[:, chosen], weight)
+
+
+def _nearest(state: State, track: int, others: Indices) -> Indices:
+    """Return those of some tracks that lie nearest to one."""
+    centres = state.table.latest[CENTRE]
+    distances = np.hypot(*(centres.take(others, 1) - centres[:, track, None]))
+    return others[distances.argsort()[:_MOST_NEIGHBOURS]]
 
 
 def _note_newcomer(state: State, returner: float) -> None:
