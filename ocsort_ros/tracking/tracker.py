@@ -102,7 +102,7 @@ class Tracker:
             class_vote.vote(state.table, matches, detections.labels)
             for recorder in parts.recorders:
                 recorder.remember(state, matching, matches)
-            parts.numbering.identify(state, matching, matches, parts.confirmation.confirm(state))
+            parts.numbering.identify(state, matching, parts.confirmation.confirm(state))
             if appearance and appearance.error:
                 raise appearance.error
             return parts.reporter.seen(state, state.table.reported)

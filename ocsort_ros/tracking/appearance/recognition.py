@@ -40,13 +40,13 @@ class Recognition(numbering.Numbering):
     seconds: float
     constants: RecognitionConstants
 
-    def identify(self, state: State, matching: Matching, matches: Indices, ready: Mask) -> None:
+    def identify(self, state: State, matching: Matching, ready: Mask) -> None:
         """Review the tracks in doubt. Report the `ready` ones, but for those still undecided."""
         table, gallery, now = state.table, state.gallery, state.clock.now
         if len(gallery.away):
             gallery.keep(gallery.away.seen_at > now - self.seconds)
         if matching.appearance is None and matching.detections.positions is None:
-            super().identify(state, matching, matches, ready)
+            super().identify(state, matching, ready)
             return
         if any_of(viewed := table.viewed_at == now):
             viewed &= self.views.in_doubt(state) | self._newcomers(state)
@@ -65,7 +65,7 @@ class Recognition(numbering.Numbering):
             state.gallery.add(Identities.of(table, tracks[known]))
 
     def _newcomers(self, state: State) -> Mask:
-        """Tell which tracks are young, and have no id or a new one."""
+        """Tell which tracks are young, and have their own new id or are yet to get one."""
         table = state.table
         young = table.born_at > state.clock.ago(self.constants.young_seconds)
         return young & table.founder
@@ -109,9 +109,8 @@ class Recognition(numbering.Numbering):
         if best is not None:
             self._hand_over(state, track, candidates, best)
         else:  # it is a stranger
-            numbering.take_id(state, track)
+            _disown(state, track)
             numbering.give_new_ids(state, own)
-            views.set_template(state, track, state.table.looks[:, track], 1.0)
         return True
 
     def _sure_of(self, odds: Floats, otherwise: float) -> int | None:
@@ -161,12 +160,17 @@ class Recognition(numbering.Numbering):
         if holder == NOBODY:
             gallery.keep(gallery.away.ids != candidates.ids[chosen])
         else:
-            numbering.take_id(state, holder)
-            views.set_template(state, holder, state.table.looks[:, holder], 1.0)
+            _disown(state, holder)
         seconds = state.clock.now - candidates.seen_at.item(chosen)
         numbering.give_back(state, track, candidates.ids.item(chosen), seconds)
         if weight := candidates.template_weights.item(chosen):
             views.set_template(state, track, candidates.templates[:, chosen], weight)
+
+
+def _disown(state: State, track: int) -> None:
+    """Take a track's id and template away. Its recent looks stand for it from now on."""
+    numbering.take_id(state, track)
+    views.set_template(state, track, state.table.looks[:, track], 1.0)
 
 
 def _nearest(state: State, track: int, others: Indices) -> Indices:

@@ -15,8 +15,8 @@ class Numbering(Recorder):
         """Note that the new tracks have had nobody's id."""
         state.table.founder[born] = True
 
-    def identify(self, state: State, matching: Matching, matches: Indices, ready: Mask) -> None:
-        """Report the `ready` tracks. `matches` has every track's detection, or -1."""
+    def identify(self, state: State, matching: Matching, ready: Mask) -> None:
+        """Report the `ready` tracks."""
         if len(new := (ready > state.table.id).nonzero()[0]):
             give_new_ids(state, new)
         report(state, ready)

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices, Mask
-from ocsort_ros.tracking.association.solver import assign
+from ocsort_ros.tracking.association.solver import assign, best_of_group
 from ocsort_ros.world.objects import births, candidates, outliers
 from ocsort_ros.world.objects.measurement import Measurements, Residuals
 from ocsort_ros.world.objects.motion import Information
@@ -183,9 +183,7 @@ class Association:
             rivals = np.maximum(rivals, best[keys])
         leads = np.where(chosen, gains - rivals, -math.inf)
         is_clear = leads >= min(_CLEAR, np.sort(leads[chosen])[chosen.sum() // 2])
-        best = np.full(len(self._table), -math.inf)
-        np.maximum.at(best, rows, leads)
-        is_next = is_clear & ((doubts < _SHARP) | (leads == best[rows]))
+        is_next = is_clear & ((doubts < _SHARP) | (leads == best_of_group(rows, leads)))
         return is_next | chosen & (doubts < _SETTLED)
 
     def _take(self, rows: Indices, seen: Indices, residuals: Residuals, errors: Floats) -> None:
