@@ -55,7 +55,7 @@ class DetectorNode(Node):
     def serve(self) -> None:
         """Answer the newest image, waiting a moment for one, and keep house."""
         if time.monotonic() >= self._graph_due:
-            self._camera.follow()
+            self._follow_camera()
             self._graph_due = time.monotonic() + _GRAPH_SECONDS
         subscriptions = filter(None, [self._camera.subscription])
         self._wait_set.wait(subscriptions, round(_GRAPH_SECONDS * 1e9))
@@ -86,6 +86,13 @@ class DetectorNode(Node):
             f"{config.model}: {self._detector}"
         )
 
+    def _follow_camera(self) -> None:
+        """Take images only while their detections would reach someone."""
+        if self._detections.get_subscription_count():
+            self._camera.follow()
+        else:
+            self._camera.close()
+
     def _answer(self, image: Message) -> None:
         start = time.monotonic()
         try:
@@ -100,7 +107,7 @@ class DetectorNode(Node):
     def _report(self, is_silent: bool) -> None:
         now, fault = time.monotonic(), self._failure
         if is_silent and now - self._camera.heard_ns / 1e9 > _SILENT_SECONDS:
-            fault = explain_silence(self, self._camera, is_required=True)
+            fault = self._explain_silence()
             self._log(fault)
         if self._status.watched:
             count = len(self._seconds)
@@ -112,6 +119,12 @@ class DetectorNode(Node):
             level = DiagnosticStatus.WARN if fault else DiagnosticStatus.OK
             self._status.publish(level, fault.text if fault else "detecting", values)
         self._reported, self._seconds = now, []
+
+    def _explain_silence(self) -> Finding:
+        if self._camera.is_open:
+            return explain_silence(self, self._camera, is_required=True)
+        topic = self._detections.topic_name
+        return Finding("unheard", f"idle, as nothing subscribes to {topic}: start the tracker")
 
     def _log(self, fault: Finding) -> None:
         now = time.monotonic()

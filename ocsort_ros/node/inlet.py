@@ -45,7 +45,7 @@ class Inlet:
         publishers: What the graph last showed there, of any type.
         is_open: Whether messages are wanted.
         subscription: None while closed, or while the topic carries a type that we cannot take.
-        heard_ns: The monotonic time of the last message, or else of opening.
+        heard_ns: The monotonic time of the last message, or else of opening or making it.
         received: How many messages were taken.
         lost: How many were not, where the middleware numbers them.
         overflows: How often the queue was found full, where it does not (as on Humble).
@@ -60,7 +60,8 @@ class Inlet:
         self.publishers: list[Any] = []
         self.is_open = False
         self.subscription: Subscription | None = None
-        self.heard_ns = self.received = self.lost = self.overflows = 0
+        self.heard_ns = time.monotonic_ns()
+        self.received = self.lost = self.overflows = 0
         self._node, self._name, self._config = node, name, config
         self._overrides = qos.overrides_of(node, name, qos.SUBSCRIPTION)
         self._queue_depth: int = self._overrides.get("depth", config.queue_depth)

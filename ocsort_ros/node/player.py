@@ -22,6 +22,7 @@ from ocsort_ros.vision.detection.config import DETECTOR_NAME
 _DEPTH = 10
 _SETTLE_SECONDS = 0.6  # from our seeing the tracker to its having connected every topic
 _ANSWER_SECONDS = 10.0
+_UNNAMED = "_NODE_NAME_UNKNOWN_"  # the graph's name for a node that it has yet to hear from
 
 
 class Player(Node):
@@ -124,7 +125,22 @@ class Player(Node):
     def _is_connected(self) -> bool:
         topic = self.resolve_topic_name("detections")
         is_heard = any(map(self.wants, self._frame_kinds))
+        if Kind.DETECTIONS not in self._frame_kinds:
+            is_heard &= self._detector_is_ready()
         return is_heard and self.count_publishers(topic) > 0 and self.count_subscribers(topic) > 0
+
+    def _detector_is_ready(self) -> bool:
+        """Tell whether our own detector, if there is one, takes the images.
+
+        That we see both it and the tracker does not mean that they have found each other, and
+        until then its detections would be lost. It subscribes only once they have.
+        """
+        senders = self.get_publishers_info_by_topic(self.resolve_topic_name("detections"))
+        if {each.node_name for each in senders}.isdisjoint({DETECTOR_NAME, _UNNAMED}):
+            return True
+        topics = [self._outlets[kind].topic_name for kind in IMAGE_KINDS]
+        takers = (each for topic in topics for each in self.get_subscriptions_info_by_topic(topic))
+        return any(each.node_name == DETECTOR_NAME for each in takers)
 
     def _detector_is_loading(self) -> bool:
         is_there = (DETECTOR_NAME, self.get_namespace()) in self.get_node_names_and_namespaces()

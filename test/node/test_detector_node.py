@@ -5,6 +5,7 @@ import pytest
 
 from ocsort_ros import InputError
 from ocsort_ros.messages import images
+from ocsort_ros.messages.message import Kind
 from ocsort_ros.vision.picture import ArrayPicture
 from test.node.harness import BEST_EFFORT
 from test.vision import detectors
@@ -15,6 +16,7 @@ from sensor_msgs.msg import CompressedImage, Image
 from vision_msgs.msg import Detection2DArray
 
 from ocsort_ros.node.detector_node import DetectorNode
+from ocsort_ros.node.player import Player
 
 BOX = (250, 30, 330, 120)
 
@@ -84,11 +86,25 @@ def test_it_says_why_it_publishes_nothing_and_carries_on(graph, peer, start):
         return statuses()[-1]
 
     node = start()
+    assert "start the tracker" in says("nothing subscribes to", node.serve).message
+    peer.collect(Detection2DArray, "detections")
     assert says("no publisher", node.serve).message.endswith("set image:=TOPIC")
     camera = peer.create_publisher(Image, "image", 10)
     broken = Image(height=9, width=9, step=27, encoding="rgb8")
     says("got no detections: a 9x9", lambda: (camera.publish(broken), node.serve()))
     assert connect(peer, node, camera, shot(1))[0].detections
+
+
+def test_a_played_camera_waits_until_the_detector_has_found_a_listener(graph, peer, start):
+    node, player = start(), Player(is_camera=True, arguments=peer.ros_arguments)
+    peer.collect(Image, "image")  # as a tracker does
+    graph.until(lambda: player.wants(Kind.IMAGE), meanwhile=node.serve)
+    assert peer.count_subscribers(peer.resolve_topic_name("image")) == 1
+
+    peer.collect(Detection2DArray, "detections")
+    assert not player.connect(0.5)  # the detector has not looked at the graph since
+    graph.until(lambda: player.connect(0), meanwhile=node.serve)
+    player.destroy_node()
 
 
 @pytest.mark.parametrize(
