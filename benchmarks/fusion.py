@@ -12,10 +12,11 @@ import numpy as np
 from benchmarks import crowds, rooms
 from benchmarks.crowds import Crowd
 from benchmarks.tables import in_parallel, show
+from ocsort_ros.basics.clock import HIDDEN_SECONDS
 from ocsort_ros.settings import Settings
 from ocsort_ros.stream.message_fuser import MessageFuser
 from ocsort_ros.stream.message_tracker import MessageTracker
-from ocsort_ros.world.objects.report import HIDDEN_SECONDS, Objects
+from ocsort_ros.world.objects.report import Objects
 
 _RADIUS = 0.5  # m, within which an object counts as a generated person
 _INSIDE_95 = 5.99  # the squared Mahalanobis distance on the floor

@@ -10,6 +10,7 @@ from ocsort_ros.errors import InputError
 
 NOMINAL_STEP = 1 / 30  # seconds: the papers' frame, and the step until stamps show another
 STAMP_TOLERANCE = 1e-4  # seconds: rounding in stamps must not decide a comparison
+HIDDEN_SECONDS = 0.2  # unseen for longer, an object is shown as out of sight
 _RESTART_SECONDS = 1.0  # a stamp further back than this is a new timeline, not a late message
 _MAX_LATE_RUN = 3  # and so are more late stamps than this in a row
 _MAX_PERIOD = 10.0  # seconds: a longer interval is a gap, however often it comes

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ocsort_ros.basics.clock import HIDDEN_SECONDS
 from ocsort_ros.messages.cdr import Writer
 from ocsort_ros.vision.overlay import colour_of
-from ocsort_ros.world.objects.report import HIDDEN_SECONDS, Objects
+from ocsort_ros.world.objects.report import Objects
 from ocsort_ros.world.tracks import Tracks3D
 from ocsort_ros.world.transforms import pose_of
 

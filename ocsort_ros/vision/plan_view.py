@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from ocsort_ros.basics.clock import HIDDEN_SECONDS
 from ocsort_ros.vision.overlay import colour_of
 
 _TRAIL_SECONDS, _ARROW_SECONDS = 2.0, 1.0
-_HIDDEN_SECONDS = 0.2
 _MARGIN = 1.25  # of the view, over what would just hold the objects
 _MIN_REACH = 3.0  # m from the middle to an edge
 _NEAR_CAMERA = 10.0  # m from the objects, within which a camera is kept in view too
@@ -79,7 +79,7 @@ class PlanView:
                 (channel + paper) // 2 for channel, paper in zip(colour, _PAPER, strict=True)
             )
             page.line(np.array([each[number] for _, each in self._past if number in each]), faint)
-            if not (is_seen := table["seconds_unseen"][row] <= _HIDDEN_SECONDS):
+            if not (is_seen := table["seconds_unseen"][row] <= HIDDEN_SECONDS):
                 page.line(places[row] + (_ELLIPSE * np.sqrt(abs(variances))) @ axes.T, faint)
             page.dot(places[row], steps[row], str(number), colour, is_seen)
         return page.pixels

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ocsort_ros.basics.clock import HIDDEN_SECONDS
 from ocsort_ros.world.config import TargetConfig
-from ocsort_ros.world.objects.report import HIDDEN_SECONDS, Objects
+from ocsort_ros.world.objects.report import Objects
 
 NEAREST = -1
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -108,10 +109,10 @@ class AdaptiveFilter(BoxFilter):
         super().start(state, born, found)
         table = state.table
         others = (table.seen_frame == state.clock.frame) & table.confirmed
-        ranked = np.sort(table.filter[kalman.RATE, :2].compress(others, 1))
-        if (count := ranked.shape[1]) > 2:
-            median = (ranked[:, (count - 1) // 2, None] + ranked[:, count // 2, None]) / 2
-            table.filter[kalman.RATE, :2, born] = table.posterior[kalman.RATE, :2, born] = median
+        along_x, along_y = table.filter[kalman.RATE, :2].compress(others, 1).tolist()
+        if len(along_x) > 2:
+            usual = [median(along_x)], [median(along_y)]
+            table.filter[kalman.RATE, :2, born] = table.posterior[kalman.RATE, :2, born] = usual
 
     def _zoom(self, state: State, warp: Warp) -> Floats:
         """Leave a slow zoom out for the tracks in sight, whose own boxes tell their growth.

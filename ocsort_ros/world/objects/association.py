@@ -16,7 +16,7 @@ from ocsort_ros.tracking.association.solver import assign, best_of_group
 from ocsort_ros.world.objects import births, candidates, outliers
 from ocsort_ros.world.objects.measurement import Measurements, Residuals
 from ocsort_ros.world.objects.motion import Information
-from ocsort_ros.world.objects.table import POSITION, SIZE, STATES, ObjectTable
+from ocsort_ros.world.objects.table import POSITION, SIZE, STATES, ObjectTable, position_variances
 from ocsort_ros.world.ranging import Source
 from ocsort_ros.world.sightings import HEIGHT, RANGE, WIDTH
 
@@ -172,8 +172,7 @@ class Association:
         self, rows: Indices, slots: Indices, seen: Indices, gains: Floats, chosen: Mask
     ) -> Mask:
         """Return the chosen pairs that should not wait for the others to be made."""
-        variances = self._covariances[:, POSITION, POSITION].trace(0, 1, 2)
-        doubts = np.sqrt(variances / self._table.areas)[rows]
+        doubts = np.sqrt(position_variances(self._covariances) / self._table.areas)[rows]
         if (doubts[chosen] < _SETTLED).all():
             return chosen
         rivals = np.zeros(len(gains))

@@ -9,7 +9,7 @@ import numpy as np
 from ocsort_ros.basics.arrays import Indices
 from ocsort_ros.world.frustums import LEFT, RIGHT, TOP
 from ocsort_ros.world.objects.batch import Batch
-from ocsort_ros.world.objects.table import POSITION, ObjectTable
+from ocsort_ros.world.objects.table import ObjectTable, position_variances
 from ocsort_ros.world.sightings import RANGE
 
 _DEVIATIONS, _SIZES = 3.0, 0.4  # by which a box may reach beyond its object
@@ -29,7 +29,7 @@ def pairs(
     if not len(rows):
         return found[0]
     states, links = table.states[rows].T, table.links[rows].T
-    deviations = np.sqrt(table.covariances[rows, POSITION, POSITION].trace(0, 1, 2))
+    deviations = np.sqrt(position_variances(table.covariances)[rows])
     slack = _DEVIATIONS * deviations + _SIZES * np.sqrt(table.areas[rows])
     slack += np.maximum(table.centre_offsets[rows] - slack / 2, 0)
     step = _BLOCK // len(rows) + 1

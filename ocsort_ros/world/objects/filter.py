@@ -21,7 +21,13 @@ from ocsort_ros.world.objects.batch import Batch
 from ocsort_ros.world.objects.cameras import CameraModels
 from ocsort_ros.world.objects.measurement import ENDS, SIDES, Measurements
 from ocsort_ros.world.objects.standing import Expectations
-from ocsort_ros.world.objects.table import MANOEUVRING, POSITION, STILL, ObjectTable
+from ocsort_ros.world.objects.table import (
+    MANOEUVRING,
+    POSITION,
+    STILL,
+    ObjectTable,
+    position_variances,
+)
 from ocsort_ros.world.ranging import Source
 from ocsort_ros.world.sightings import CUT_BY_IMAGE, RANGE, CameraFrame
 
@@ -103,7 +109,7 @@ class ObjectFilter:
 
         What comes back starts a new object, whose height and velocity then tell whose id is due.
         """
-        variances = self.table.covariances[:, POSITION, POSITION].trace(0, 1, 2)
+        variances = position_variances(self.table.covariances)
         return self.table.is_hidden & (variances > _VAGUE_METRES**2)
 
     def predict(self, now: float) -> None:

@@ -13,7 +13,6 @@ from ocsort_ros.world.objects.table import MANOEUVRING, POSITION, VELOCITY
 from ocsort_ros.world.sightings import HEIGHT, WIDTH, Viewpoint
 from ocsort_ros.world.tracks import Tracks3D
 
-HIDDEN_SECONDS = 0.2  # unseen for longer, an object is drawn as out of sight
 _OPTICAL_TO_BODY = (0.5, -0.5, 0.5, 0.5)  # the quaternion that turns x forward and z up
 # The filter is always ready for a change of speed, which most objects most often do not make. So a
 # velocity is surer than the filter says, the more so the less the objects here manoeuvre.

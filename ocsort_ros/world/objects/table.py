@@ -18,6 +18,11 @@ _ABSURD = 1e12
 STILL, STEADY, MANOEUVRING = range(3)  # the modes of motion
 
 
+def position_variances(covariances: Floats) -> Floats:
+    """Return the variance of each of some states' positions, summed over the axes."""
+    return covariances[:, POSITION, POSITION].trace(0, 1, 2)
+
+
 @dataclass(eq=False, slots=True)
 class ObjectTable:
     """N objects, as C cameras have seen them. Times are in seconds.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices, Mask
+from ocsort_ros.basics.overlap import coverage
 from ocsort_ros.world.objects.batch import Batch
 from ocsort_ros.world.objects.table import POSITION, SIZE, VELOCITY, ObjectTable
 from ocsort_ros.world.sightings import HEIGHT, WIDTH
@@ -41,7 +42,7 @@ def look(
     boxes = np.hstack([centres - halves, centres + halves])
 
     fields = np.array([each.field_of_view for each in batch.viewpoints])[frames]
-    views = np.interp(_share(boxes, fields), _IN_VIEW, (0, 1)) * (local[:, 2] > _NEAREST)
+    views = np.interp(coverage(boxes.T, fields.T), _IN_VIEW, (0, 1)) * (local[:, 2] > _NEAREST)
     is_empty = np.zeros(len(rows), bool)
     if not len(shown := views.nonzero()[0]):
         return views, is_empty
@@ -53,7 +54,7 @@ def look(
         )
         is_nearer = (places * places).sum(axis=1) < (offsets[shown] ** 2).sum(axis=1)[:, None]
         at, seen = (is_nearer & (batch.frames == frames[shown, None])).nonzero()
-        covers = np.minimum(_share(boxes[shown[at]], batch.sightings.boxes[seen]), 0.999)
+        covers = np.minimum(coverage(boxes[shown[at]].T, batch.sightings.boxes[seen].T), 0.999)
         left = np.exp(np.bincount(at, np.log1p(-covers), len(shown)))
         views[shown] *= np.interp(left, _UNCOVERED, (0, 1))
     for frame, viewpoint in enumerate(batch.viewpoints):
@@ -74,9 +75,3 @@ def look(
             views[at] *= ~is_hidden * np.where(is_there, _OCCUPIED, 1)
             is_empty[at] = ~is_hidden & ~is_there & (further.sum(axis=1) >= len(_SAMPLES) / 2)
     return views, is_empty
-
-
-def _share(boxes: Floats, others: Floats) -> Floats:
-    """Return the share of each of (P, 4) boxes that lies in another."""
-    common = np.minimum(boxes[:, 2:], others[:, 2:]) - np.maximum(boxes[:, :2], others[:, :2])
-    return (np.maximum(common, 0) / (boxes[:, 2:] - boxes[:, :2])).prod(axis=1)
