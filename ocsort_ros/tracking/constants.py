@@ -98,12 +98,12 @@ class AppearanceConstants:
 
     first_gap: float = 1.5  # between the distances within one object and between two, until learned
     most_gap: float = 5.5
-    least_variance: float = 0.13  # of either
+    least_variance: float = 0.04  # of either
     least_distance: float = 0.23  # added to a square
     shrinkage: float = 0.27  # views per dimension, until which the covariances are half trusted
     least_spread: float = 0.027  # the variance of an object's views, over all dimensions
     least_ratio: float = 0.32  # of all variance to one object's, under which a direction is noise
-    rarity_weight: float = 1.5  # of a pair's distance from the mean of all views
+    rarity_weight: float = 0.5  # 0 for Euclidean distances, and 1 for cosine distances
 
     most_ratio: float = 3.6  # the log likelihood ratio that one view may give, either way,
     ratio_per_gap: float = 1.5  # or this times the gap, if that is more
@@ -126,7 +126,6 @@ class RecognitionConstants:
     sure_odds: float = 1.7  # that it takes
     wait_seconds: float = 0.16  # for which an undecided track may be held back
     young_seconds: float = 3.2  # until which a new id may still give way to an old one
-    return_bias: float = -0.19
     return_seconds: float = 6.7  # a return is half as likely after so long as at once
     unseen_cost: float = 1.5  # where there are no looks to compare
     shown_bias: float = 2.5  # for keeping a new id that has been shown

@@ -94,6 +94,24 @@ def test_people_come_and_go_with_one_id_each_and_none_twice_in_a_frame(seed):
     assert sorted(given) == [(person, person + 1) for person in people]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_views_that_differ_more_by_chance_than_by_person_still_tell_people_apart(seed):
+    """A general image network's are such."""
+    room, people = Room(seed), np.arange(6)
+    *own, shared = np.random.default_rng(seed).normal(0, 1, (7, room.length))
+    present, places, verdicts = np.ones(6, bool), 150.0 * people, []
+    for frame in range(900):
+        if frame > 200 and frame % 50 == 49:
+            arriving, present = ~present, room.rng.random(6) < 0.6
+            places[arriving] = room.rng.uniform(0, 900, arriving.sum())
+        places += 4
+        here = people[present]
+        looks = 3 * shared + np.array(own)[here] + room.rng.normal(0, 1.5, (len(here), room.length))
+        ids = room.ids(*(box(places[each], 150 * each) for each in here), embeddings=looks)
+        verdicts += [found == person + 1 for person, found in zip(here, ids, strict=True)]
+    assert np.mean(verdicts) > 0.95
+
+
 def test_a_swap_that_happened_without_looks_is_undone_once_they_are_back():
     room = Room()
     for gap in range(300, 0, -12):

@@ -8,7 +8,6 @@ two, then turn any distance into a likelihood ratio. So no threshold of similari
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -70,9 +69,6 @@ class Metric:
         gap = min(max(ahead, 0.0), constants.most_gap)
         variance = max((same.variance + other.variance) / 2, constants.least_variance)
         ratios = (same.mean + ahead / 2 - self._distances(ours, theirs)) * (gap / variance)
-        # Many objects share common looks, and few share rare ones.
-        rarity = self._distances((ours + theirs) / 2, self._mean) - self._usual_rarity
-        ratios += constants.rarity_weight * self._count / (self._count + self.length) * rarity
         # Any one view may mislead, but less often where the embeddings tell objects far apart.
         most = max(constants.most_ratio, constants.ratio_per_gap * gap)
         return np.minimum(np.maximum(ratios, -most), most)
@@ -94,9 +90,17 @@ class Metric:
             self._fit()
 
     def _distances(self, ours: Floats, theirs: Floats) -> Floats:
-        """Return the logarithms of the squared distances, which are about 0 for one object."""
-        offsets = ours.dot(self._axes) - theirs.dot(self._axes)
-        return np.log((offsets * offsets).sum(-1) + self._constants.least_distance)
+        """Return the logarithms of the squared distances, which are about 0 for one object.
+
+        Many objects share common looks, and few share rare ones. So a distance counts for less the
+        further its two vectors lie from the mean, as in cosine scoring. That takes a mean of
+        several objects, so it sets in as different ones are seen together.
+        """
+        ours, theirs = (ours - self._mean).dot(self._axes), (theirs - self._mean).dot(self._axes)
+        least = self._constants.least_distance
+        rarity = ((_squares(ours) + _squares(theirs)) / 2 + least) / (self._scatter + least)
+        weight = self._constants.rarity_weight * (self._other.count - _PRIOR) / _DISTANCES
+        return np.log(_squares(ours - theirs) + least) - weight * np.log(rarity)
 
     def _fit(self) -> None:
         constants, identity = self._constants, np.eye(self.length)
@@ -110,5 +114,8 @@ class Metric:
         between = trust * np.maximum(ratios - constants.least_ratio, 0) + (1 - trust)
         weights = between / (1 + between)
         self._axes = whitening.T.dot(axes) * np.sqrt(weights / weights.sum())
-        scatter = np.trace(self._axes.T.dot(self._total).dot(self._axes))
-        self._usual_rarity, self._new = math.log(scatter + constants.least_distance), 0
+        self._scatter, self._new = np.trace(self._axes.T.dot(self._total).dot(self._axes)), 0
+
+
+def _squares(vectors: Floats) -> Floats:
+    return (vectors * vectors).sum(-1)

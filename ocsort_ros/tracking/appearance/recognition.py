@@ -148,7 +148,7 @@ class Recognition(numbering.Numbering):
         came_at = table.born_at[track] if new else doubted_since
         seconds = np.maximum(came_at - candidates.seen_at, 0.0)
         share, recency = state.gallery.return_share, 1 / (constants.return_seconds + seconds)
-        odds = constants.return_bias + np.log(share / (1 - share) * recency / recency.sum())
+        odds = np.log(share / (1 - share) * recency / recency.sum())
         odds += self.whereabouts.log_ratios(candidates, Identities.of(table, own), seconds)
         odds += self.views.evidence(state, own, candidates.templates, candidates.template_weights)
         unseen = candidates.template_weights * table.view_weight[track] == 0
