@@ -14,15 +14,14 @@ from ocsort_ros.tracking.motion import kalman
 from ocsort_ros.tracking.motion.box_models import BoxModel
 from ocsort_ros.tracking.part import Recorder
 from ocsort_ros.tracking.state import State
+from ocsort_ros.tracking.table import LASTING_HITS
 
 # Neighbouring frames teach much the same, and a step costs a quarter of an update.
 _STEP_SECONDS = 0.49
 _FIRST_STEPS = 8  # frames, each of which is a step
 
-_LASTING_HITS = 4
 _VERDICTS = 10  # new tracks, over which the share of real ones is averaged
 _HABIT_SECONDS = 2.0  # over which a track's speed and aspect are averaged
-_WATCHED_SECONDS = 0.49  # before a track can count as stationary
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ class Adaptation(Recorder):
             return
         table, now = state.table, state.clock.now
         if len(matching.rows):
-            lasting = matching.matched & (table.hits + 1 >= _LASTING_HITS)
+            lasting = matching.matched & (table.hits + 1 >= LASTING_HITS)
             steady = (lasting & matching.fresh).nonzero()[0]
             scores = matching.seen[SCORE, steady]
             state.scores.learn(scores, scores - table.latest[SCORE, steady], table.labels[steady])
@@ -62,7 +61,7 @@ class Adaptation(Recorder):
 
     def end(self, state: State, tracks: Indices) -> None:
         """Learn from the strong new tracks that end before they have lasted."""
-        fleeting = state.table.on_trial[tracks] & (state.table.hits[tracks] < _LASTING_HITS)
+        fleeting = state.table.on_trial[tracks] & (state.table.hits[tracks] < LASTING_HITS)
         _judge_new_tracks(state, fleeting, real=False)
 
     def _average(self, state: State, seen: Mask, seconds: float) -> None:
@@ -74,8 +73,7 @@ class Adaptation(Recorder):
         table.speed += share * (np.hypot(*velocity / sizes) - table.speed)
         table.usual_velocity += share * (velocity - table.usual_velocity)
         table.aspect += share * (sizes[0] / sizes[1] - table.aspect)
-        still = (age >= _WATCHED_SECONDS) & (table.speed < self.constants.stationary_speed)
-        np.copyto(table.stationary, still, where=seen)
+        np.copyto(table.stationary, table.speed < self.constants.stationary_speed, where=seen)
 
 
 def _judge_new_tracks(state: State, tracks: Mask, *, real: bool) -> None:

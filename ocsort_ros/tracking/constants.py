@@ -16,7 +16,6 @@ class MotionConstants:
     speed_drift: float = 0.21
     growth_drift: float = 4.8e-05
     vertical_share: float = 0.26  # of the horizontal drift: things move along the floor
-    doubt_power: float = 0.88  # how steeply a detection's variance grows as its confidence falls
     lag_power: float = 1.5  # how steeply all drift grows where the filter trails
     shrink_seconds: float = 1.1  # in which a box that seems a part becomes the whole object
     growth_seconds: float = 0.37  # and likewise one that seems too large
@@ -29,29 +28,25 @@ class LikelihoodConstants:
     # The variances of a track's next detection, in box sizes.
     inflation: float = 3.6  # times the filter's
     manoeuvre: float = 0.51  # per squared distance travelled
-    least_variance: float = 2.7e-05
     most_variance: float = 1.1
     stationary_variance: float = 0.0077
     variance_weight: float = 0.69  # of the densities' normalisation; under 1, as they are tempered
 
-    centre_tail: float = 3.4
-    size_tail: float = 2.9
+    tail: float = 3.1  # of a box's centre and size, and of how far a missing track has gone
     edge_tail: float = 4.8  # of the edge that a part shares with its object
     part_cost: float = 8.8  # per share of the object that goes out of sight, or comes back
     part_margin: float = 3.7  # by which a part must be the likelier reading to be taken for one
     jump_cost: float = 4.2  # of a sudden move
     jump_tail: float = 0.83  # of its length
-    speed_tail: float = 2.9  # of the distance that a missing track has covered
-    speed_slack: float = 0.24  # of that distance
+    speed_slack: float = 0.24  # of the distance that a missing track has covered
     vertical_cost: float = 3.1  # times height_weight, for boxes that share no row
     confidence_bonus: float = 1.1  # times score_weight, in IoU, for a high confidence
     confidence_cost: float = 0.69  # and likewise against an unusual one
 
     bias: float = 2.7
-    birth_weight: float = 1.6  # of the logarithm of the detector's birth rate
-    miss_weight: float = 1.3  # of the logarithm of the track's miss rate
+    prior_weight: float = 1.45  # of the logarithms of the birth rate and the track's miss rate
     least_miss_rate: float = 0.036
-    missing_bias: float = 5.2  # in place of both, for a track that is already missing
+    missing_bias: float = 5.2  # in place of the bias and the miss rate, for a missing track
     score_weight: float = 1.9  # of the track score, up to 1
     upheaval_cost: float = 12.4  # if nothing else in the frame finds its match
     apart_cost: float = 1.0  # for less than min_overlap

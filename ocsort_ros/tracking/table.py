@@ -11,6 +11,7 @@ from ocsort_ros.basics.arrays import Floats, Indices, Labels, Mask
 from ocsort_ros.tracking.detections import QUANTITIES
 
 WINDOW_SLOTS = 8  # past moments kept for OCM
+LASTING_HITS = 4  # from which a track is taken to be real, and the online estimates learn from it
 
 # A track's status. All but the first are confirmed, and those from LOST on are missing.
 TENTATIVE = 0

@@ -19,7 +19,7 @@ def ids_of(show, boxes, scores=(0.9,)):
 
 
 def a_very_faint_object_goes_untracked(show):
-    return not show.hold(box(0), box(300), score=[0.9, 0.2], frames=90)[1]
+    return not show.hold(box(0), box(300), score=[0.9, 0.16], frames=90)[1]
 
 
 def a_poster_gets_a_track(show):
@@ -84,7 +84,7 @@ def velocities_lag(show):
 
 
 REMEDIES = {
-    a_very_faint_object_goes_untracked: {"score_threshold": 0.15},
+    a_very_faint_object_goes_untracked: {"score_threshold": 0.12},
     a_poster_gets_a_track: {"score_threshold": 0.6},
     short_false_tracks: {"confirmation_matches": 4},
     two_tracks_on_one_object: {"max_birth_overlap": 0.3},

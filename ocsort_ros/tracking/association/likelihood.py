@@ -56,7 +56,7 @@ class Likelihood:
         distance, side = squares[0] + squares[1], np.sqrt(sizes[0] * sizes[1])
         variances = constants.inflation * self.model.expected_variances(table.filter)
         variances[:2] += constants.manoeuvre * (squares + distance) / (sizes * sizes)
-        variances = np.minimum(variances * scatter**2 + constants.least_variance, most)
+        variances = np.minimum(variances * scatter**2, most)
         travel = np.sqrt(distance) / side
         travel_variance = (constants.speed_slack * scatter.item(0) * (1 + travel)) ** 2
 
@@ -66,7 +66,7 @@ class Likelihood:
         rarity = -math.log(state.births + _LEAST_BIRTHS)
         prior = bias - miss_weight * np.log(table.miss_rate + constants.least_miss_rate)
         prior += constants.score_weight * np.minimum(table.track_score, 1.0)
-        prior += constants.birth_weight * rarity - place_cost - size_costs[0] - size_costs[1]
+        prior += constants.prior_weight * rarity - place_cost - size_costs[0] - size_costs[1]
         rows = travel_variance, side, travel, prior, jump_cost - place_cost, speed_tail
         blocks = predicted, last, table.truncation[2:], size_costs, variances, variances[:2], rows
         return np.concatenate(blocks)
@@ -103,8 +103,8 @@ class Likelihood:
     def _by_status(self) -> Floats:
         """Each status's largest variance, miss weight, bias, cost of a jump, and speed tail."""
         c = self.constants
-        seen = c.most_variance, c.miss_weight, c.bias, c.jump_cost, 0
-        moving = c.most_variance, 0, c.missing_bias, np.inf, c.speed_tail
+        seen = c.most_variance, c.prior_weight, c.bias, c.jump_cost, 0
+        moving = c.most_variance, 0, c.missing_bias, np.inf, c.tail
         standing = c.stationary_variance, 0, c.missing_bias, np.inf, 0
         table = {
             TENTATIVE: seen,
@@ -119,8 +119,8 @@ class Likelihood:
     def _tails(self) -> Floats:
         """From the surprises of centre, size, edge and distance to the cost of each explanation."""
         constants = self.constants
-        centre, edge, width = constants.centre_tail, constants.edge_tail, constants.size_tail
-        height = width * (1 + self.height_weight / 2)
+        centre = width = constants.tail
+        edge, height = constants.edge_tail, width * (1 + self.height_weight / 2)
         return np.array(
             [
                 [centre, 0, width, 0, 0, 0, 0],  # whole, along x

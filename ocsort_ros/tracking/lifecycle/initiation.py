@@ -9,12 +9,10 @@ import numpy as np
 from ocsort_ros.basics.arrays import Indices, Mask
 from ocsort_ros.basics.limits import MAX_TRACKS
 from ocsort_ros.tracking.association.matching import Matching
-from ocsort_ros.tracking.detections import CONFIDENCE
 from ocsort_ros.tracking.lifecycle.duplicates import Duplicates
 from ocsort_ros.tracking.part import Recorder
 from ocsort_ros.tracking.state import State
 
-_LEAST_CONFIDENCE = 0.22  # of a weak detection that starts a track
 _BIRTHS_GAIN = 0.02  # the share of the birth rate that comes from the latest frame
 
 
@@ -52,6 +50,6 @@ class Initiation:
     def _candidates(self, state: State, matching: Matching) -> Mask:
         if not (self.takes_weak and state.adapting):  # a steady weak object can wait
             return matching.unmatched
-        candidates = matching.detections.data[CONFIDENCE] > _LEAST_CONFIDENCE
+        candidates = np.ones_like(matching.unmatched)
         candidates[matching.matches[matching.rows]] = candidates[matching.pieces] = False
         return candidates

@@ -28,7 +28,6 @@ class BoxModel:
         noise: The filter's variances.
         zoom_powers: (2, 1): the power of a zoom by which each size coordinate grows.
         noise_in_pixels: Whether the variances are in pixels, and not in box sizes.
-        doubt_power: How steeply a detection's variance grows as its confidence falls.
     """
 
     encode: Callable[[Floats], Floats]
@@ -36,13 +35,12 @@ class BoxModel:
     noise: Noise
     zoom_powers: Floats
     noise_in_pixels: bool
-    doubt_power: float = 0.0
 
     def variance(self, confidences: Floats) -> Floats:
         """Return the variances of detections. Except in SORT's model, a doubtful one has more."""
         if self.noise_in_pixels:
             return self.noise.measurement
-        return self.noise.measurement * (TYPICAL_CONFIDENCE / confidences) ** self.doubt_power
+        return self.noise.measurement * (TYPICAL_CONFIDENCE / confidences)
 
     def expected_variances(self, filters: Floats, confidences: Floats | None = None) -> Floats:
         """Return the (4, N) variances of the extents' innovations, in box sizes."""
@@ -75,7 +73,7 @@ def width_height(constants: MotionConstants, agility: float) -> BoxModel:
         rate_drift=_by_kind(constants.speed_drift, constants.growth_drift) * flat * agility,
         measurement=_DETECTION,
     )
-    return BoxModel(np.asarray, np.asarray, noise, _column(1, 1), False, constants.doubt_power)
+    return BoxModel(np.asarray, np.asarray, noise, _column(1, 1), False)
 
 
 def _to_area_aspect(extents: Floats) -> Floats:

@@ -24,7 +24,6 @@ from ocsort_ros.tracking.state import State
 
 _QUORUM = 3  # tracks, for a small shift
 _ASTRAY = 0.12  # box sizes, by which a match lies off its track
-_LARGE = 0.1  # box sizes; a shift of more can change the matches
 _DEVIATION = 0.1  # of an innovation, in box sizes, at a scatter of 1
 
 
@@ -45,10 +44,11 @@ class BoxMotion:
         followed = matching.fresh & (matching.matches >= 0)
         astray = np.count_nonzero(followed & (matching.misfits < _ASTRAY)) <= possible / 2
         predicted = self.filter.model.decode(state.table.filter[kalman.VALUE])
-        jumped = astray and self._follow_jump(state, matching, predicted)
-        if jumped or self._follow_shift(state, matching, predicted, followed):
+        if astray and self._follow_jump(state, matching, predicted):
             matching.clear()
             self.stage.match(state, matching)
+        else:
+            self._follow_shift(state, matching, predicted, followed)
 
     def _follow_jump(self, state: State, matching: Matching, predicted: Floats) -> bool:
         """Follow a pan, zoom or roll that has thrown most tracks off, and tell if there was one."""
@@ -64,12 +64,12 @@ class BoxMotion:
 
     def _follow_shift(
         self, state: State, matching: Matching, predicted: Floats, followed: Mask
-    ) -> bool:
-        """Follow the robust mean offset of the whole boxes. Tell whether that is large."""
+    ) -> None:
+        """Follow the robust mean offset of the whole boxes."""
         voters = (followed > (matching.partial[0] | matching.partial[1])).nonzero()[0]
         count, constants = len(voters), self.constants
         if count < _QUORUM:
-            return False
+            return
         ours = predicted.take(voters, 1)
         offsets = matching.detections.data[CENTRE].take(matching.matches[voters], 1) - ours[:2]
         sizes = ours[2:]
@@ -77,14 +77,13 @@ class BoxMotion:
         distances = squares[0] + squares[1]
         variance = (_DEVIATION * state.noise.scatter.item(0)) ** 2
         if any_of(state.table.stationary[voters] & (distances < constants.in_place * variance)):
-            return False  # whatever the others do, the camera is still
+            return  # whatever the others do, the camera is still
         areas = sizes[0] * sizes[1]
         weights = 1 / (areas * (variance + distances))
         shift = offsets.dot(weights) * (count / (count + constants.caution) / weights.sum())
         length = math.hypot(*shift.tolist()) / math.sqrt(areas.sum() / count)
         if length > constants.least_shift:
             self._displace(state, shift[:, None], None)
-        return length > _LARGE
 
     def _displace(self, state: State, offsets: Floats, zoom: Floats | None) -> None:
         period = max(state.cadence.period, state.clock.step)

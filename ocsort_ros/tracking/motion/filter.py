@@ -19,13 +19,11 @@ from ocsort_ros.tracking.motion.reupdate import Reupdate
 from ocsort_ros.tracking.motion.warp import Warp
 from ocsort_ros.tracking.part import Recorder
 from ocsort_ros.tracking.state import State
-from ocsort_ros.tracking.table import LOST
+from ocsort_ros.tracking.table import LASTING_HITS, LOST
 
 _PARALLAX = 1.0  # per second; a slower growth of the background's logarithm may be no zoom
 _SHORT_GAP = 0.26  # seconds, in which a filter gathers no error that ORU could undo
-_SETTLED_HITS = 3  # after which a track's innovations are the detector's noise
 _SUDDEN = 0.55  # box sizes; a track whose match lies further off its course has moved suddenly
-_MANOEUVRE = 2.2  # times its squared offset: the variance that it gains then
 
 
 @dataclass(frozen=True)
@@ -167,16 +165,16 @@ class AdaptiveFilter(BoxFilter):
         table, offsets = state.table, seen[:2] - ours[:2]
         if not self.model.noise_in_pixels:
             offsets = offsets / np.maximum(ours[2:], seen[2:])
-        squares = _MANOEUVRE * offsets**2
+        squares = offsets**2
         gaps = np.maximum(state.clock.now - table.seen_at[tracks], state.cadence.period / 2)
         added = [squares, squares / gaps, squares / gaps**2]
         table.filter[kalman.VALUE_VARIANCE :, :2, tracks] += added
 
     def _learn_noise(self, state: State, matching: Matching, predicted: Floats) -> None:
-        """Learn from the sound boxes of tracks that are seen twice in a row."""
+        """Learn from the sound boxes of lasting tracks that are seen twice in a row."""
         table, seen = state.table, matching.seen
         offsets = innovations(predicted, seen[EXTENTS])
-        sound = matching.matched & matching.fresh & (table.hits >= _SETTLED_HITS)
+        sound = matching.matched & matching.fresh & (table.hits + 1 >= LASTING_HITS)
         sound &= seen[CONFIDENCE] > CONFIDENCE_AT_THRESHOLD
         sound &= ~(matching.partial & (offsets[2:] < 0)).any(0)
         variances = self.model.expected_variances(table.filter, seen[CONFIDENCE])
