@@ -1,17 +1,13 @@
 """Whether furniture stands still in metres, on real Kinect frames from a moving camera.
 
-The frames have no boxes. If the file of boxes is missing, it is made with DETR, which needs
-`pip install torch transformers timm`.
+The frames have no boxes, so a detector model finds them.
 """
 
 from __future__ import annotations
 
 import argparse
-import json
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
 
 import cv2
 import numpy as np
@@ -22,31 +18,26 @@ from benchmarks.tables import show
 from ocsort_ros.demo.mounting import pinhole, pose_of
 from ocsort_ros.messages import camera_info, depth, detections, transforms
 from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.vision.detection.config import NetworkConfig
+from ocsort_ros.vision.detection.detector import Detector
+from ocsort_ros.vision.picture import ArrayPicture
 from ocsort_ros.world.transforms import Transform
 
 _FOLDER = DATA / "rgbd"
 _PERIOD_NS = 5 * 10**9 // 30
-_MIN_SCORE = 0.7  # below the example detector's, since small household objects score lower
+_MIN_SCORE = 0.7  # DETR's clutter scores high
+_SIDE = 640
 _MIN_FRAMES = 8
 
 
-def detect(pictures: list[Path]) -> list[list[dict[str, Any]]]:
-    from transformers import pipeline
-
-    model = pipeline("object-detection", "facebook/detr-resnet-50")
-    model.image_processor.size = {"shortest_edge": 480, "longest_edge": 960}
-    return [model(str(picture), threshold=_MIN_SCORE) for picture in pictures]
-
-
-def messages(pictures: list[Path], found: list[list[dict[str, Any]]]) -> Iterator[Message]:
+def messages(detector: Detector) -> Iterator[Message]:
     calibration = pinhole("camera", (640, 480), np.loadtxt(_FOLDER / "camera-intrinsics.txt")[0, 0])
-    for number, (picture, objects) in enumerate(zip(pictures, found, strict=True), start=1):
+    for number, picture in enumerate(sorted(_FOLDER.glob("*.color.jpg")), start=1):
         stem, stamp_ns = str(picture).removesuffix("color.jpg"), number * _PERIOD_NS
         pose = np.loadtxt(f"{stem}pose.txt")
         moved = Transform(stamp_ns, "map", "camera", pose_of(pose[:3, :3], pose[:3, 3]))
         depths = cv2.imread(f"{stem}depth.png", cv2.IMREAD_UNCHANGED)
-        boxes = [[each["box"][key] for key in ("xmin", "ymin", "xmax", "ymax")] for each in objects]
-        scores, classes = ([each[key] for each in objects] for key in ("score", "label"))
+        boxes, scores, classes = detector(ArrayPicture(cv2.imread(str(picture))))
         for kind, data in (
             (Kind.TRANSFORMS, transforms.encode([moved])),
             (Kind.CAMERA_INFO, camera_info.encode(stamp_ns, calibration)),
@@ -56,11 +47,11 @@ def messages(pictures: list[Path], found: list[list[dict[str, Any]]]) -> Iterato
             yield Message(kind, data, stamp_ns)
 
 
-def rows(pictures: list[Path], found: list[list[dict[str, Any]]]) -> Iterator[list[object]]:
+def rows(detector: Detector) -> Iterator[list[object]]:
     """Yield each lasting track's largest distance from its path's middle, and from its median."""
     paths, names = defaultdict(list), {}
     values = {"world.frame": "map", "world.camera_axes": "optical", "camera_motion.method": "tf"}
-    for tracks in placed(messages(pictures, found), values):
+    for tracks in placed(messages(detector), values):
         for number, name, position in zip(
             tracks.ids, tracks.classes, tracks.positions, strict=True
         ):
@@ -83,12 +74,10 @@ def _middle(points: np.ndarray) -> np.ndarray:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("boxes", type=Path, help="a JSON file of DETR's output for each frame")
-    file, pictures = parser.parse_args().boxes, sorted(_FOLDER.glob("*.color.jpg"))
-    if not file.exists():
-        file.write_text(json.dumps(detect(pictures)))
+    parser.add_argument("model", help="DETR, as for --detector")
+    detector = Detector(NetworkConfig(parser.parse_args().model, min_score=_MIN_SCORE, side=_SIDE))
     header = ["Track", "Frames", "From its middle", "From its median"]
-    show("Largest distance, in cm", header, rows(pictures, json.loads(file.read_text())))
+    show("Largest distance, in cm", header, rows(detector))
 
 
 if __name__ == "__main__":
