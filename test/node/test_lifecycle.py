@@ -1,3 +1,4 @@
+import gc
 import os
 import threading
 
@@ -35,6 +36,7 @@ def test_the_whole_cycle_repeats_without_a_leak(peer):
     node = peer.tracker(autostart=False)
     assert state(peer) == "unconfigured"
     assert not change(peer, "activate")
+    gc.collect()  # what earlier tests left open, whose closing could hide a leak
     footprints = []
     for _ in range(3):
         assert change(peer, "configure") and change(peer, "activate")
@@ -45,7 +47,8 @@ def test_the_whole_cycle_repeats_without_a_leak(peer):
         assert change(peer, "cleanup")
         entities = len([*node.publishers, *node.subscriptions, *node.timers, *node.guards])
         footprints.append((entities, threading.active_count(), len(os.listdir("/proc/self/fd"))))
-    assert footprints[0] == footprints[-1]
+    # DDS may close the files of earlier tests' participants at any time.
+    assert all(last <= first for first, last in zip(footprints[0], footprints[-1], strict=True))
     assert "not active" in peer.status().message
 
 
