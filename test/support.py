@@ -1,6 +1,7 @@
 """What tests of several layers share."""
 
 import importlib.util
+from functools import lru_cache
 from pathlib import Path
 
 import cv2
@@ -26,13 +27,18 @@ def import_ros():
         pytest.importorskip(name, reason="ROS 2 with vision_msgs is not installed")
 
 
+@lru_cache(maxsize=4)
+def _rendered(frames, seed):
+    return list(Scene(frames, (480, 270), 10, seed))
+
+
 def write_sequence(folder, frames=40, pictures=False, seed=0):
     """Write a generated scene as a MOTChallenge sequence, and return its folder."""
     for part in ("det", "gt", *["img1"] * pictures):
         (folder / part).mkdir(parents=True)
     (folder / "seqinfo.ini").write_text(f"[Sequence]\nframeRate=10\nseqLength={frames}\n")
     found, truth = [], []
-    for number, scene in enumerate(Scene(frames, (480, 270), 10, seed), start=1):
+    for number, scene in enumerate(_rendered(frames, seed), start=1):
         frame = scene.frame
         for box, score in zip(frame.boxes, frame.scores, strict=True):
             found.append([number, -1, *box[:2], *box[2:] - box[:2], score, -1, -1, -1])
