@@ -101,8 +101,10 @@ class Video:
         av = import_extra("av", "detector")
         if not hasattr(av.VideoFrame, "rotation"):
             raise InputError(f"PyAV {av.__version__} is too old: run 'pip install --upgrade av'")
+        # Before its release 19, which has no such argument, PyAV refuses tags that are not UTF-8.
+        lenient = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
         try:
-            file = av.open(str(self.path.absolute()), metadata_errors="ignore")
+            file = av.open(str(self.path.absolute()), **lenient)
         except (av.FFmpegError, EOFError) as error:
             refuse_pointer(self.path)
             raise InputError(

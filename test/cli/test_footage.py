@@ -173,6 +173,14 @@ def test_times_come_from_the_container(ocsort, tmp_path, flags, name, more, last
     assert times[-1] - times[0] == pytest.approx(last)
 
 
+def test_a_videos_tags_need_not_be_utf_8(ocsort, tmp_path, flags):
+    video = write_video(tmp_path / "a.avi", "mjpeg")
+    assert b"Lavf" in video.read_bytes()  # in the tag that names the encoder
+    video.write_bytes(video.read_bytes().replace(b"Lavf", "Caf\xe9".encode("latin-1")))
+    ocsort("track", video, *flags, "-o", "out")
+    assert_follows_the_box(tmp_path / "out/a.txt")
+
+
 def test_a_sequence_takes_the_models_boxes_in_place_of_its_own(ocsort, tmp_path, flags):
     write_pictures(tmp_path / "data/street/img1")
     (tmp_path / "data/street/det").mkdir()
