@@ -39,10 +39,11 @@ class VideoWriter:
         """Add a frame. One of another size than the first is scaled to it."""
         if self._stream is None:
             self._open(bgr.shape[1], bgr.shape[0])
-        if bgr.shape[0] - self._stream.height in (0, 1):  # cut an odd edge rather than resample
-            bgr = bgr[: self._stream.height]
-        if bgr.shape[1] - self._stream.width in (0, 1):
-            bgr = bgr[:, : self._stream.width]
+        encoder = self._stream.codec_context
+        if bgr.shape[0] - encoder.height in (0, 1):  # cut an odd edge rather than resample
+            bgr = bgr[: encoder.height]
+        if bgr.shape[1] - encoder.width in (0, 1):
+            bgr = bgr[:, : encoder.width]
         self._encode(self._av.VideoFrame.from_ndarray(np.ascontiguousarray(bgr), format="bgr24"))
 
     def _open(self, width: int, height: int) -> None:
@@ -51,9 +52,10 @@ class VideoWriter:
             self._av.open(str(draft.absolute()), "w", "mp4", options={"movflags": "+faststart"})
         )
         self._stream = self._file.add_stream("libx264", self._rate, options={"preset": "superfast"})
+        encoder = self._stream.codec_context
         # Browsers play only 4:2:0, which needs even sides.
-        self._stream.pix_fmt = "yuv420p"
-        self._stream.width, self._stream.height = max(2, width & ~1), max(2, height & ~1)
+        encoder.pix_fmt = "yuv420p"
+        encoder.width, encoder.height = max(2, width & ~1), max(2, height & ~1)
         self._stack.callback(self._encode, None)  # drains the encoder
 
     def _encode(self, frame: Any) -> None:

@@ -52,8 +52,9 @@ def write_video(path, codec="libx264", milliseconds=range(0, 100 * FRAMES, 100),
     av = pytest.importorskip("av")
     with av.open(str(path), "w", options=options) as file:
         stream = file.add_stream(codec, 10)
-        stream.width, stream.height = 400, 150
-        stream.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
+        encoder = stream.codec_context
+        encoder.width, encoder.height = 400, 150
+        encoder.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
         for pixels, time in zip(PICTURES, milliseconds, strict=True):
             frame = av.VideoFrame.from_ndarray(pixels, format="bgr24")
             frame.pts, frame.time_base = time, Fraction(1, 1000)
