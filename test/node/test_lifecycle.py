@@ -37,7 +37,7 @@ def test_the_whole_cycle_repeats_without_a_leak(peer):
     assert state(peer) == "unconfigured"
     assert not change(peer, "activate")
     gc.collect()  # what earlier tests left open, whose closing could hide a leak
-    footprints = []
+    footprints, files = [], []
     for _ in range(3):
         assert change(peer, "configure") and change(peer, "activate")
         peer.connect()
@@ -46,9 +46,10 @@ def test_the_whole_cycle_repeats_without_a_leak(peer):
         peer.graph.until(lambda: not peer.detector.get_subscription_count())
         assert change(peer, "cleanup")
         entities = len([*node.publishers, *node.subscriptions, *node.timers, *node.guards])
-        footprints.append((entities, threading.active_count(), len(os.listdir("/proc/self/fd"))))
-    # DDS may close the files of earlier tests' participants at any time.
-    assert all(last <= first for first, last in zip(footprints[0], footprints[-1], strict=True))
+        footprints.append((entities, threading.active_count()))
+        files.append(len(os.listdir("/proc/self/fd")))
+    assert footprints[0] == footprints[-1]
+    assert files[-1] <= files[0]  # what earlier tests left open may be closed at any time
     assert "not active" in peer.status().message
 
 
