@@ -20,7 +20,7 @@ REQUIREMENTS = [
 
 setup(
     name=PACKAGE,
-    version="0.1.0",
+    version="0.2.0",
     description="Multi-object tracking for ROS 2: stable identities for any detector's boxes",
     maintainer="ocsort_ros maintainers",
     maintainer_email="maintainers@example.org",

@@ -11,3 +11,4 @@ cameras:
   rear:
     detections: /rear/detections
     image: /rear/image_raw
+    optional: false  # true keeps objects/footprints going while this camera is missing

@@ -231,8 +231,8 @@
 
     target:
       # The id of the object to publish on target. 0 for none. -1 locks on to the nearest one in
-      # sight and stays with it; set it again to lock on anew. Takes an integer from -1 to
-      # 2147483647.
+      # sight and stays with it; set it again to lock on anew, as after a reset or a crash. Takes an
+      # integer from -1 to 2147483647.
       id: 0
       # The class that the nearest object must have, such as person. Empty for any. Takes text.
       class_id: ""
@@ -240,6 +240,9 @@
     fusion:
       # For fusion_node: the namespaces of the cameras' trackers, separated by commas. Takes text.
       cameras: ""
+      # Those of the cameras without which objects/footprints is still published. Otherwise it is
+      # silent while a view is missing. Takes text.
+      optional_cameras: ""
       # How long the fusion waits for a camera that lags behind the others. One that is later than
       # this is still used, but holds nothing up. Takes a number from 0 to 1.
       wait_seconds: 0.3

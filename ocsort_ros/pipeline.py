@@ -78,9 +78,9 @@ class Pipeline:
         InputError: The appearance model is missing or unsuitable.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, last_id: int = 0) -> None:
         self.settings = settings
-        self.tracker = Tracker(settings.tracker)
+        self.tracker = Tracker(settings.tracker, last_id=last_id)
         self.counts: Counter[str] = Counter()
         self.rig = Rig()
         self._camera = _make_camera_motion(settings)

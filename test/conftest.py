@@ -1,3 +1,4 @@
+import itertools
 import os
 from pathlib import Path
 
@@ -7,10 +8,19 @@ from hypothesis import settings
 from ocsort_ros.node.environment import for_this_host_only
 
 DEFAULT_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+_homes = itertools.count()
 
 os.environ.update(for_this_host_only())  # however pytest was started
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def ros_home(tmp_path_factory, monkeypatch):
+    """Keeps a node that one test kills from being taken for the predecessor of another's."""
+    home = tmp_path_factory.getbasetemp() / f"ros_home_{next(_homes)}"
+    monkeypatch.setenv("ROS_HOME", str(home))
+    return home
 
 
 @pytest.fixture(scope="session")

@@ -35,7 +35,7 @@ PARAMETERS = {
         depth_registered""",
     "objects.": "predict_seconds still_seconds",
     "target.": "id class_id",
-    "fusion.": "cameras wait_seconds",
+    "fusion.": "cameras optional_cameras wait_seconds",
 }
 INPUT = """-h --help --detections-topic --image-topic --camera-info-topic --depth-topic --tf-topic
     --fps --detector --detector-classes --detector-min-score --detector-side --detector-providers
@@ -118,7 +118,7 @@ def test_the_launch_arguments():
         "namespace params_file use_sim_time log_level preset detections image image_transport "
         "camera_motion detector_width detector_height detector_fit camera_info depth world_frame "
         "ground_frame depth_camera_info tf camera_axes detector detector_classes "
-        "detector_min_score detector_side detector_providers detector_threads",
+        "detector_min_score detector_side detector_providers detector_threads respawn",
         TRACKER_ARGUMENTS,
     )
     assert not missing(
@@ -127,7 +127,7 @@ def test_the_launch_arguments():
         REPLAY_ARGUMENTS,
     )
     assert not missing(
-        "cameras only namespace params_file use_sim_time log_level", CAMERAS_ARGUMENTS
+        "cameras only namespace params_file use_sim_time log_level respawn", CAMERAS_ARGUMENTS
     )
 
 

@@ -35,8 +35,8 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--bag",
         action="store_true",
-        help="also write the bag DIR/<name>_tracks, with /tracks_3d and /objects if there is a "
-        "source of range",
+        help="also write the bag DIR/<name>_tracks, with /tracks_3d, /objects and their "
+        "footprints if there is a source of range",
     )
     parser.add_argument(
         "--video",
@@ -136,3 +136,5 @@ def _track(
                 advance()
     for finding in steps.health.findings():
         logger.warning("%s: %s", source.name, finding.text)
+    if bag and steps.target.fault:
+        logger.warning("%s: at the end, %s", source.name, steps.target.fault)

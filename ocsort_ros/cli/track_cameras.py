@@ -48,6 +48,8 @@ def run(args: argparse.Namespace, settings: Settings, post: Post) -> None:
             logger.warning("%s: %s", name, finding.text)
     for text in fusion.findings.values():
         logger.warning("%s", text)
+    if fusion.fuser.target.fault:
+        logger.warning("at the end, %s", fusion.fuser.target.fault)
     print(*texts.values(), *paths.values(), sep="\n", flush=True)
 
 

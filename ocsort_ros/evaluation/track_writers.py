@@ -22,7 +22,8 @@ from ocsort_ros.evaluation.tracking_run import Collector, Run
 from ocsort_ros.messages import adapters, detections, images, states, tracks_3d
 from ocsort_ros.messages.definitions import DETECTIONS_3D_TYPE
 from ocsort_ros.messages.message import Kind, Message
-from ocsort_ros.messages.objects import TOPICS, ObjectEncoder
+from ocsort_ros.messages.objects import TOPICS
+from ocsort_ros.messages.objects import encode as encode_objects
 from ocsort_ros.recordings import cvat
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.mot_format import format_rows
@@ -43,7 +44,7 @@ logger = logging.getLogger(__name__)
 Sink = Callable[[Step], object]
 Write = Callable[[str, Message], None]  # puts a message on a topic of a bag
 
-_OBJECT_TOPICS = "objects", "objects/states", "target"
+_OBJECT_TOPICS = "objects", "objects/states", "objects/footprints", "target"
 _CANVAS_RANGE = ((640, 360), (3840, 2160))
 
 
@@ -76,6 +77,7 @@ def bag_output(path: Path, run: Run, storage: str) -> Iterator[Sink]:
     with write_bag(path, storage) as write:
         add_objects = objects_writer(write, run.pipeline.settings)
         run.check_metres()
+        run.watch_pictures()
         run.listeners.append(add_placed)
         yield partial(write_step, write, "")
 
@@ -90,10 +92,9 @@ def write_step(write: Write, namespace: str, step: Step) -> None:
 
 def objects_writer(write: Write, settings: Settings) -> Callable[[int, int, Objects], None]:
     """Return a function of a stamp, a time and objects, which writes their topics."""
-    encoder = ObjectEncoder()
 
     def add(stamp_ns: int, time_ns: int, objects: Objects) -> None:
-        for topic, data in encoder.encode(stamp_ns, objects, settings, _OBJECT_TOPICS):
+        for topic, data in encode_objects(stamp_ns, objects, settings, _OBJECT_TOPICS):
             write(f"/{topic}", Message(Kind.DETECTIONS, data, time_ns, TOPICS[topic]))
 
     return add

@@ -42,8 +42,9 @@ class Run:
         self.source, self._skip_pauses = source, skip_pauses
         self._stream = MessageTracker(settings)
         self.pipeline, self.health = self._stream.pipeline, self._stream.health
-        wanted = pictures or self.pipeline.needs_pictures
-        self._pictures = wanted and settings.image_transport != "none" and source.has_pictures
+        self.target = self._stream.target
+        self._has_pictures = settings.image_transport != "none" and source.has_pictures
+        self._pictures = self._has_pictures and (pictures or self.pipeline.needs_pictures)
         self._warps = settings.camera_motion.method == "file"
         self._embeddings = settings.appearance.method == "file"
         if (self._warps or self._embeddings) and not isinstance(source, SequenceSource):
@@ -65,9 +66,14 @@ class Run:
         """Place a bag's tracks, for `health` and the `listeners`. Call it before the run."""
         self._stream.want_metres(not isinstance(self.source, SequenceSource), optional=True)
 
+    def watch_pictures(self) -> None:
+        """Read the pictures of a bag that may give metres, to tell when its camera is blind."""
+        self._pictures |= self._has_pictures and bool(self.source.world_kinds)
+
     def want_sightings(self) -> None:
         """Give the `listeners` only what a fusion needs, which it is a fault not to have."""
         self._stream.want_metres(True, objects=False)
+        self.watch_pictures()
 
     def __iter__(self) -> Iterator[Step]:
         if self.pipeline.settings.appearance.method in ("histogram", "onnx") and not self._pictures:

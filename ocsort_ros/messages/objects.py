@@ -14,7 +14,6 @@ from ocsort_ros.messages.topic_names import CLOUD_TYPE
 from ocsort_ros.settings import Settings
 from ocsort_ros.world import footprints
 from ocsort_ros.world.objects.report import Objects
-from ocsort_ros.world.target import Target
 
 TOPICS = {
     "objects": DETECTIONS_3D_TYPE,
@@ -27,42 +26,29 @@ TOPICS = {
 _POINT = np.dtype([(name, "<f4") for name in "xyz"])
 
 
-class ObjectEncoder:
-    """Makes the messages of one moment after another.
+def encode(
+    stamp_ns: int, objects: Objects, settings: Settings, topics: Collection[str]
+) -> Iterator[tuple[str, bytes]]:
+    """Give the message for each of some topics, if there is one.
 
-    Attributes:
-        target: Holds on to the object that `target` is about.
+    An empty cloud says that the floor is clear, so there is none while a camera cannot see.
     """
-
-    def __init__(self) -> None:
-        self.target = Target()
-
-    def encode(
-        self, stamp_ns: int, objects: Objects, settings: Settings, topics: Collection[str]
-    ) -> Iterator[tuple[str, bytes]]:
-        """Give the message for each of some topics, if there is one.
-
-        There are no footprints from a camera that is blind, lest they say that all is clear.
-        """
-        row, viewpoint = self.target.find(objects, settings.target), objects.viewpoint
-        if "objects" in topics:
-            yield "objects", tracks_3d.encode(stamp_ns, objects)
-        if "objects/states" in topics:
-            yield "objects/states", states.encode_objects(stamp_ns, objects)
-        if "objects/clearing" in topics and viewpoint:
-            yield "objects/clearing", _points(stamp_ns, *footprints.ring(viewpoint))
-        if "objects/footprints" in topics and viewpoint:
-            yield "objects/footprints", _points(stamp_ns, *footprints.outlines(objects, viewpoint))
-        if "target" in topics and row is not None:
-            writer = Writer()
-            writer.header(stamp_ns, objects.frame_id)
-            writer.numbers("d" * 7, *objects.positions[row], *objects.orientations[row])
-            yield "target", writer.finish()
-        if "objects/markers" in topics:
-            yield (
-                "objects/markers",
-                markers.encode(stamp_ns, objects, settings.overlay.arrow_seconds),
-            )
+    viewpoint = None if objects.has_blind_side else objects.viewpoint
+    if "objects" in topics:
+        yield "objects", tracks_3d.encode(stamp_ns, objects)
+    if "objects/states" in topics:
+        yield "objects/states", states.encode_objects(stamp_ns, objects)
+    if "objects/clearing" in topics and viewpoint:
+        yield "objects/clearing", _points(stamp_ns, *footprints.ring(viewpoint))
+    if "objects/footprints" in topics and viewpoint:
+        yield "objects/footprints", _points(stamp_ns, *footprints.outlines(objects, viewpoint))
+    if "target" in topics and (row := objects.target) is not None:
+        writer = Writer()
+        writer.header(stamp_ns, objects.frame_id)
+        writer.numbers("d" * 7, *objects.positions[row], *objects.orientations[row])
+        yield "target", writer.finish()
+    if "objects/markers" in topics:
+        yield "objects/markers", markers.encode(stamp_ns, objects, settings.overlay.arrow_seconds)
 
 
 def _points(stamp_ns: int, frame_id: str, points: Floats) -> bytes:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import functools
 import json
 import math
+import zlib
 
 import numpy as np
 
@@ -19,11 +20,12 @@ from ocsort_ros.world import size_priors
 from ocsort_ros.world.ranging import Source
 from ocsort_ros.world.sightings import DEPTH_GRID, CameraFrame, Sightings, Viewpoint
 
-_VERSION = 1
+_VERSION = 2
 # The numbers of a sighting and of the camera, in their order and with their shapes.
 _WHOLE = "ids", "kinds", "sources"
 _COLUMNS: dict[str, tuple[int, ...]] = {
     **dict.fromkeys((*_WHOLE, "ranks", "biases", "doubts", "scores", "roundness"), ()),
+    "is_credible": (),
     "points": (3,),
     "sizes": (3,),
     "boxes": (4,),
@@ -31,7 +33,11 @@ _COLUMNS: dict[str, tuple[int, ...]] = {
     "constraints": (5, 6),
     "values": (5,),
 }
-_CAMERA = {"mount": (3, 4), "pose": (3, 4), "ground": (3, 4), "field_of_view": (4,)}
+_CAMERA = {
+    **dict.fromkeys(("mount", "pose", "ground", "odometry"), (3, 4)),
+    "field_of_view": (4,),
+}
+_CHECKSUM_BYTES = 4  # which end the point
 _NO_ROUNDNESS = -9.0  # a cloud that says that it is dense has no NaN
 _LIMIT = 1e12
 _OTHER = "it is not the sightings of this release: run the same release on every host"
@@ -58,16 +64,22 @@ def encode(frame: CameraFrame) -> bytes:
     for name, place in _COLUMN_PLACES.items():
         rows[:, place] = getattr(seen, name).reshape(len(seen), place.stop - place.start)
     rows[:, _COLUMN_PLACES["roundness"]] = np.fmax(seen.roundness, _NO_ROUNDNESS)[:, None]
-    words = json.dumps([view.camera_frame, view.ground_frame, *seen.classes.tolist()]).encode()
+    frames = view.camera_frame, view.ground_frame, view.carrier
+    words = json.dumps([*frames, *seen.classes.tolist()]).encode()
+    poses = {name: getattr(view, name) for name in _CAMERA}
+    if view.odometry is None:
+        poses["odometry"] = np.zeros((3, 4))
     words += b" " * (-len(words) % 64)  # so that fewer layouts occur
     point = np.empty(1, _layout(rows.size, view.depths.size, len(words)))
     point[0] = (
-        np.concatenate([getattr(view, name).ravel() for name in _CAMERA]),
+        np.concatenate([each.ravel() for each in poses.values()]),
         rows.clip(_LEAST, _MOST).ravel(),
         view.depths.ravel(),
         *(_VERSION, frame.number % 2**32, view.is_fixed),
         np.frombuffer(words, np.uint8),
+        0,
     )
+    point["checksum"] = _checksum(point)
     return clouds.encode(frame.stamp_ns, view.frame_id, point)
 
 
@@ -82,13 +94,16 @@ def decode(data: bytes) -> CameraFrame:
         (point,) = points
         camera, rows = point["camera"].astype(float), point["sightings"].reshape(-1, _ROW).copy()
         depths = point["depths"].reshape(-1, DEPTH_GRID[1])
-        camera_frame, ground_frame, *classes = names = json.loads(point["names"].tobytes())
+        camera_frame, ground_frame, carrier, *classes = names = json.loads(point["names"].tobytes())
         is_ours = point["version"] == _VERSION and set(map(type, names)) == {str}
         number, is_fixed = int(point["number"]), bool(point["is_fixed"])
+        is_intact = point["checksum"] == _checksum(points)
     except (ValueError, TypeError, IndexError, RecursionError):
         raise MessageError(_OTHER) from None
     if not is_ours or camera.shape != (_CAMERA_SIZE,) or len(classes) != len(rows):
         raise MessageError(_OTHER)
+    if not is_intact:
+        raise MessageError("it was damaged on its way")
     is_sound = (rows >= _LEAST).all() and (rows <= _MOST).all() and abs(camera).max() < _LIMIT
     if not is_sound or len(rows) > MAX_DETECTIONS:
         raise MessageError("it holds numbers that no camera could give")
@@ -99,12 +114,25 @@ def decode(data: bytes) -> CameraFrame:
     }
     columns |= {name: columns[name].astype(np.intp) for name in _WHOLE}
     columns["roundness"][columns["roundness"] == _NO_ROUNDNESS] = math.nan
+    columns["is_credible"] = columns["is_credible"] > 0
+    odometry = poses.pop("odometry")
     view = Viewpoint(
-        frame_id, is_fixed, camera_frame, ground_frame=ground_frame, depths=depths, **poses
+        frame_id,
+        is_fixed,
+        camera_frame,
+        ground_frame=ground_frame,
+        depths=depths,
+        carrier=carrier,
+        odometry=odometry if odometry.any() else None,
+        **poses,
     )
     return CameraFrame(
         stamp_ns, view, Sightings(classes=np.array(classes, object), **columns), number
     )
+
+
+def _checksum(points: np.ndarray) -> int:
+    return zlib.crc32(points.tobytes()[:-_CHECKSUM_BYTES])
 
 
 @functools.lru_cache(maxsize=256)
@@ -116,5 +144,6 @@ def _layout(numbers: int, depths: int, letters: int) -> np.dtype:
             ("depths", "<f4", (depths,)),
             *((name, "<u4") for name in ("version", "number", "is_fixed")),
             ("names", "u1", (letters,)),
+            ("checksum", "<u4"),
         ]
     )

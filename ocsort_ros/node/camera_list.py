@@ -10,19 +10,20 @@ from typing import Any
 from ocsort_ros.errors import ConfigError
 from ocsort_ros.node import launching
 from ocsort_ros.node.launching import TRACKER_ARGUMENTS
-from ocsort_ros.parameter_spec import check_name
+from ocsort_ros.parameter_spec import Spec, check_name
 from ocsort_ros.settings import SPECS
 from ocsort_ros.settings.files import FUSION_NAME, read_mapping
 
 FUSION = "fusion"
-_PASSED_ON = "params_file", "use_sim_time", "log_level"
+_PASSED_ON = "params_file", "use_sim_time", "log_level", "respawn"
+_OPTIONAL = "optional"  # a camera's key, beside the tracker's arguments
 CAMERAS_ARGUMENTS = {
     "cameras": (None, "The file that lists the cameras, such as a copy of config/cameras.yaml."),
     "only": ("", f"What to start on this host, such as 'front,{FUSION}'. By default, everything."),
     "namespace": ("", "The namespace of the fusion. Each camera has one of its name inside it."),
     **{name: ("", TRACKER_ARGUMENTS[name][1]) for name in _PASSED_ON},
 }
-_KEYS = [name for name in TRACKER_ARGUMENTS if name != "namespace"]
+_KEYS = [name for name in TRACKER_ARGUMENTS if name != "namespace"] + [_OPTIONAL]
 _NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
 
 
@@ -46,10 +47,16 @@ def node_options(given: Mapping[str, str], environment: Mapping[str, str]) -> li
         nodes += filter(None, [launching.detector_options(own, environment)])
     if FUSION in chosen:
         values = {"fusion.cameras": ", ".join(cameras), "world.frame": shared["world_frame"]}
+        if optional := [name for name in cameras if _is_optional(shared | cameras[name])]:
+            values["fusion.optional_cameras"] = ", ".join(optional)
         own = shared | {"namespace": base}
         options = launching.node_options(own, environment, values | launching.clock_of(own))
         nodes.append(options | {"executable": "fusion_node", "name": FUSION_NAME, "remappings": []})
     return nodes
+
+
+def _is_optional(arguments: Mapping[str, str]) -> bool:
+    return Spec(_OPTIONAL, False, "").parse(arguments.get(_OPTIONAL, "false"))
 
 
 def _read(path: Path) -> tuple[dict[str, str], dict[str, dict[str, str]]]:

@@ -11,6 +11,7 @@ from rclpy.node import Node
 
 from ocsort_ros.messages.message import Kind
 from ocsort_ros.node import qos
+from ocsort_ros.node.id_record import IdRecord
 from ocsort_ros.node.inlet import Inlet
 from ocsort_ros.node.silence import explain_silence, role_of
 from ocsort_ros.node.topics import is_remapped
@@ -19,6 +20,7 @@ from ocsort_ros.stream.advice import advise
 from ocsort_ros.stream.health import LARGE_IMAGES_REMEDY, Finding
 from ocsort_ros.stream.message_tracker import MessageTracker
 from ocsort_ros.tracking.tracks import TrackState
+from ocsort_ros.world.target import Target
 
 _SILENT_SECONDS = 3.0
 _WINDOW_SECONDS = 10.0  # how much input the checks judge before they start afresh
@@ -47,6 +49,12 @@ _TOTALS = {
     "tracks placed": "placed_tracks",
     "frames without a transform": "no_transform",
 }
+
+
+def standing_faults(target: Target, ids: IdRecord) -> list[Finding]:
+    """Return what keeps a tracker or the fusion from naming objects as it should, just now."""
+    faults = {"target": target.fault, "id_record": ids.fault}
+    return [Finding(key, text) for key, text in faults.items() if text]
 
 
 class StatusPublisher:
@@ -111,8 +119,11 @@ class Monitor:
             else:
                 self._node.get_logger().warning(finding.text)
 
-    def report(self) -> None:
-        """Check the inputs, log what is new, and publish the status. Call it once a second."""
+    def report(self, standing: list[Finding]) -> None:
+        """Check the inputs, log what is new, and publish the status. Call it once a second.
+
+        `standing` has more faults, which are shown only for as long as they are given.
+        """
         now, health = time.monotonic(), self._stream.health
         if now - self._world.changed_ns / 1e9 < _SILENT_SECONDS:
             health.excuse()  # new subscriptions take a moment to connect
@@ -122,6 +133,7 @@ class Monitor:
         silences = [explain_silence(self._node, inlet) for inlet in self._silent_inlets(now)]
         if self._world.lacks_tf2_msgs:
             silences.append(Finding("tf_type", "/tf cannot be read: install tf2_msgs"))
+        silences += standing
         for finding in silences:
             self.note(finding, now)
             self._faults[finding.key] = "", now

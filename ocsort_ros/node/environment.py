@@ -1,4 +1,4 @@
-"""Environment variables for the transport of the processes that we start. A node sets none."""
+"""Environment variables for the processes that we start. A node sets none."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ocsort_ros.errors import InputError
 
+LAUNCH_VARIABLE = "OCSORT_LAUNCH_ID"  # the same in a node and in those that are respawned for it
 _PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
 _PROFILE_FILES = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml")
 # With these, glibc reuses an image's buffer instead of mapping and zeroing a new one per frame.

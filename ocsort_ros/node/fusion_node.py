@@ -49,11 +49,11 @@ class FusionNode(StreamNode[MessageFuser, ObjectOutlets]):
     def _make_parts(self) -> tuple[MessageFuser, ObjectOutlets]:
         cameras = self._settings.fusion.camera_names
         self._inputs(cameras)
-        fuser = MessageFuser(self._settings, cameras)
+        fuser = MessageFuser(self._settings, cameras, self._ids.last_id, self._target)
         return fuser, ObjectOutlets(self, self._settings.input.queue_depth)
 
     def _make_worker(self, stream: MessageFuser, outlets: ObjectOutlets) -> FusionWorker:
-        return FusionWorker(self, stream, outlets, self._status, self._time, self._lock)
+        return FusionWorker(self, stream, outlets, self._status, self._time, self._lock, self._ids)
 
     def _describe_work(self) -> str:
         cameras = ", ".join(self._settings.fusion.camera_names)

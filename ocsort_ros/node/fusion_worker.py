@@ -11,7 +11,8 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
 
 from ocsort_ros.messages.message import Kind
-from ocsort_ros.node.diagnostics import StatusPublisher
+from ocsort_ros.node.diagnostics import StatusPublisher, standing_faults
+from ocsort_ros.node.id_record import IdRecord
 from ocsort_ros.node.inlet import Inlet
 from ocsort_ros.node.input_loop import InputLoop
 from ocsort_ros.node.object_outlets import ObjectOutlets
@@ -36,11 +37,12 @@ class FusionWorker(InputLoop):
         status: StatusPublisher,
         simulated_time: SimulatedTime,
         lock: threading.Lock,
+        ids: IdRecord,
     ) -> None:
         topics = map(sightings_topic, fuser.cameras)
         inlets = [Inlet(node, Kind.SIGHTINGS, topic, fuser.settings.input) for topic in topics]
         super().__init__(node, inlets, lock)
-        self._fuser, self._outlets = fuser, outlets
+        self._fuser, self._outlets, self._ids = fuser, outlets, ids
         self._status, self._simulated_time = status, simulated_time
         self._logged: dict[str, tuple[Finding, float]] = {}  # by key, with when it was last seen
         self._results: list[tuple[int, int, int]] = []  # stamp, latency and count, since the report
@@ -55,6 +57,7 @@ class FusionWorker(InputLoop):
 
     def _serve(self) -> None:
         fuser, now_ns = self._fuser, time.monotonic_ns()
+        fuser.rounds.clock_ns = self._node.get_clock().now().nanoseconds - now_ns
         # If we woke late, no camera is to blame for the missed deadline.
         time_ns = min(now_ns, fuser.rounds.deadline_ns or now_ns)
         for camera, inlet in enumerate(self._awaited):
@@ -67,6 +70,7 @@ class FusionWorker(InputLoop):
 
     def _answer(self, results: Iterable[Fused]) -> None:
         for stamp_ns, time_ns, waited_ns, objects in results:
+            self._ids.reserve(self._fuser.last_id)
             self._outlets.publish(stamp_ns, objects, self._fuser.settings)
             latency_ns = time.monotonic_ns() - time_ns + waited_ns
             self._results.append((stamp_ns, latency_ns, len(objects)))
@@ -82,6 +86,7 @@ class FusionWorker(InputLoop):
         for inlet in self._awaited:
             inlet.follow()
         findings = [self._with_topic(each) for each in self._fuser.findings(now_ns)]
+        findings += standing_faults(self._fuser.target, self._ids)
         for finding in findings:
             self._note(finding)
         level = DiagnosticStatus.WARN if findings else DiagnosticStatus.OK
@@ -111,11 +116,12 @@ class FusionWorker(InputLoop):
     ) -> Iterator[tuple[str, object]]:
         fuser, latencies = self._fuser, [each[1] / 1e6 for each in results] or [0.0]
         yield "objects", results[-1][2] if results else ""
-        yield "ids given", fuser.fusion.last_id
+        yield "ids given", fuser.last_id
         yield "rate (Hz)", f"{len(results) / seconds:.1f}"
         yield "mean latency (ms)", f"{sum(latencies) / len(latencies):.2f}"
         yield "max latency (ms)", f"{max(latencies):.2f}"
         yield "time restarts", fuser.counts["restarts"]
+        yield "malformed messages", fuser.counts["bad_messages"]
         agreements = fuser.fusion.filter.cameras.agreements
         for camera, (name, inlet) in enumerate(zip(fuser.cameras, self._awaited, strict=True)):
             channel, agreement = fuser.rounds.channels[camera], agreements[camera]

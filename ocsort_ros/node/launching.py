@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import posixpath
 import tempfile
+import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import yaml
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.node.environment import for_large_images
+from ocsort_ros.node.environment import LAUNCH_VARIABLE, for_large_images
 from ocsort_ros.parameter_spec import Spec
 from ocsort_ros.settings import SPECS
 from ocsort_ros.settings.files import NODE_NAME, SECTION
@@ -23,6 +24,7 @@ TRACKER_ARGUMENTS = {
     "params_file": ("", "A parameter file, such as an edited copy of config/tracker.yaml."),
     "use_sim_time": ("", "true to follow /clock."),
     "log_level": ("info", "debug, info, warn, error or fatal."),
+    "respawn": ("false", "true to start a node again if it ends."),
     "preset": ("", "robot (the default), ocsort, deep_ocsort or sort."),
     "detections": ("detections", "The detector's topic."),
     "image": ("image", "The camera's topic, without /compressed. It need not exist."),
@@ -64,6 +66,7 @@ _PARAMETERS = {
     "ground_frame": SPECS["world.ground_frame"],
     "camera_axes": SPECS["world.camera_axes"],
 }
+_RESPAWN_SECONDS = 1.0
 _TOPICS = "detections", "image", "camera_info", "depth", "depth_camera_info"
 # ROS applies sections in the order in which their names first appear, in any file. So the launch
 # arguments come last only in a section that fits every node under a name that nobody else uses.
@@ -125,7 +128,11 @@ def node_options(
     if files and not files[0].is_file():  # launch_ros would only warn, and start with the defaults
         raise InputError(f"params_file {files[0]} is not a file")
     files += [_write_parameters(values)] if values else []
-    return _shared_options(given, environment) | {
+    options = _shared_options(given, environment)
+    if Spec("respawn", False, "").parse(given["respawn"]):
+        options["additional_env"][LAUNCH_VARIABLE] = str(uuid.uuid4())
+        options |= {"respawn": True, "respawn_delay": _RESPAWN_SECONDS}
+    return options | {
         "parameters": list(map(str, files)),
         "ros_arguments": ["--log-level", given["log_level"]],
     }

@@ -70,8 +70,11 @@ def _run(make_node: Callable[[], Any], stop_reader: int, stop_writer: int) -> in
     signalled = os.read(stop_reader, 1) != b"\x00"
     executor.shutdown()
     services.join()
+    if not signalled:  # a crash, which must not be noted as an orderly end
+        node.on_cleanup(None)
+        return 1
     node.destroy_node()
-    return 0 if signalled else 1
+    return 0
 
 
 if __name__ == "__main__":

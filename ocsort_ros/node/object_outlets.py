@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rclpy.node import Node
 
-from ocsort_ros.messages.objects import TOPICS, ObjectEncoder
+from ocsort_ros.messages.objects import TOPICS, encode
 from ocsort_ros.node import qos
 from ocsort_ros.node.inlet import message_class
 from ocsort_ros.settings import Settings
@@ -17,7 +17,7 @@ class ObjectOutlets:
     """Being reliable by default, they suit subscribers of either reliability."""
 
     def __init__(self, node: Node, input_depth: int) -> None:
-        self._node, self._encoder = node, ObjectEncoder()
+        self._node = node
         depth = max(input_depth, MIN_DEPTH)  # a burst that gets in must also get out
         self._publishers = {
             topic: qos.publisher(node, message_class(type_name), topic, depth)
@@ -29,13 +29,9 @@ class ObjectOutlets:
         """The topics that have a subscriber."""
         return [topic for topic, each in self._publishers.items() if each.get_subscription_count()]
 
-    def release_target(self) -> None:
-        """Choose the target afresh."""
-        self._encoder.target.release()
-
     def publish(self, stamp_ns: int, objects: Objects, settings: Settings) -> None:
         """Publish the objects of one moment."""
-        for topic, data in self._encoder.encode(stamp_ns, objects, settings, self.watched):
+        for topic, data in encode(stamp_ns, objects, settings, self.watched):
             self._publishers[topic].publish(data)
 
     def close(self) -> None:

@@ -49,10 +49,6 @@ class Outlets:
         """Whether a fusion subscribes."""
         return self._sightings.get_subscription_count() > 0
 
-    def release_target(self) -> None:
-        """Choose the target afresh."""
-        self._objects.release_target()
-
     def offer_source(self, type_name: str) -> Publisher:
         """Make sure that `tracks/source` has the type of the detector's messages."""
         kind = message_class(type_name)

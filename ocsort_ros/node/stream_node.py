@@ -16,10 +16,12 @@ from std_srvs.srv import Trigger
 from ocsort_ros.errors import ConfigError, InputError
 from ocsort_ros.node import rclpy_internals, ros_parameters
 from ocsort_ros.node.diagnostics import StatusPublisher
+from ocsort_ros.node.id_record import IdRecord
 from ocsort_ros.node.input_loop import InputLoop
 from ocsort_ros.node.simulated_time import SimulatedTime
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.settings.files import OWNED_BY_ROS
+from ocsort_ros.world.target import Target
 
 
 class _Stream(Protocol):
@@ -28,7 +30,6 @@ class _Stream(Protocol):
 
 
 class _Outlets(Protocol):
-    def release_target(self) -> None: ...
     def close(self) -> None: ...
 
 
@@ -58,6 +59,7 @@ class StreamNode(LifecycleNode, Generic[S, P]):
         self._lock, self._names = threading.Lock(), parameters
         self._failure = ""  # why the last transition failed
         super().__init__(name, **options)
+        self._ids = IdRecord(self.get_fully_qualified_name(), self.context.get_domain_id())
         rclpy_internals.drop_clock_callback(self)
         self._time = SimulatedTime(self, wanted=lambda: self._status.watched)
         # On the steady clock, so that it also runs while simulated time stands still.
@@ -71,6 +73,9 @@ class StreamNode(LifecycleNode, Generic[S, P]):
             self._status = StatusPublisher(self, task)
             self._settings = ros_parameters.live_settings(self._explicit)
             ros_parameters.declare(self, self._settings, parameters)
+            self._target = Target(self._settings.target)
+            if self._ids.is_restart:
+                self._target.give_up("the node has restarted")
             if self._settings.autostart:
                 self._configure()  # ahead of the transition, which would swallow its error
                 self.trigger_configure()
@@ -115,6 +120,7 @@ class StreamNode(LifecycleNode, Generic[S, P]):
         self.on_deactivate(state)
         if self._outlets is not None:
             self._outlets.close()
+            self._target.interrupt("the node was cleaned up")
         self._stream = self._outlets = None
         return TransitionCallbackReturn.SUCCESS
 
@@ -123,6 +129,7 @@ class StreamNode(LifecycleNode, Generic[S, P]):
     def destroy_node(self) -> None:
         """End the node's threads, then destroy it."""
         self.on_cleanup(None)
+        self._ids.close()
         super().destroy_node()
 
     def set_parameters(self, parameter_list: Sequence[Parameter]) -> list[SetParametersResult]:
@@ -149,8 +156,9 @@ class StreamNode(LifecycleNode, Generic[S, P]):
             before = self._settings.values()
             moved = {name: new for name, new in settings.values().items() if new != before[name]}
             self._apply(settings, [name for name in moved if not SPECS[name].live])
-            if "target.id" in changes:  # even to the same value
-                self._release_target()
+            if "target.id" in changes or "target.class_id" in moved:  # an id that stays counts too
+                with self._lock:
+                    self._target.choose(settings.target)
         except InputError as error:
             self.get_logger().warning(f"parameter refused: {error}")
             return SetParametersResult(successful=False, reason=str(error))
@@ -195,12 +203,8 @@ class StreamNode(LifecycleNode, Generic[S, P]):
 
     def _configure(self) -> None:
         self._stream, self._outlets = self._make_parts()
+        self._ids.reserve(self._ids.last_id)
         self._failure = ""
-
-    def _release_target(self) -> None:
-        if self._outlets is not None:
-            with self._lock:
-                self._outlets.release_target()
 
     def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         response.success = self._stream is not None
@@ -208,7 +212,6 @@ class StreamNode(LifecycleNode, Generic[S, P]):
         if self._stream is not None:
             with self._lock:
                 self._stream.reset()
-        self._release_target()
         return response
 
     def _report_idle(self) -> None:

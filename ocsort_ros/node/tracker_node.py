@@ -32,13 +32,13 @@ class TrackerNode(StreamNode[MessageTracker, Outlets]):
         return ros_parameters.take_overrides(self)
 
     def _make_parts(self) -> tuple[MessageTracker, Outlets]:
-        stream = MessageTracker(self._settings)
+        stream = MessageTracker(self._settings, self._ids.last_id, self._target)
         if stream.pipeline.notice:
             self.get_logger().info(stream.pipeline.notice)
         return stream, Outlets(self, self._settings.input.queue_depth)
 
     def _make_worker(self, stream: MessageTracker, outlets: Outlets) -> Worker:
-        return Worker(self, stream, outlets, self._status, self._time, self._lock)
+        return Worker(self, stream, outlets, self._status, self._time, self._lock, self._ids)
 
     def _describe_work(self) -> str:
         ends = map(self.resolve_topic_name, ("detections", "tracks"))

@@ -10,7 +10,8 @@ from collections.abc import Iterable
 from rclpy.node import Node
 
 from ocsort_ros.messages.message import Kind, Message
-from ocsort_ros.node.diagnostics import Monitor, StatusPublisher
+from ocsort_ros.node.diagnostics import Monitor, StatusPublisher, standing_faults
+from ocsort_ros.node.id_record import IdRecord
 from ocsort_ros.node.inlet import Inlet
 from ocsort_ros.node.input_loop import InputLoop
 from ocsort_ros.node.outlets import Outlets
@@ -37,8 +38,9 @@ class Worker(InputLoop):
         status: StatusPublisher,
         simulated_time: SimulatedTime,
         lock: threading.Lock,
+        ids: IdRecord,
     ) -> None:
-        self._stream, self._outlets = stream, outlets
+        self._stream, self._outlets, self._ids = stream, outlets, ids
         self._simulated_time = simulated_time
         self._stamps_ns: list[int] = []  # of the frames since the last report
         settings = stream.settings
@@ -79,8 +81,8 @@ class Worker(InputLoop):
         first = not self._detections.received
         arrived = self._detections.take()
         if arrived and (was_silent or first):
-            self._follow_camera()  # it may have started together with the detector
             self._follow_world()
+            self._follow_camera()  # it may have started together with the detector
         self._read_world(now_ns)
         for inlet in self._inlets[1:]:
             for data in inlet.take():
@@ -104,6 +106,7 @@ class Worker(InputLoop):
 
     def _answer(self, steps: Iterable[Step]) -> None:
         for step in steps:
+            self._ids.reserve(self._stream.last_id)
             self._outlets.publish_tracks(step)
             self._monitor.answered(time.monotonic_ns() - step.time_ns)
             self._stamps_ns.append(step.detections.stamp_ns)
@@ -120,20 +123,22 @@ class Worker(InputLoop):
             self._report_due_ns = max(self._report_due_ns + _REPORT_PERIOD_NS, now_ns)
             stamps_ns, self._stamps_ns = self._stamps_ns, []
             if self._simulated_time.catch_up(stamps_ns):
-                self._monitor.report()
+                self._monitor.report(standing_faults(self._stream.target, self._ids))
 
     def _follow_graph(self) -> None:
         self._detections.follow()
         if self._detections.sources:  # before its first message, so that listeners can connect
             self._outlets.offer_source(self._detections.type_name)
-        self._follow_camera()
         self._follow_world()
+        self._follow_camera()
 
     def _follow_world(self, active: bool = True) -> None:
         """Subscribe to the calibration, depth and TF only while they have a use."""
         stream, world = self._stream, self._world
         had_depth = world.depth.subscription is not None and bool(world.depth.sources)
-        objects, sightings = self._outlets.metres_watched, self._outlets.sightings_watched
+        # A target is chosen and followed whoever listens, so that no subscriber changes who it is.
+        objects = self._outlets.metres_watched or stream.target.is_wanted
+        sightings = self._outlets.sightings_watched
         stream.want_metres(active and (objects or sightings), objects=objects)
         world.follow(stream.world_inputs if active else frozenset())
         if active and world.depth.sources and not had_depth:
@@ -146,12 +151,14 @@ class Worker(InputLoop):
 
     def _follow_camera(self) -> None:
         """Subscribe to the images only while they have a use."""
+        stream = self._stream
         for inlet in self._inlets[1:]:
-            if self._stream.needs_pictures or self._outlets.painter.watched:
+            # Whoever takes metres must not be told of a clear floor by a camera that is blind.
+            if stream.needs_pictures or stream.wants_metres or self._outlets.painter.watched:
                 had_camera = inlet.subscription is not None and bool(inlet.sources)
                 inlet.follow()
                 if inlet.sources and not had_camera:
                     opencv.load()  # now, while there may be no frame to hold up
-                    self._stream.expect_images()
+                    stream.expect_images()
             else:
                 inlet.close()

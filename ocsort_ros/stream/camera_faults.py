@@ -14,8 +14,14 @@ from ocsort_ros.world.objects.cameras import CameraModels
 _HOLD_NS = 5 * 10**9  # for which an event stays a finding
 _SILENT_NS, _SILENT_FRAMES = 2 * 10**9, 3
 _STARTING_NS = 5 * 10**9  # for a camera's first frame, as its tracker is launched with the fusion
+_BLIND_NS = 10**9  # a view that is missing for less, as at the start, is not worth a finding
 _DOUBTFUL_FRAMES = 10  # within that hold
 _CROOKED_DEGREES = 2.5
+_ABSENCES = "message", "frame", "stamp", "clock", "silent"  # the faults that leave a camera out
+_BLIND_SIDE = (
+    "objects/footprints is silent, as no other camera is known to cover its view: if you can do "
+    "without it, name it in fusion.optional_cameras"
+)
 _CHECK = "check its pose in TF and its camera_info"
 
 
@@ -27,6 +33,7 @@ class CameraFaults:
         self._events: dict[tuple[int, str], tuple[str, int]] = {}  # the words, and when
         self._doubts = [(0, 0)] * len(names)  # how many frames, and since when
         self._start_ns: int | None = None
+        self._blind: dict[int, tuple[int, int]] = {}  # by camera: the first and the latest stamp
 
     def note(self, camera: int, key: str, words: str, time_ns: int) -> None:
         """Take note of an event. Its words go on from the camera's name."""
@@ -41,6 +48,12 @@ class CameraFaults:
             words = "has ranges that cannot be right: its tracker's diagnostics say why"
             self.note(camera, "ranges", words, time_ns)
 
+    def note_blind_sides(self, cameras: Sequence[int], stamp_ns: int) -> None:
+        """Take note of all the cameras for want of which a round has no footprints."""
+        self._blind = {
+            camera: (self._blind.get(camera, (stamp_ns,))[0], stamp_ns) for camera in cameras
+        }
+
     def findings(self, models: CameraModels, time_ns: int) -> list[Finding]:
         """Return what is wrong at this time. Each key is a kind of fault, and a camera's name."""
         self._start_ns = time_ns if self._start_ns is None else self._start_ns
@@ -53,6 +66,10 @@ class CameraFaults:
             }
             if not faults.keys() & {"message", "frame", "stamp"}:  # which explain a silence
                 faults.update(self._timing(self._rounds.channels[camera], time_ns))
+            first_ns, latest_ns = self._blind.get(camera, (0, 0))
+            if latest_ns - first_ns > _BLIND_NS:
+                key = next((key for key in _ABSENCES if key in faults), "silent")
+                faults[key] = f"{faults.get(key, 'is sending nothing')}; {_BLIND_SIDE}"
             faults.update(self._calibration(models, camera))
             found += [Finding(f"{key} {name}", f"{name} {words}") for key, words in faults.items()]
         return found
@@ -65,8 +82,8 @@ class CameraFaults:
             what = "has stopped" if channel.heard_ns else "has sent nothing"
             yield (
                 "silent",
-                f"{what}, and the others carry on: check that its tracker runs, and has "
-                "detections, a camera_info, a source of range and TF",
+                f"{what}, and the others carry on: check that its tracker runs, is not blind, and "
+                "has detections, a camera_info, a source of range and TF",
             )
         elif channel.is_astray:
             yield (

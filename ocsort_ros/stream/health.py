@@ -19,6 +19,7 @@ LARGE_IMAGES_REMEDY = (
     "start the camera's publisher with the profile config/fastdds_large_images.xml, or use "
     "image_transport:=compressed (see 'Large images' in docs/node.md)"
 )
+EVERY_TIME = ""  # for `Health.lack`: a few such frames are worth a finding, among however many
 _MIN_EVIDENCE = 5  # frames or detections, below which a share of them means little
 _BATCH_FRAMES = 32  # frames are examined together, as NumPy's cost is per call
 _NOTABLE_OFFSET_SECONDS = 0.001

@@ -25,6 +25,7 @@ from ocsort_ros.stream.ranger import Ranger
 from ocsort_ros.stream.rig_reader import RigReader
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.vision.picture import Picture
+from ocsort_ros.world.target import Target
 
 
 class Step(NamedTuple):
@@ -63,12 +64,18 @@ class MessageTracker:
     The methods that give steps track a frame only as its step is drawn from them, so that
     `live_tracks()` belongs to the step in hand. Always draw them all.
 
+    Args:
+        settings: Those to begin with.
+        last_id: Ids are counted on from this one.
+        target: One that outlasts this stream, in place of the one that the settings name.
+
     Raises:
         InputError: The appearance model is missing or unsuitable.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self.pipeline = Pipeline(settings)
+    def __init__(self, settings: Settings, last_id: int = 0, target: Target | None = None) -> None:
+        self.pipeline = Pipeline(settings, last_id)
+        self.target = target or Target(settings.target)
         self.health = Health(self.pipeline)
         self._rig_reader = RigReader(self.pipeline, self.health)
         self._ranger: Ranger[_Paired] = Ranger(self.pipeline, self.health, self._rig_reader)
@@ -83,6 +90,11 @@ class MessageTracker:
     def settings(self) -> Settings:
         """Those in force."""
         return self.pipeline.settings
+
+    @property
+    def last_id(self) -> int:
+        """The highest id so far."""
+        return self.pipeline.tracker.last_id
 
     @property
     def image_size(self) -> Size | None:
@@ -149,7 +161,9 @@ class MessageTracker:
         if not wanted:
             self._placer = None
             return
-        self._placer = self._placer or Placer(self.pipeline, self.health, self._ranger, optional)
+        self._placer = self._placer or Placer(
+            self.pipeline, self.health, self._ranger, self.target, optional
+        )
         self._placer.follows_objects = objects
 
     def name_camera(self, image_topic: str, depth_topic: str = "") -> None:
@@ -240,6 +254,7 @@ class MessageTracker:
     def reset(self) -> None:
         """Forget all tracks. Ids keep counting up, and queued messages are still answered."""
         self.pipeline.reset()
+        self.target.interrupt("the tracker was reset")
         if self._placer:
             self._placer.reset()
 
@@ -301,7 +316,7 @@ class MessageTracker:
             frame = replace(frame, positions=ranged.ranges.positions())
         if (result := self._tracked(frame, offset_seconds)) is not None:
             if self._placer:
-                self._placer.add(decoded, result.tracks, message.time_ns, ranged)
+                self._placer.add(decoded, result.tracks, message.time_ns, ranged, frame.picture)
             yield Step(number, decoded, result, message)
 
     def _in_image_pixels(self, decoded: Detections, frame: Frame) -> tuple[Detections, Frame]:

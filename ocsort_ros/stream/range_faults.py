@@ -20,6 +20,10 @@ from ocsort_ros.world.ranging import Source
 
 Faults = Iterator[tuple[str, str]]
 
+UNRANGED = (
+    "have a track without a range, whose footprint is a cautious guess along its line of sight: "
+    "give depth without holes and world.ground_frame, so that each can stand in for the other"
+)
 _WIDENED = "so their covariances are widened"
 _OWN_SIZE = "give the camera_info of the images that the detector sees, or the images themselves"
 
@@ -34,6 +38,7 @@ class Outcome(NamedTuple):
         sources: Those that gave a track its range.
         conflict: What shows the ranges to be wrong, if most are.
         extent: Where the boxes have been in the calibrated image.
+        has_unranged: Whether some track got no range.
     """
 
     inputs: RangeInputs
@@ -42,6 +47,7 @@ class Outcome(NamedTuple):
     sources: set[Source]
     conflict: Conflict | None
     extent: BoxExtent
+    has_unranged: bool
 
 
 def explain(outcome: Outcome, config: WorldConfig) -> Faults:

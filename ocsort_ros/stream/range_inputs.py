@@ -5,6 +5,7 @@ Gathering these needs no tracks and never waits, so it can be done before or aft
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,16 @@ from ocsort_ros.errors import InputError
 from ocsort_ros.messages.detections import Detections
 from ocsort_ros.pipeline import Pipeline
 from ocsort_ros.stream.depth_reader import DepthMessage, DepthReader, Depths
-from ocsort_ros.stream.health import Health
+from ocsort_ros.stream.health import EVERY_TIME, Health
+from ocsort_ros.world.blindness import RepeatWatch
 from ocsort_ros.world.ranging import Ranges
 from ocsort_ros.world.rig import View
 from ocsort_ros.world.transforms import TransformError
+
+_FROZEN = (
+    "went without depth, which is frozen: the same image comes under fresh stamps, so restart the "
+    "depth camera's driver"
+)
 
 
 class RangeInputs(NamedTuple):
@@ -72,6 +79,7 @@ class RangeGatherer:
         self.has_positions = self.needs_transforms = False
         self._health = health
         self._pipeline, self._depth_reader = pipeline, DepthReader(pipeline)
+        self._repeats = RepeatWatch()
 
     def expect_depth_in(self, frame_id: str) -> None:
         """Take note of a depth image's frame, so that TF is asked for before it is needed."""
@@ -103,20 +111,28 @@ class RangeGatherer:
         """Give each detection its range. This is the costly part."""
         view, given = inputs.view, inputs.positions
         all_given = given is not None and given.any(axis=1).all()
-        depths = None if all_given or view.to_world is None else self._depths(inputs)
+        depths = None if all_given or view.to_world is None else self._depths(inputs, detections)
         image = depths.registered if depths else None
         ranges = Ranges.measure(view, detections.boxes, detections.classes, given, image)
         return Ranged(inputs, depths, ranges)
 
-    def _depths(self, inputs: RangeInputs) -> Depths | None:
+    def _depths(self, inputs: RangeInputs, detections: Detections) -> Depths | None:
         """Decode and register a frame's depth, if it can be used."""
         if inputs.depth is None or inputs.view.camera is None or inputs.depth_missing:
             return None
         try:
-            return self._depth_reader.read(inputs.depth, inputs.view.camera, inputs.depth_pose)
+            depths = self._depth_reader.read(inputs.depth, inputs.view.camera, inputs.depth_pose)
         except InputError as error:
             self._health.refuse("bad_depths", error)
             return None
+        repeats, stamp = self._repeats, inputs.depth.stamp_ns / 1e9
+        boxes = detections.boxes[detections.scores > self._pipeline.tracker.score_threshold]
+        repeats.observe(stamp, depths.sent.pixels, inputs.view.fixed_pose, boxes)
+        is_frozen = repeats.is_stuck or repeats.have_boxes_moved
+        if is_frozen and math.isfinite(depths.sent.typical_units()):  # else it is merely empty
+            self._health.lack("frozen_depth", _FROZEN, among=EVERY_TIME)
+            return None
+        return depths
 
     def _positions(self, detections: Detections, camera_frame: str) -> Floats | None:
         if not self.has_positions or not (positions := detections.positions).any():

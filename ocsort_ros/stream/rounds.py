@@ -15,6 +15,8 @@ from typing import NamedTuple
 from ocsort_ros.world.sightings import CameraFrame
 
 MAX_LAG_NS = 10**9  # a frame that is further from the others' time is of another clock
+_MAX_LEAD_NS = 300_000_000  # and so is one that is further ahead, since no frame can come early
+_CLOCK_ERROR_NS = 50_000_000  # between hosts whose clocks are synchronised
 _MAX_SPAN_NS, _FIRST_SPAN_NS = 100_000_000, 20_000_000  # of a round; and before any rate is known
 _EARLY = 0.9  # of a camera's shortest interval: its next frame comes no sooner
 _LIVE_NS = 2 * 10**9  # a camera that has been quiet for longer has no say in what time it is
@@ -39,7 +41,7 @@ class Round(NamedTuple):
     is_new_timeline: bool
 
 
-@dataclass
+@dataclass(eq=False)
 class Channel:
     """What is known of one camera's timing.
 
@@ -81,10 +83,12 @@ class Rounds:
     Attributes:
         channels: One for each camera.
         wait_ns: How long a frame waits for those of the other cameras.
+        clock_ns: What to add to a time of arrival to get the time of the node's own clock.
     """
 
     def __init__(self, cameras: int, wait_ns: int) -> None:
         self.channels, self.wait_ns = [Channel() for _ in range(cameras)], wait_ns
+        self.clock_ns = 0
         self._fused_ns: int | None = None  # the last round's stamp
         self._newest: tuple[int, int] | None = None  # the latest stamp, and when it arrived
         self._has_jumped, self._time_ns = False, 0
@@ -104,7 +108,11 @@ class Rounds:
         """Queue a frame that arrived at `time_ns`."""
         channel, stamp_ns = self.channels[camera], frame.stamp_ns
         channel.heard_ns, channel.delay_ns = time_ns, time_ns - stamp_ns
-        channel.is_astray, self._time_ns = self._is_astray(channel, stamp_ns, time_ns), time_ns
+        self._time_ns = time_ns
+        is_ahead = self._is_ahead(channel)
+        if is_ahead and not channel.is_astray:
+            self._take_back(channel)
+        channel.is_astray = is_ahead or self._is_astray(channel, stamp_ns, time_ns)
         channel.counts["frames"] += 1
         if channel.is_astray and not self._follow_the_majority(stamp_ns, time_ns):
             channel.counts["astray"] += 1
@@ -161,19 +169,49 @@ class Rounds:
         ahead_ns = max(time_ns - arrival_ns, max(channel.intervals, default=0))
         return not -MAX_LAG_NS <= stamp_ns - newest_ns <= ahead_ns + MAX_LAG_NS
 
+    def _is_on_time(self, channel: Channel) -> bool:
+        """Tell whether a camera's stamps agree with the node's own clock."""
+        return -_CLOCK_ERROR_NS <= channel.delay_ns + self.clock_ns <= MAX_LAG_NS
+
+    def _is_ahead(self, channel: Channel) -> bool:
+        """Tell whether a camera's clock runs ahead: of the node's, or else of most cameras'."""
+        others = [each for each in self._live(self._time_ns) if each is not channel]
+        if any(map(self._is_on_time, [channel, *others])):
+            return channel.delay_ns + self.clock_ns < -_MAX_LEAD_NS
+        behind = [
+            each
+            for each in others
+            if each.delay_ns - channel.delay_ns > _MAX_LEAD_NS + min(each.intervals, default=0)
+        ]
+        return len(behind) > len(others) + 1 - len(behind) and len(behind) > 1
+
+    def _take_back(self, channel: Channel) -> None:
+        """Start afresh if a camera whose clock is ahead was heard first, and has set the time."""
+        others = [each.delay_ns for each in self._live(self._time_ns) if each is not channel]
+        if self._newest and self._newest[0] > self._time_ns - min(others) + _MAX_LEAD_NS:
+            self._restart()
+
+    def _restart(self) -> None:
+        self._has_jumped, self._fused_ns, self._newest = True, None, None
+        for channel in self.channels:
+            channel.queue.clear()
+            channel.overdue = channel.fused_ns = None
+
     def _follow_the_majority(self, stamp_ns: int, time_ns: int) -> bool:
-        """Begin a new timeline if most cameras have left this one, as when a bag loops."""
+        """Begin a new timeline if most cameras have left this one, as when a bag loops.
+
+        Between two halves, the node's own clock decides.
+        """
         live, delay_ns = self._live(time_ns), time_ns - stamp_ns
         agreeing = [
             each for each in live if each.is_astray and abs(each.delay_ns - delay_ns) < MAX_LAG_NS
         ]
-        if 2 * len(agreeing) <= len(live):
+        lead = 2 * len(agreeing) - len(live)
+        on_time = [each for each in live if self._is_on_time(each)]
+        if lead < 0 or (lead == 0 and on_time != agreeing):
             return False
         if self._newest and stamp_ns < self._newest[0]:
-            self._has_jumped, self._fused_ns = True, None
-            for channel in self.channels:
-                channel.queue.clear()
-                channel.overdue = channel.fused_ns = None
+            self._restart()
         for channel in agreeing:
             channel.is_astray = False
         self._newest = stamp_ns, time_ns

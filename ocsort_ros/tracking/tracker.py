@@ -32,12 +32,21 @@ class Tracker:
     """
 
     def __init__(
-        self, config: TrackerConfig | None = None, *, constants: Constants | None = None
+        self,
+        config: TrackerConfig | None = None,
+        *,
+        constants: Constants | None = None,
+        last_id: int = 0,
     ) -> None:
         self.counts: Counter[str] = Counter()
         self._config, self._constants = config or TrackerConfig(), constants or Constants()
         self._parts = build(self._config, self._constants)
-        self._state = State(self.counts, self._parts.make_clock(self.counts))
+        self._state = State(self.counts, self._parts.make_clock(self.counts), last_id)
+
+    @property
+    def last_id(self) -> int:
+        """The highest id so far. New ones are counted on from it."""
+        return self._state.last_id
 
     @property
     def config(self) -> TrackerConfig:

@@ -86,7 +86,7 @@ class TargetConfig(Parameters):
     id: int = parameter(
         0,
         "The id of the object to publish on target. 0 for none. -1 locks on to the nearest one in "
-        "sight and stays with it; set it again to lock on anew.",
+        "sight and stays with it; set it again to lock on anew, as after a reset or a crash.",
         low=-1,
         high=2**31 - 1,
     )
@@ -104,6 +104,11 @@ class FusionConfig(Parameters):
         "For fusion_node: the namespaces of the cameras' trackers, separated by commas.",
         live=False,
     )
+    optional_cameras: str = parameter(
+        "",
+        "Those of the cameras without which objects/footprints is still published. Otherwise it is "
+        "silent while a view is missing.",
+    )
     wait_seconds: float = parameter(
         0.3,
         "How long the fusion waits for a camera that lags behind the others. One that is later "
@@ -115,4 +120,13 @@ class FusionConfig(Parameters):
     @property
     def camera_names(self) -> list[str]:
         """The cameras, each once."""
-        return list(dict.fromkeys(self.cameras.replace(",", " ").split()))
+        return _names(self.cameras)
+
+    @property
+    def optional_names(self) -> list[str]:
+        """The optional ones."""
+        return _names(self.optional_cameras)
+
+
+def _names(text: str) -> list[str]:
+    return list(dict.fromkeys(text.replace(",", " ").split()))

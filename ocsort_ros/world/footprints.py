@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import TINY, Floats
+from ocsort_ros.basics.arrays import TINY, Floats, Indices
 from ocsort_ros.world.objects.report import Objects
 from ocsort_ros.world.sightings import Viewpoint
 
@@ -19,13 +19,10 @@ _RING_METRES, _RING_POINTS = 10.0, 1600
 
 
 def outlines(objects: Objects, viewpoint: Viewpoint) -> tuple[str, Floats]:
-    """Return a frame that is on the robot, and (N, 3) points in it."""
+    """Return a frame that is on the robot, and (N, 3) points in it around objects and hazards."""
     up, radii = viewpoint.up, np.maximum(objects.sizes[:, :2] / 2, _MIN_RADIUS)
-    counts = np.ceil(8 * radii.max(axis=1, initial=0) / _SPACING).clip(*_POINTS).astype(np.intp)
-    owners = np.arange(len(objects)).repeat(counts)
-    angles = (
-        math.tau * (np.arange(len(owners)) - (counts.cumsum() - counts)[owners]) / counts[owners]
-    )
+    owners, shares = _spread(np.ceil(8 * radii.max(axis=1, initial=0) / _SPACING).clip(*_POINTS))
+    angles = math.tau * shares
     circle = np.stack([np.cos(angles), np.sin(angles)], axis=1)
     powers = np.where(
         objects.sizes[:, :2].max(axis=1, initial=0) > objects.sizes[:, 2], *_SQUARENESS[::-1]
@@ -40,7 +37,7 @@ def outlines(objects: Objects, viewpoint: Viewpoint) -> tuple[str, Floats]:
     points = (
         centres[owners] + rim[:, :1] * aheads[owners] + rim[:, 1:] * np.cross(up, aheads)[owners]
     )
-    return _on_the_robot(points, viewpoint)
+    return _on_the_robot(np.concatenate([points, _rims(objects.hazards, viewpoint)]), viewpoint)
 
 
 def ring(viewpoint: Viewpoint) -> tuple[str, Floats]:
@@ -52,6 +49,25 @@ def ring(viewpoint: Viewpoint) -> tuple[str, Floats]:
     angles = math.tau * np.arange(_RING_POINTS)[:, None] / _RING_POINTS
     around = np.cos(angles) * first + np.sin(angles) * np.cross(up, first)
     return _on_the_robot(centre + _RING_METRES * around, viewpoint)
+
+
+def _rims(corners: Floats, viewpoint: Viewpoint) -> Floats:
+    """Return points along the sides of (N, 4, 3) polygons, at the height of the outlines."""
+    up = viewpoint.up
+    if viewpoint.ground_frame or viewpoint.is_fixed:
+        corners = corners + (_HEIGHT - (corners - viewpoint.ground[:, 3]) @ up)[..., None] * up
+    starts = corners.reshape(-1, 3)
+    sides = np.roll(corners, -1, axis=1).reshape(-1, 3) - starts
+    counts = np.ceil(np.linalg.norm(sides, axis=1) / _SPACING)
+    owners, shares = _spread(counts.clip(_POINTS[0] / 4, _POINTS[1] / 2))
+    return starts[owners] + shares[:, None] * sides[owners]
+
+
+def _spread(counts: Floats) -> tuple[Indices, Floats]:
+    """Put so many points on each line. Return each point's line, and its place from 0 to 1."""
+    whole = counts.astype(np.intp)
+    owners = np.arange(len(whole)).repeat(whole)
+    return owners, (np.arange(len(owners)) - (whole.cumsum() - whole)[owners]) / whole[owners]
 
 
 def _elevations(objects: Objects, viewpoint: Viewpoint) -> Floats:

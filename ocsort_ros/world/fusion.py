@@ -51,13 +51,21 @@ class Fusion:
         times = np.array([(each - self._start_ns) / 1e9 for each in stamps_ns])
         with np.errstate(all="ignore"):
             model.predict(max(times.max(), model.now))
-            if model.update(frames, model.now - times).is_audit:
+            matches = model.update(frames, model.now - times)
+            is_kept = np.ones(len(model.table), bool)
+            if matches.is_audit:
                 is_gone = self._merge_splits()
                 self._confirm(is_gone)
-                model.table.keep(~(is_gone | self._is_over))
-            table, viewpoint = model.table, next(iter(frames.values())).viewpoint
-            is_shown = (table.ids > 0) & (table.presence > 0) & model.is_current
-            return describe(model, is_shown, viewpoint.frame_id, viewpoint)
+                is_kept = ~(is_gone | self._is_over)
+            model.note_hazards(matches, is_kept & self._is_shown)
+            model.table.keep(is_kept)
+            viewpoint = max(frames.values(), key=lambda frame: frame.stamp_ns).viewpoint
+            return describe(model, self._is_shown, viewpoint.frame_id, viewpoint)
+
+    @property
+    def _is_shown(self) -> Mask:
+        table = self.filter.table
+        return (table.ids > 0) & (table.presence > 0) & self.filter.is_current
 
     @property
     def _is_over(self) -> Mask:

@@ -43,7 +43,7 @@ class Locator:
     def update(
         self, stamp: float, frame: CameraFrame | None, ranges: Ranges, tracks: Tracks
     ) -> tuple[Tracks3D, Objects]:
-        """Take a frame, which is None if the camera's pose is unknown.
+        """Take a frame, which is None if the camera is blind or its pose is unknown.
 
         Returns:
             Those of its tracks that have a trustworthy range, and all objects.
@@ -56,13 +56,15 @@ class Locator:
         with np.errstate(all="ignore"):
             model.predict(now)
             if frame is not None:
-                self._name(model.update({0: frame}, np.zeros(1)))
+                matches = model.update({0: frame}, np.zeros(1))
+                self._name(matches)
+                is_shown = (table.ids > 0) & (table.presence > 0) & ~table.is_unsound
+                model.note_hazards(matches, is_shown)
             is_disputing = (table.links[:, 0] > 0) & (table.seen_at >= now)
             is_there = model.is_current & (table.presence > 0)
             table.keep(np.where(table.ids > 0, is_there, is_disputing) & ~table.is_unsound)
-            objects = describe(
-                model, table.ids > 0, self._frame_id, frame.viewpoint if frame else None
-            )
+            viewpoint = frame.viewpoint if frame else None
+            objects = describe(model, table.ids > 0, self._frame_id, viewpoint)
             self._add_disputes(objects)
         is_ranged = np.isin(
             objects.ids, table.ids[table.ranged_at >= self._clock.horizon(_COAST_SECONDS)]

@@ -41,6 +41,7 @@ class Observer:
         scores: Floats,
         classes: Sequence[str],
         tracks: Tracks,
+        score_threshold: float,
     ) -> CameraFrame | None:
         """Return the frame, unless the camera's pose is unknown. `ranges` may be changed."""
         self.conflict, self._frames = None, self._frames + 1
@@ -55,7 +56,9 @@ class Observer:
         with np.errstate(all="ignore"):
             doubts, self.conflict = self.check.review(ranges, names, ids > 0)
             viewpoint = viewpoint_of(ranges, depth_image)
-            seen = sightings_of(ranges, viewpoint, ids, names, scores, self._ranks(scores), doubts)
+            is_credible = (ids > 0) | (scores > score_threshold)
+            ranks = self._ranks(scores)
+            seen = sightings_of(ranges, viewpoint, ids, is_credible, names, scores, ranks, doubts)
         return CameraFrame(stamp_ns, viewpoint, seen, self._frames)
 
     def _follow_surfaces(self, ranges: Ranges, image: DepthImage, ids: Indices) -> None:

@@ -111,7 +111,7 @@ class Ranges:
         return self.points[rows, 2] - self.view.origin[2] - self.centre_offsets[rows]
 
     def positions(self) -> Floats:
-        """Return (N, 3) centres in `world.frame`, or else along the optical axes; NaN if unknown.
+        """Return (N, 3) centres in a fixed frame, or else along the optical axes; NaN if unknown.
 
         The floor gives none for a box whose foot is cut off by the image.
         """
@@ -120,9 +120,9 @@ class Ranges:
         points = np.where(is_known[:, None], self.points, math.nan)
         if not view.is_fixed:
             return points
-        if view.to_world is None:
+        if (pose := view.fixed_pose) is None:
             return points * math.nan
-        return points.dot(view.to_world[:, :3].T) + view.to_world[:, 3]
+        return points.dot(pose[:, :3].T) + pose[:, 3]
 
     def by_depth(self, image: DepthImage, row: int, expected: float = math.nan) -> None:
         """Measure one box in the depths. `expected` is where its front was last, if known."""

@@ -10,7 +10,7 @@ from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.world.camera import Camera
 from ocsort_ros.world.config import WorldConfig
 from ocsort_ros.world.ground_plane import GroundPlane
-from ocsort_ros.world.transforms import TransformBuffer, TransformError
+from ocsort_ros.world.transforms import TransformBuffer, TransformError, is_odometry
 
 # The columns are the optical axes (right, down, forward) in REP 103's (forward, left, up).
 OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
@@ -32,6 +32,8 @@ class View(NamedTuple):
         ground_frame: The name of `world.ground_frame`, or "".
         camera_frame: And of the camera's frame.
         has_body_axes: Whether that has x forward, and so is not the optical frame.
+        carrier: The frame by which the camera moves about in `world.frame`, or "" if it does not.
+        to_odometry: 3x4, from the optical frame to the carrier, if that is an odometry frame.
     """
 
     camera: Camera | None
@@ -44,6 +46,15 @@ class View(NamedTuple):
     ground_frame: str = ""
     camera_frame: str = ""
     has_body_axes: bool = False
+    carrier: str = ""
+    to_odometry: Floats | None = None
+
+    @property
+    def fixed_pose(self) -> Floats | None:
+        """3x4, from the optical frame to one that stands still and never jumps, if known."""
+        if self.to_odometry is not None:
+            return self.to_odometry
+        return self.to_world if self.is_fixed else None
 
     @property
     def origin(self) -> Floats:
@@ -95,7 +106,11 @@ class Rig:
         is_wrong = upright is not None and _defies(config.camera_axes, camera_frame, upright)
         found = to_world, to_ground, "; ".join(causes), is_wrong
         names = config.ground_frame.lstrip("/"), camera_frame, config.camera_axes == "body"
-        return View(self.camera, frame_id, bool(config.frame), *found, *names)
+        carrier = (
+            "" if to_world is None else self.transforms.carrier(frame_id, camera_frame, stamp_ns)
+        )
+        odometry = carrier, pose_in(carrier) if is_odometry(carrier) else None
+        return View(self.camera, frame_id, bool(config.frame), *found, *names, *odometry)
 
     def camera_pose(
         self, config: WorldConfig, frame: str, camera_frame: str, stamp_ns: int

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import TINY, Floats, Indices, Labels
+from ocsort_ros.basics.arrays import TINY, Floats, Indices, Labels, Mask
 from ocsort_ros.world import size_priors
 from ocsort_ros.world.depth import DepthImage
 from ocsort_ros.world.frustums import FOOT, LEFT, RIGHT, TOP, Frustums
@@ -52,6 +52,8 @@ class Viewpoint:
         ground_frame: `world.ground_frame`, or "" if there is no floor.
         ground: That frame's pose.
         depths: A coarse depth image over the field of view, with 0 for a hole. It may be empty.
+        carrier: The frame by which it moves about, such as odom; "" for a fixed camera.
+        odometry: `pose` as the robot's odometry has it, if there is any.
     """
 
     frame_id: str
@@ -63,6 +65,8 @@ class Viewpoint:
     ground_frame: str
     ground: Floats
     depths: Floats
+    carrier: str = ""
+    odometry: Floats | None = None
 
     @property
     def is_optical(self) -> bool:
@@ -83,6 +87,7 @@ class Sightings:
 
     Attributes:
         ids: Of the track in pixels that it belongs to, or 0.
+        is_credible: Whether it has such a track, or a score that can start one.
         classes: That track's class, or else its own; "" for none.
         kinds: Of their size priors.
         scores: The detector's.
@@ -103,6 +108,7 @@ class Sightings:
     """
 
     ids: Indices
+    is_credible: Mask
     classes: Labels
     kinds: Indices
     scores: Floats
@@ -159,6 +165,10 @@ def viewpoint_of(ranges: Ranges, depth_image: DepthImage | None) -> Viewpoint:
             for count, size in zip(DEPTH_GRID, depth_image.pixels.shape, strict=True)
         )
         depths = depth_image.metres((rows[:, None], columns))
+    odometry = None
+    if view.to_odometry is not None:
+        odometry = view.to_odometry.copy()
+        odometry[:, 3] += odometry[:, :3].dot(view.origin)
     return Viewpoint(
         view.frame_id,
         view.is_fixed,
@@ -169,6 +179,8 @@ def viewpoint_of(ranges: Ranges, depth_image: DepthImage | None) -> Viewpoint:
         "" if view.to_ground is None else view.ground_frame,
         ground,
         depths,
+        view.carrier,
+        odometry,
     )
 
 
@@ -176,6 +188,7 @@ def sightings_of(
     ranges: Ranges,
     viewpoint: Viewpoint,
     ids: Indices,
+    is_credible: Mask,
     classes: Labels,
     scores: Floats,
     ranks: Floats,
@@ -203,7 +216,17 @@ def sightings_of(
     constraints[:, :, :3] = constraints[:, :, :3].dot(turn.T)
 
     columns = (
-        *(ids, classes, ranges.kinds, scores, ranks, sources, points.dot(turn.T), sizes),
+        *(
+            ids,
+            is_credible,
+            classes,
+            ranges.kinds,
+            scores,
+            ranks,
+            sources,
+            points.dot(turn.T),
+            sizes,
+        ),
         *(ranges.biases, doubts, ranges.roundness, frustums.tangents),
         *(constraints, values, cut_chances),
     )

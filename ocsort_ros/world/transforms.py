@@ -131,6 +131,18 @@ class TransformBuffer:
         """Return the frame at the top of a frame's tree."""
         return self._ancestry(frame, 0)[-1]
 
+    def carrier(self, world: str, frame: str, stamp_ns: int) -> str:
+        """Return the frame by which another moves about in the world, or "" if it does not.
+
+        That is REP 105's `odom` if it lies between the two, and else the highest frame that moves.
+
+        Raises:
+            TransformError: They are not connected.
+        """
+        links = self._links(world, frame, stamp_ns)[0][::-1]
+        moving = [each for each in links if each in self._moving]
+        return next(filter(is_odometry, links), moving[0]) if moving else ""
+
     def rigid_with(self, frame: str) -> Iterator[Floats]:
         """Give the 3x4 pose, in a frame, of each that static transforms join to it."""
         for other in {*self._static, *(each.parent for each in self._static.values())}:
@@ -196,6 +208,24 @@ class TransformBuffer:
         if before.parent != after.parent:
             return before.pose
         return _between(before.pose, after.pose, 1 - gap_ns / (after.stamp_ns - before.stamp_ns))
+
+
+def is_odometry(frame: str) -> bool:
+    """Tell by its name whether a frame is one in which a robot never jumps."""
+    return "odom" in frame.rpartition("/")[2].lower().split("_")
+
+
+def compose(outer: Floats, inner: Floats) -> Floats:
+    """Return the 3x4 motion that does `inner` and then `outer`."""
+    motion = outer[:, :3] @ inner
+    motion[:, 3] += outer[:, 3]
+    return motion
+
+
+def invert(motion: Floats) -> Floats:
+    """Return the 3x4 motion that undoes a rigid one."""
+    turn = motion[:, :3].T
+    return np.c_[turn, -turn @ motion[:, 3]]
 
 
 def _is_far_behind(stamp_ns: int, newest_ns: int) -> bool:

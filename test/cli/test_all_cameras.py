@@ -53,6 +53,7 @@ def test_every_camera_is_tracked_and_the_objects_are_fused(ocsort, tmp_path):
         "/cam2/tracks": 10,
         "/objects": rounds,
         "/objects/states": rounds,
+        "/objects/footprints": rounds,
     }
     with (tmp_path / "site_objects.csv").open() as table:
         last = list(csv.DictReader(table))[-3:]

@@ -37,7 +37,12 @@ def track(ocsort, tmp_path):
 def test_tracks_3d_are_written_where_there_is_a_source_of_range(
     track, ocsort, lacking, flags, has_range
 ):
-    topics = ["/tracks"] + ["/tracks_3d", "/objects", "/objects/states"] * has_range
+    topics = ["/tracks"] + [
+        "/tracks_3d",
+        "/objects",
+        "/objects/states",
+        "/objects/footprints",
+    ] * has_range
     assert track(lacking, *flags) == dict.fromkeys(topics, 10)
     assert not ocsort.log
 

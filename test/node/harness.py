@@ -141,10 +141,11 @@ class Peer(Node):
         self.diagnostics = self.collect(DiagnosticArray, "/diagnostics")
         self._stamps = (1 + number / 20 for number in itertools.count())
 
-    def tracker(self, **values):
-        """Start a tracker in this process and namespace."""
+    def tracker(self, namespace="", **values):
+        """Start a tracker in this process, in this namespace or one inside it."""
         overrides = [Parameter(name, value=value) for name, value in values.items()]
-        node = TrackerNode(namespace=self.get_namespace(), parameter_overrides=overrides)
+        namespace = f"{self.get_namespace()}/{namespace}".rstrip("/")
+        node = TrackerNode(namespace=namespace, parameter_overrides=overrides)
         self.graph.executor.add_node(node)
         return node
 
@@ -187,17 +188,17 @@ class Peer(Node):
         """Show the same box for a few frames, and return its ids."""
         return [ids(self.ask()) for _ in range(5)][-1]
 
-    def call(self, kind, service, **fields):
-        client = self.create_client(kind, f"ocsort_tracker/{service}")
+    def call(self, kind, service, node="ocsort_tracker", **fields):
+        client = self.create_client(kind, f"{node}/{service}")
         self.graph.until(client.service_is_ready)
         future = client.call_async(kind.Request(**fields))
         self.graph.until(future.done)
         self.destroy_client(client)
         return future.result()
 
-    def status(self, words="", meanwhile=lambda: None):
-        """Return the next diagnostic status of this namespace's tracker that holds the words."""
-        own = f"{self.get_namespace()}/ocsort_tracker"
+    def status(self, words="", meanwhile=lambda: None, node="ocsort_tracker"):
+        """Return the next diagnostic status of a node in this namespace that holds the words."""
+        own = f"{self.get_namespace()}/{node}"
         self.diagnostics.clear()
 
         def matching():

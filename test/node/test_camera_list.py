@@ -29,6 +29,16 @@ def test_each_camera_gets_a_tracker_in_its_namespace_and_the_fusion_is_told_of_a
     assert section["ros__parameters"] == {"fusion.cameras": "front, rear", "world.frame": "odom"}
 
 
+def test_the_fusion_is_told_of_optional_cameras_and_every_node_may_respawn(tmp_path):
+    file = tmp_path / "cameras.yaml"
+    file.write_text("{world_frame: map, cameras: {a: , b: {optional: true}}}")
+    *_, fusion = nodes = nodes_of(file, respawn="true").values()
+    (section,) = yaml.safe_load(Path(*fusion["parameters"]).read_text()).values()
+    assert section["ros__parameters"]["fusion.optional_cameras"] == "b"
+    assert all(each["respawn"] for each in nodes)
+    assert not any(each.get("respawn") for each in nodes_of(file).values())
+
+
 def test_a_host_starts_only_its_own_part():
     assert list(nodes_of(only="rear, fusion")) == [("/rear", "tracker_node"), ("/", "fusion_node")]
     with pytest.raises(InputError, match="did you mean 'rear'"):

@@ -163,3 +163,39 @@ def test_a_damaged_message_is_named_or_gives_finite_objects(data):
     results, findings = fuse(sent)
     assert junk or at >= len(whole) - 1 or f"message cam{camera + 1}" in findings
     assert all(np.isfinite(each.objects.covariances).all() for each in results)
+
+
+def test_every_message_with_a_damaged_number_is_counted_and_skipped():
+    rng, fuser = np.random.default_rng(0), MessageFuser(Settings.build({}), ROOM.names)
+    time_ns, camera, whole = _in_room()[0][10]
+    for _ in range(2000):
+        damaged = bytearray(whole)
+        damaged[-rng.integers(2, 1000)] ^= rng.integers(1, 256)
+        assert not list(fuser.push(camera, bytes(damaged), time_ns))
+    assert fuser.counts["bad_messages"] == 2000 and not list(fuser.poll())
+
+
+@pytest.mark.parametrize(
+    "cameras, error, own_clock, words",
+    [
+        (2, 5, 0, "5.0 s ahead of"),
+        (2, -5, 0, "5.0 s behind"),
+        (2, 0.8, 0, "0.8 s ahead of"),
+        (4, 0.8, 0, "0.8 s ahead of"),
+        (4, 0.8, 1e6, "0.8 s ahead of"),  # as when a bag is played without simulated time
+        (4, 5, 5, "5.0 s ahead of"),  # the fusion runs on the host whose clock is wrong
+    ],
+)
+def test_a_wrong_clock_is_named_although_it_is_heard_first(cameras, error, own_clock, words):
+    scene = crowds.hall(5, cameras=cameras, people=2, seconds=3, rate=10).with_mount(0, phase=0)
+    sent = [each for camera in range(1, cameras) for each in crowds.sightings_of(scene, camera)]
+    for time_ns, camera, data in crowds.sightings_of(scene, 0):
+        frame = sightings.decode(data)
+        frame.stamp_ns += round(error * 1e9)
+        sent.append((time_ns, camera, sightings.encode(frame)))
+    fuser = MessageFuser(Settings.build({}), scene.names)
+    fuser.rounds.clock_ns = round(own_clock * 1e9)
+    *_, last = crowds.fused(fuser, sent)
+    (finding,) = fuser.findings(max(sent)[0])
+    assert finding.text.startswith("cam1 is left out") and words in finding.text
+    assert 2.8 < seconds_of(last.stamp_ns) < 3 and len(last.objects) == 2

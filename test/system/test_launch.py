@@ -1,5 +1,6 @@
 """What the launch arguments mean, and the launch files under the real `ros2 launch`."""
 
+import os
 import shutil
 import signal
 import subprocess
@@ -95,7 +96,7 @@ def stop(process):
     return process.communicate(timeout=20)[0]
 
 
-@pytest.mark.parametrize("name", ["preset", "params_file", "use_sim_time"])
+@pytest.mark.parametrize("name", ["preset", "params_file", "use_sim_time", "respawn"])
 def test_a_bad_argument_is_named(name):
     with pytest.raises(InputError, match=name):
         tracker_options(DEFAULTS | {name: "mistake"}, {})
@@ -198,6 +199,40 @@ def test_the_cameras_file_starts_a_tracker_for_each_and_fuses_them(launch, tmp_p
             break
     assert [each.id for each in objects[-1].detections] == ["1", "2", "3"]
     assert stop(process).count("finished cleanly") == 3
+
+
+def pid_of(process, executable):
+    """Return the id of the launch's newest child that runs an executable, if there is one."""
+    command = ["pgrep", "--newest", "--parent", str(process.pid), "--full", executable]
+    return int(subprocess.run(command, capture_output=True).stdout or 0)
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
+def test_a_respawned_tracker_reuses_no_id_and_follows_nobody(launch, tmp_path, number):
+    from test.node.test_restarts import Robot
+
+    (peer, start), file = launch, tmp_path / "follow.yaml"
+    file.write_text("/**: {ros__parameters: {target.id: -1}}")
+    words = "respawn:=true", f"params_file:={file}", "world_frame:=odom", "ground_frame:=base"
+    process, robot = start("ocsort_ros", "tracker.launch.py", *words), Robot(peer)
+    assert robot.see_both() == {1, 2} and robot.follows()
+    os.kill(pid_of(process, "tracker_node"), number)
+    robot.status("nobody is followed, as the node has restarted")
+    assert min(robot.see_both()) > 2 and not robot.follows()
+
+
+@pytest.mark.parametrize("model", ["missing.onnx", "model.onnx"])
+def test_a_detector_that_exits_leaves_the_rest_of_a_parent_running(launch, tmp_path, model):
+    peer, start = launch
+    detectors.yolo(tmp_path / "model.onnx")
+    process = start(ROOT / "test/system/parent.launch.py", f"detector:={tmp_path / model}")
+    if model == "model.onnx":
+        peer.graph.until(lambda: peer.count_publishers("detections"))
+        os.kill(pid_of(process, "detector_node"), signal.SIGKILL)
+    peer.graph.until(lambda: "process has died" in process.stdout.readline())
+    peer.graph.pause(2)
+    assert pid_of(process, "sleep") and process.poll() is None
+    assert bool(pid_of(process, "tracker_node")) == (model == "model.onnx")
 
 
 def test_a_wrong_model_ends_the_launch(launch):

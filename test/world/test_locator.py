@@ -32,7 +32,7 @@ class Place:
         names = [name or "" for name in tracks.classes]
         tracks = replace(tracks, detection_indices=np.arange(len(tracks)))
         ranges = Ranges.measure(view, tracks.boxes, names, positions, image)
-        frame = self.observer.observe(1, ranges, image, tracks.scores, names, tracks)
+        frame = self.observer.observe(1, ranges, image, tracks.scores, names, tracks, 0.5)
         placed, self.objects = self.locator.update(stamp, frame, ranges, tracks)
         return placed
 

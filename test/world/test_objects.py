@@ -5,8 +5,6 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ocsort_ros.world import footprints
-from ocsort_ros.world.config import TargetConfig
-from ocsort_ros.world.target import NEAREST, Target
 from test.world.test_locator import Follower, box_of, on_floor, track
 
 AHEAD = on_floor(1.0)
@@ -126,27 +124,13 @@ def test_a_returner_is_one_object_under_the_id_of_their_track(y, number):
     assert np.linalg.norm(follower.objects.velocities) < 0.1
 
 
-def test_ids_that_change_places_move_nobody_and_a_target_goes_with_its_id():
-    follower, target, places = Follower("person"), Target(), [(4, 0.5), (5, -0.5)]
+def test_ids_that_change_places_move_nobody():
+    follower, places = Follower("person"), [(4, 0.5), (5, -0.5)]
     for _ in range(10):
         objects = show_all(follower, places, [1, 2])
-    assert target.find(objects, TargetConfig(id=NEAREST)) == 0
     after = show_all(follower, places, [2, 1])
     np.testing.assert_allclose(after.positions, objects.positions[::-1], atol=0.05)
-    assert abs(after.velocities).max() < 0.05 and target.find(after, TargetConfig(id=NEAREST)) == 0
-
-
-def test_a_lock_on_the_nearest_stays_with_them_and_takes_no_stranger():
-    follower, target, nearest = standing(), Target(), TargetConfig(id=NEAREST)
-    assert Target().find(follower.objects, TargetConfig(id=NEAREST, class_id="dog")) is None
-    assert target.find(follower.objects, nearest) == 0
-    assert target.find(show_all(follower, [(2.5, 1), (4, 0)], [2, 3]), nearest) == 1  # renamed
-    for _ in range(60):
-        objects = show_all(follower, [(2.5, 1)], [2])
-    assert len(objects) == 1 and target.find(objects, nearest) is None
-    target.release()
-    assert target.find(objects, nearest) == Target().find(objects, TargetConfig(id=2)) == 0
-    assert Target().find(objects, TargetConfig()) is None
+    assert abs(after.velocities).max() < 0.05
 
 
 @pytest.mark.parametrize("has_floor", [True, False])

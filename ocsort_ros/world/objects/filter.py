@@ -15,6 +15,8 @@ import numpy as np
 from ocsort_ros.basics.arrays import Floats, Indices, Mask
 from ocsort_ros.world.config import ObjectsConfig
 from ocsort_ros.world.frustums import LEFT, RIGHT
+from ocsort_ros.world.hazards import Hazards
+from ocsort_ros.world.localisation import Localisation
 from ocsort_ros.world.objects import biases, motion, presence, recovery, shapes
 from ocsort_ros.world.objects.association import Association
 from ocsort_ros.world.objects.batch import Batch
@@ -50,12 +52,14 @@ class Matches(NamedTuple):
     """What became of a batch.
 
     Attributes:
-        batch: The sightings.
+        frames: Its frames, by camera.
+        batch: Their sightings.
         owners: (M,), each one's row in the table, or -1.
         is_first: (M,), whether it started that object.
         is_audit: Whether the presence of the objects has been counted.
     """
 
+    frames: Mapping[int, CameraFrame]
     batch: Batch
     owners: Indices
     is_first: Mask
@@ -76,6 +80,8 @@ class ObjectFilter:
     Attributes:
         table: The objects.
         cameras: What has been learned of each.
+        localisation: The jumps of the robots that carry them.
+        hazards: What they detect, and no object stands for.
         now: The time of the states, in seconds.
     """
 
@@ -84,6 +90,7 @@ class ObjectFilter:
     ) -> None:
         self.table, self.cameras = ObjectTable.blank(0, cameras), CameraModels(cameras, link_odds)
         self.config, self.now, self._manoeuvres = config, 0.0, _CALM
+        self.localisation, self.hazards = Localisation(), Hazards()
         self._only_tracks, self._serial = only_tracks, 0
         self._setting = motion.Setting(np.zeros(3), True)
         self._audited_at = np.full(cameras, -math.inf)  # the time of each one's frame then
@@ -117,6 +124,7 @@ class ObjectFilter:
         table, seconds = self.table, now - self.now
         table.is_hidden, self.now = self.now - table.seen_at > _HIDDEN_SECONDS, now
         self._step = seconds
+        self.localisation.correction = None
         if seconds > 0 and len(table):
             jitter = np.sqrt(
                 np.sort(self.cameras.noise, axis=0)[len(self.cameras) // 2, [ENDS, SIDES]]
@@ -126,6 +134,7 @@ class ObjectFilter:
     def update(self, frames: Mapping[int, CameraFrame], lags: Floats) -> Matches:
         """Take frames that are some seconds older than the states."""
         table, cameras = self.table, self.cameras
+        frames = self.localisation.follow(frames, table)
         batch = Batch(frames, lags, self.now, cameras.turns if len(cameras) > 1 else None)
         measured, self._setting = Measurements(batch, cameras.noise), batch.setting
         association = Association(table, measured, cameras.link_odds)
@@ -157,7 +166,22 @@ class ObjectFilter:
         if is_audit := bool(is_due or len(table) > known or table.links[is_young].any()):
             is_open = np.append(is_open, np.ones(len(table) - known, bool))
             self._audit(measured, association, matched, is_open)
-        return Matches(batch, association.owners, association.is_first, is_audit)
+        return Matches(frames, batch, association.owners, association.is_first, is_audit)
+
+    def note_hazards(self, matches: Matches, is_shown: Mask) -> None:
+        """Take note of the sightings for which no shown object stands.
+
+        An object whose range was not measured lately may be far off, so it stands for nothing.
+        """
+        is_placed = is_shown & (self.now - self.table.ranged_at <= _SENSED_SECONDS)
+        has_range = matches.batch.sightings.sources > Source.NONE
+        owners = matches.owners  # -1 picks the False that is appended
+        is_accounted_for = np.append(is_shown, False)[owners] & has_range
+        is_accounted_for |= np.append(is_placed, False)[owners]
+        for camera, frame in matches.frames.items():
+            self.hazards.add(
+                camera, frame, is_accounted_for[matches.batch.cameras == camera], self.now
+            )
 
     def _correct(self, batch: Batch, association: Association, later: Indices) -> None:
         table, information, owners = self.table, association.information, association.owners

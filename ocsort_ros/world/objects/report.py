@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices, Mask
+from ocsort_ros.basics.clock import HIDDEN_SECONDS
 from ocsort_ros.world.objects import motion
 from ocsort_ros.world.objects.filter import ObjectFilter
 from ocsort_ros.world.objects.table import MANOEUVRING, POSITION, VELOCITY
@@ -29,15 +30,28 @@ class Objects(Tracks3D):
         velocity_covariances: (N, 3, 3).
         centre_offsets: The metres from its front to its centre.
         seconds_unseen: Since any camera saw it.
-        serials: They follow an object even if it takes another id.
-        viewpoint: Of the latest camera, if its pose is known.
+        track_ids: (N, C), its id among the tracks in pixels of each camera that saw it last, or 0.
+        viewpoint: Of the camera at this moment, if it sees and its pose is known.
+        hazards: (K, 4, 3) corners around what is detected, and has no object to stand for it.
+        correction: The 3x4 jump of the robot's localisation since the last moment, if any.
+        has_blind_side: Whether a view that should be there is missing.
+        target: The row of the object that the robot is to follow, if there is one.
     """
 
     velocity_covariances: Floats
     centre_offsets: Floats
     seconds_unseen: Floats
-    serials: Indices
+    track_ids: Indices
     viewpoint: Viewpoint | None
+    hazards: Floats
+    correction: Floats | None
+    has_blind_side: bool = False
+    target: int | None = None
+
+    def row(self, number: int) -> int | None:
+        """Return the row of the object that has an id, if one has."""
+        rows = np.flatnonzero(self.ids == number)
+        return int(rows[0]) if len(rows) else None
 
 
 def describe(
@@ -79,6 +93,8 @@ def describe(
         of_velocities,
         offsets,
         unseen,
-        table.serials[rows],
+        table.links[rows] * (table.seen_by[rows] >= table.seen_at[rows, None] - HIDDEN_SECONDS),
         viewpoint,
+        model.hazards.current(model.now),
+        model.localisation.correction,
     )

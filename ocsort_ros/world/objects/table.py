@@ -151,6 +151,20 @@ class ObjectTable:
         first, second = touching_pairs(squares, squares)
         return rows[first[first < second]], rows[second[first < second]]
 
+    def move(self, rows: Mask, motion: Floats) -> None:
+        """Carry some objects along with a rigid 3x4 motion."""
+        turn, shift = motion[:, :3], motion[:, 3]
+        matrix, offset = np.eye(STATES), np.zeros(STATES)
+        matrix[POSITION, POSITION] = matrix[VELOCITY, VELOCITY] = turn
+        offset[POSITION] = shift
+        for states in (self.states, self.mode_states):
+            states[rows] = states[rows] @ matrix.T + offset
+        for covariances in (self.covariances, self.mode_covariances):
+            covariances[rows] = matrix @ covariances[rows] @ matrix.T
+        self.biases[rows] = turn @ self.biases[rows] @ turn.T
+        self.trends[rows] = self.trends[rows] @ turn.T
+        self.viewed_from[rows] = self.viewed_from[rows] @ turn.T + shift
+
     def taken(self, rows: Indices | Mask) -> ObjectTable:
         """Return a copy of some rows."""
         return ObjectTable(*(getattr(self, name)[rows] for name in _COLUMNS))
