@@ -7,6 +7,8 @@
   <maintainer email="maintainers@example.org">ocsort_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <buildtool_depend>python3-dev</buildtool_depend>
+  <buildtool_depend>python3-mypy</buildtool_depend>
   <buildtool_depend>python3-setuptools</buildtool_depend>
 
   <exec_depend>cv_bridge</exec_depend>

@@ -1,11 +1,32 @@
-"""Builds the package for colcon and for pip."""
+"""Builds the package for colcon and for pip, with its tracker compiled where that is possible."""
 
+from __future__ import annotations
+
+import hashlib
 import os
+import shutil
+import subprocess
+import sys
 from glob import glob
+from importlib import metadata
+from pathlib import Path
 
-from setuptools import find_packages, setup
+from setuptools import Distribution, find_packages, setup
+from setuptools.command.build_py import build_py
+from setuptools.command.install_lib import install_lib
 
 PACKAGE = "ocsort_ros"
+
+# What mypyc compiles. The modules left out hold the public classes, which programs may inspect and
+# subclass, or work that is done once or by NumPy.
+COMPILED = ["tracking/**/*.py", "basics/clock.py"]
+LEFT_OUT = {"__init__", "build", "config", "metric", "registration", "tracker", "tracks"}
+READ = ["basics", "tracking"]  # whose constants and types end up in the compiled code
+OLDEST_MYPY = [1, 9]
+# Other packages' types are left unread, so that their releases cannot break the build.
+MYPY_FLAGS = ["--no-site-packages", "--ignore-missing-imports", "--follow-imports=silent"]
+# A fused multiply-add rounds differently from Python. Warnings would be errors under mypyc.
+C_FLAGS = "-ffp-contract=off -w"
 
 REQUIREMENTS = [
     "numpy>=1.21",
@@ -18,6 +39,78 @@ REQUIREMENTS = [
     'opencv-python-headless<4.12; python_version == "3.10" or python_version == "3.12"',
 ]
 
+
+def compile_tracker(package: Path, cache: Path) -> dict[Path, Path]:
+    """Return the extension modules made from a package: their files, by their paths in an install.
+
+    They are kept in `cache`, and made again only when a source or a tool has changed.
+    """
+    mypy = metadata.version("mypy")
+    if [int(part) for part in mypy.split(".")[:2]] < OLDEST_MYPY:
+        raise ImportError(f"mypy {mypy} is too old")
+    found = sorted(path for pattern in COMPILED for path in package.glob(pattern))
+    sources = [path for path in found if path.stem not in LEFT_OUT]
+    read = sorted(path for name in READ for path in package.glob(f"{name}/**/*.py"))
+    inputs = [Path(__file__).read_bytes(), *map(Path.read_bytes, read), mypy, sys.version]
+    folder = cache / hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
+    if not (folder / "done").exists():
+        shutil.rmtree(cache, ignore_errors=True)
+        shutil.copytree(package, folder / PACKAGE)
+        names = [str(path.relative_to(package.parent)) for path in sources]
+        flags = f"{os.environ.get('CPPFLAGS', '')} {C_FLAGS}"
+        subprocess.run(
+            [sys.executable, "-m", "mypyc", "--config-file=", *MYPY_FLAGS, *names],
+            cwd=folder,
+            env=dict(os.environ, CPPFLAGS=flags, MYPYC_OPT_LEVEL="2", MYPYC_DEBUG_LEVEL="0"),
+            stderr=subprocess.STDOUT,
+            check=True,
+        )
+        (folder / "done").touch()
+    made = [*folder.glob("*.so"), *folder.glob(f"{PACKAGE}/**/*.so")]
+    return {path.relative_to(folder): path for path in made}
+
+
+class BuildAndCompile(build_py):
+    """Copies the sources, and puts their compiled forms beside them, which Python prefers."""
+
+    extensions: tuple[str, ...] = ()
+
+    def run(self) -> None:
+        """Build afresh, so that nothing of an earlier build hides a source."""
+        if getattr(self, "editable_mode", False):
+            return
+        shutil.rmtree(self.build_lib, ignore_errors=True)
+        super().run()
+        cache = Path(self.get_finalized_command("build").build_temp, "mypyc")
+        try:
+            made = compile_tracker(Path(self.build_lib, PACKAGE), cache)
+        except (ImportError, subprocess.CalledProcessError) as error:
+            print(f"{PACKAGE}: the tracker was not compiled, and will run interpreted: {error}")
+            return
+        self.extensions = tuple(shutil.copy(made[to], f"{self.build_lib}/{to}") for to in made)
+
+    def get_outputs(self, include_bytecode: bool = True) -> list[str]:
+        """Return the files that were built, by which colcon undoes an install."""
+        return [*super().get_outputs(include_bytecode), *self.extensions]
+
+
+class InstallAfresh(install_lib):
+    """Replaces the installed package. colcon would leave an earlier build's modules in it."""
+
+    def install(self) -> list[str] | None:
+        """Remove the package, and copy the new one."""
+        shutil.rmtree(Path(self.install_dir, PACKAGE), ignore_errors=True)
+        return super().install()
+
+
+class PlatformDistribution(Distribution):
+    """Gives a wheel the tags of its Python and platform."""
+
+    def has_ext_modules(self) -> bool:
+        """Say yes, since the build may add some."""
+        return True
+
+
 setup(
     name=PACKAGE,
     version="0.2.0",
@@ -27,6 +120,8 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
+    distclass=PlatformDistribution,
+    cmdclass={"build_py": BuildAndCompile, "install_lib": InstallAfresh},
     package_data={PACKAGE: ["py.typed"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),

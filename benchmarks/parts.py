@@ -15,7 +15,7 @@ from benchmarks.tune import tracker_maker, trial
 from ocsort_ros import Tracker
 from ocsort_ros.evaluation.search import Values
 from ocsort_ros.tracking.association.pieces import PiecesStage
-from ocsort_ros.tracking.association.scrutiny import ExitCheck, UpheavalCheck
+from ocsort_ros.tracking.association.validation import ExitCheck, SceneCutCheck
 
 _NEVER = 1e6  # a cost that no match can pay
 _SEEDS = range(3)
@@ -36,7 +36,7 @@ WITHOUT: dict[str, Values | type] = {
     "Joining two pieces": PiecesStage,
     "The height's part in a match": {"tracker.height_weight": 0.0},
     "The score's part in a match": {"tracker.score_weight": 0.0},
-    "Doubting weak matches when much changes": UpheavalCheck,
+    "Doubting weak matches when much changes": SceneCutCheck,
     "Keeping a leaver's id from a newcomer": ExitCheck,
     "Camera motion from the boxes": {"tracker.infer_camera_motion": False},
     "Long memory (1.5 s instead)": {"tracker.max_lost_seconds": 1.5},

@@ -13,9 +13,8 @@ from ocsort_ros.basics.arrays import Floats, Indices
 from ocsort_ros.basics.clock import jumped_back
 from ocsort_ros.errors import InputError
 from ocsort_ros.settings import Settings
-from ocsort_ros.tracking.appearance.embeddings import Embeddings
-from ocsort_ros.tracking.motion.warp import as_homography
-from ocsort_ros.tracking.tracker import Tracker
+from ocsort_ros.tracking.motion.compensation import as_homography
+from ocsort_ros.tracking.tracker import Embeddings, Tracker
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.vision.appearance import make_embedder
 from ocsort_ros.vision.camera_motion import CameraMotion

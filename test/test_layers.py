@@ -12,7 +12,7 @@ LAYERS = [
     {"errors"},
     {"parameter_spec", "basics"},
     {"tracking"},
-    {"vision", "world", "__init__"},
+    {"vision", "world", "version", "__init__"},
     {"settings"},
     {"pipeline"},
     {"messages"},

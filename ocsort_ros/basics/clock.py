@@ -4,22 +4,26 @@ from __future__ import annotations
 
 import math
 from collections import Counter, deque
-from statistics import median_low
+from typing import Any, Final
 
 from ocsort_ros.errors import InputError
 
-NOMINAL_STEP = 1 / 30  # seconds: the papers' frame, and the step until stamps show another
-STAMP_TOLERANCE = 1e-4  # seconds: rounding in stamps must not decide a comparison
-HIDDEN_SECONDS = 0.2  # unseen for longer, an object is shown as out of sight
-_RESTART_SECONDS = 1.0  # a stamp further back than this is a new timeline, not a late message
-_MAX_LATE_RUN = 3  # and so are more late stamps than this in a row
-_MAX_PERIOD = 10.0  # seconds: a longer interval is a gap, however often it comes
-_BUNCHED_SECONDS = 0.008  # frames closer than this, and far closer than usual, came in a burst
-_BURST_FRAMES = 32  # over which the intervals of bursts are averaged
-_MAX_STEP = 1e5  # seconds: ends every track, and leaves the clock its precision
+NOMINAL_STEP: Final = 1 / 30  # seconds: the papers' frame, and the step until stamps show another
+STAMP_TOLERANCE: Final = 1e-4  # seconds: rounding in stamps must not decide a comparison
+HIDDEN_SECONDS: Final = 0.2  # unseen for longer, an object is shown as out of sight
+_RESTART_SECONDS: Final = (
+    1.0  # a stamp further back than this is a new timeline, not a late message
+)
+_MAX_LATE_RUN: Final = 3  # and so are more late stamps than this in a row
+_MAX_PERIOD: Final = 10.0  # seconds: a longer interval is a gap, however often it comes
+_BUNCHED_SECONDS: Final = (
+    0.008  # frames closer than this, and far closer than usual, came in a burst
+)
+_BURST_FRAMES: Final = 32  # over which the intervals of bursts are averaged
+_MAX_STEP: Final = 1e5  # seconds: ends every track, and leaves the clock its precision
 
 
-def as_stamp(stamp: float | None) -> float | None:
+def as_stamp(stamp: Any) -> float | None:
     """Return a stamp as a float, if there is one.
 
     Raises:
@@ -107,7 +111,7 @@ class Clock:
     def _forward(self, interval: float, stamp: float) -> float:
         if not self._guessed and STAMP_TOLERANCE < interval <= _MAX_PERIOD:
             self._intervals.append(interval)
-            self.period = median_low(self._intervals)
+            self.period = sorted(self._intervals)[(len(self._intervals) - 1) // 2]
         if self._use_stamps and not self._guessed:
             interval = self._even_out(interval)
         elapsed = max(interval - self._guessed, 0.0)

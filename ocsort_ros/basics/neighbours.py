@@ -5,18 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices
-from ocsort_ros.basics.limits import MAX_PAIRS, MAX_TOUCHING_PAIRS
+from ocsort_ros.basics.limits import MAX_TOUCHING_PAIRS
 
 _FEW_PAIRS = 20_000  # up to here, testing them all is quicker than sorting
 _BLOCK = 96  # boxes that are tested at once
-
-
-def all_pairs(a: Floats, b: Floats) -> tuple[Indices, Indices]:
-    """Return the indices of every pair of corners in `a` and `b`, unless there are too many."""
-    count = a.shape[1] * b.shape[1]
-    if count > MAX_PAIRS:
-        return touching_pairs(a, b)
-    return np.divmod(np.arange(count), max(b.shape[1], 1))
 
 
 def touching_pairs(a: Floats, b: Floats) -> tuple[Indices, Indices]:
@@ -39,13 +31,23 @@ def touching_pairs(a: Floats, b: Floats) -> tuple[Indices, Indices]:
     return in_a, in_b
 
 
-def points_within(centres: Floats, reach: Floats, points: Floats) -> tuple[Indices, Indices]:
-    """Return the indices of the pairs of a (2, N) centre and a point within its reach."""
-    if centres.shape[1] * points.shape[1] > _FEW_PAIRS:
-        regions = np.concatenate([centres - reach, centres + reach])
-        return touching_pairs(regions, np.concatenate([points, points]))
-    along = np.abs(points[:, None] - centres[:, :, None]) < reach[..., None]
-    return np.divmod((along[0] & along[1]).ravel().nonzero()[0], max(points.shape[1], 1))
+def count_in_columns(corners: Floats) -> int:
+    """Count the ordered pairs of boxes that share a column, which is quick. No more can touch."""
+    lefts, rights = np.sort(corners[0]), np.sort(corners[2])
+    return int(lefts.searchsorted(rights).sum() - rights.searchsorted(lefts, "right").sum())
+
+
+def nearest_within(regions: Floats, points: Floats, most: int) -> tuple[Indices, Indices]:
+    """Return the indices of the pairs of (4, N) corners and a (2, M) point that lies between them.
+
+    If there are more than `most`, those are kept whose points are nearest to their region's middle.
+    """
+    rows, columns = touching_pairs(regions, np.concatenate([points, points]))
+    if len(rows) <= most:
+        return rows, columns
+    offsets = points[:, columns] - (regions[:2, rows] + regions[2:, rows]) / 2
+    kept = np.sort(np.hypot(*offsets).argsort(kind="stable")[:most])
+    return rows[kept], columns[kept]
 
 
 def _test_all(a: Floats, b: Floats) -> tuple[Indices, Indices]:

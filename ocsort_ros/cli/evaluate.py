@@ -15,9 +15,9 @@ from rich.table import Column, Table
 from ocsort_ros.cli import detecting, options, progress
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation.postprocessing import Post
-from ocsort_ros.evaluation.provenance import version
 from ocsort_ros.recordings.safe_output import check_output, staged
 from ocsort_ros.settings import Settings
+from ocsort_ros.version import version
 
 if TYPE_CHECKING:
     from ocsort_ros.evaluation.comparison import Candidate, Outcome

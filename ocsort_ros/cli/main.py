@@ -24,12 +24,14 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser of the whole command line."""
     from ocsort_ros.cli import convert, demo, evaluate, replay, track, tune
+    from ocsort_ros.version import describe_version
 
     parser = _Parser(
         prog="ocsort",
         description="Give a detector's boxes stable identities, and measure how well that works.",
         epilog="Exit status 2 means bad input; one line says what it was.",
     )
+    parser.add_argument("--version", action="version", version=describe_version())
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in (demo, replay, track, evaluate, tune, convert):
         command.add_parser(subparsers)

@@ -1,20 +1,11 @@
-"""What made a result: the version and the settings."""
+"""The settings that made a result, as a reader should see them."""
 
 from __future__ import annotations
 
-from importlib import metadata
 from typing import Any
 
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.tracking.config import LEARNED
-
-
-def version() -> str:
-    """Return this package's version."""
-    try:
-        return metadata.version("ocsort_ros")
-    except metadata.PackageNotFoundError:  # run from a checkout
-        return "(not installed)"
 
 
 def departures(settings: Settings) -> dict[str, Any]:

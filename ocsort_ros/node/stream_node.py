@@ -21,6 +21,7 @@ from ocsort_ros.node.input_loop import InputLoop
 from ocsort_ros.node.simulated_time import SimulatedTime
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.settings.files import OWNED_BY_ROS
+from ocsort_ros.version import describe_version
 from ocsort_ros.world.target import Target
 
 
@@ -72,6 +73,7 @@ class StreamNode(LifecycleNode, Generic[S, P]):
             self._explicit = self._own(self._read_overrides())
             self._status = StatusPublisher(self, task)
             self._settings = ros_parameters.live_settings(self._explicit)
+            self.get_logger().info(describe_version())
             ros_parameters.declare(self, self._settings, parameters)
             self._target = Target(self._settings.target)
             if self._ids.is_restart:

@@ -1,1 +1,1 @@
-"""The tracking algorithm, on NumPy arrays alone."""
+"""The tracking algorithm, in plain typed Python that mypyc can compile."""

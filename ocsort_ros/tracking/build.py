@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import NamedTuple
 
-from ocsort_ros.basics.clock import Clock
-from ocsort_ros.basics.neighbours import all_pairs, touching_pairs
+from ocsort_ros.basics.assignment import load_solver
 from ocsort_ros.tracking.adaptation import Adaptation
-from ocsort_ros.tracking.appearance.deep_ocsort import DeepAppearance
+from ocsort_ros.tracking.appearance.deep_ocsort import DeepAppearance, SimilarityGate
+from ocsort_ros.tracking.appearance.features import AppearanceCost, AppearanceGate, Features
 from ocsort_ros.tracking.appearance.recognition import Recognition
-from ocsort_ros.tracking.appearance.views import Views
-from ocsort_ros.tracking.appearance.whereabouts import Whereabouts
-from ocsort_ros.tracking.association import costs, gates
-from ocsort_ros.tracking.association.assignment import ExhaustiveAssignment, GatedAssignment
-from ocsort_ros.tracking.association.likelihood import Likelihood
-from ocsort_ros.tracking.association.likelihood_stage import LikelihoodStage
-from ocsort_ros.tracking.association.matching import CostTerm, Gate, Stage
-from ocsort_ros.tracking.association.momentum import Momentum
+from ocsort_ros.tracking.appearance.spatiotemporal import SpatioTemporalPrior
+from ocsort_ros.tracking.association import costs
+from ocsort_ros.tracking.association.assignment import Assignment, ExhaustiveAssignment
+from ocsort_ros.tracking.association.likelihood import Likelihood, LikelihoodStage
+from ocsort_ros.tracking.association.matching import CostTerm, Step
+from ocsort_ros.tracking.association.momentum import Directions, MomentumCost
 from ocsort_ros.tracking.association.overlap_stages import (
     LowScoreStage,
     OverlapMatcher,
@@ -28,212 +23,222 @@ from ocsort_ros.tracking.association.overlap_stages import (
 )
 from ocsort_ros.tracking.association.pieces import PiecesStage
 from ocsort_ros.tracking.association.recovery import RecoveryStage
-from ocsort_ros.tracking.association.scrutiny import ExitCheck, UpheavalCheck
-from ocsort_ros.tracking.association.solver import load_solver
+from ocsort_ros.tracking.association.validation import ExitCheck, SceneCutCheck
+from ocsort_ros.tracking.box import MEASURES
 from ocsort_ros.tracking.config import TrackerConfig
-from ocsort_ros.tracking.constants import Constants, LifecycleConstants
-from ocsort_ros.tracking.detections import (
-    CONFIDENCE,
-    CONFIDENCE_AT_THRESHOLD,
-    MARGIN,
-    SCORE,
-)
+from ocsort_ros.tracking.constants import Constants
+from ocsort_ros.tracking.lifecycle.classes import ClassGroups, ClassVote
 from ocsort_ros.tracking.lifecycle.confirmation import (
     AdaptiveConfirmation,
     Confirmation,
     StreakConfirmation,
 )
-from ocsort_ros.tracking.lifecycle.duplicates import Duplicates
-from ocsort_ros.tracking.lifecycle.initiation import Initiation
+from ocsort_ros.tracking.lifecycle.initiation import Duplicates, Initiation
 from ocsort_ros.tracking.lifecycle.numbering import Numbering
-from ocsort_ros.tracking.lifecycle.observations import Observations
 from ocsort_ros.tracking.lifecycle.retention import Permanence, Retention
-from ocsort_ros.tracking.lifecycle.track_score import TrackScore
-from ocsort_ros.tracking.motion import box_models
+from ocsort_ros.tracking.motion.box_models import AreaAspect, BoxModel, WidthHeight
 from ocsort_ros.tracking.motion.box_motion import BoxMotion
 from ocsort_ros.tracking.motion.compensation import Compensation
-from ocsort_ros.tracking.motion.filter import AdaptiveFilter, BoxFilter
-from ocsort_ros.tracking.motion.positions import Positions
-from ocsort_ros.tracking.motion.reupdate import Reupdate, Trails
-from ocsort_ros.tracking.motion.virtual_paths import FITTED_PATHS, PATHS
-from ocsort_ros.tracking.part import Recorder
-from ocsort_ros.tracking.scores.fixed import FixedThreshold
-from ocsort_ros.tracking.scores.learned import LearnedThreshold
-from ocsort_ros.tracking.scores.screening import Screening
-from ocsort_ros.tracking.tracks import Reporter
+from ocsort_ros.tracking.motion.estimator import AdaptiveEstimator, Estimator
+from ocsort_ros.tracking.motion.positions import PositionCost, PositionFilter
+from ocsort_ros.tracking.motion.reupdate import FITTED_PATHS, PATHS, Reupdate, Trails
+from ocsort_ros.tracking.report import Reporter
+from ocsort_ros.tracking.scores import FixedThreshold, LearnedThreshold, Screening
 
-# By low_score_matching, the share of a fixed threshold at or under which a detection is ignored.
-_FLOORS = {"joint": 0.27, "second_round": 1 / 6, "none": 1}
+# By low_score_matching, the share of the threshold at or under which a detection is ignored.
+_FLOORS = {"joint": 0.27, "second_round": 1 / 6, "none": 1.0}
 
 
 @dataclass(frozen=True)
 class Parts:
-    """What `Tracker.update` runs, in its order."""
+    """What `Tracker.update` runs, in its order.
 
-    make_clock: Callable[[Counter[str]], Clock]
-    may_skip: bool  # whether an empty frame may be one that the detector skipped, and so no miss
+    Attributes:
+        may_skip: Whether an empty frame may be one that the detector skipped, and so no miss.
+        cascade: The stages of matching.
+        updates: What the matches change. Each still sees the tracks' previous observations.
+        descriptions: What all seen tracks take from their detections, the new ones too.
+    """
+
+    may_skip: bool
+    adaptation: Adaptation
     screening: Screening
     retention: Retention
     compensation: Compensation
-    filter: BoxFilter
-    cascade: tuple[Stage, ...]
-    recorders: tuple[Recorder, ...]
+    estimator: Estimator
+    cascade: tuple[Step, ...]
+    updates: tuple[Step, ...]
     initiation: Initiation
+    descriptions: tuple[Step, ...]
     confirmation: Confirmation
     numbering: Numbering
-    adaptation: Adaptation
     reporter: Reporter
-
-
-class _Looks(NamedTuple):
-    """The parts that tell objects apart by more than their boxes, and those of them that record."""
-
-    views: Views
-    positions: Positions
-    deep: DeepAppearance
-    numbering: Numbering
-    recorders: list[Recorder]
 
 
 def build(config: TrackerConfig, constants: Constants) -> Parts:
     """Return the parts that a configuration asks for."""
-    life, once = constants.lifecycle, config.confirmation == "once"
-    gated, learned = config.association == "gated", config.score_threshold < 0
-    box_filter = _filter(config, constants)
-    retention, confirmation = _retention(config, constants, box_filter), _confirmation(config, life)
-    class_groups = config.class_groups if config.use_classes else None
-    duplicates = Duplicates(config.max_birth_overlap, life.weak_cover, class_groups)
-    trust = CONFIDENCE if gated else SCORE
-    momentum = Momentum(config.direction_weight, config.direction_window_seconds, trust)
-    learns = gated or learned or config.infer_camera_motion or retention.seconds is None
-    adaptation = Adaptation(box_filter.model, life, learns or config.confirmation_matches < 0)
-
-    looks = _looks(config, constants, class_groups)
-    recorders: list[Recorder] = [Trails()] if config.reupdate_path in FITTED_PATHS else []
-    recorders += [momentum] if config.direction_weight else []
-    recorders += [box_filter, retention, confirmation, TrackScore(life), adaptation]
-    recorders += [*looks.recorders, looks.numbering, Observations(first_counts=once)]
-    return Parts(
-        make_clock=partial(Clock, use_stamps=config.use_stamps),
-        may_skip=once,
-        screening=_screening(config, constants),
-        retention=retention,
-        compensation=Compensation(tuple(recorders)),
-        filter=box_filter,
-        cascade=tuple(_cascade(config, constants, box_filter, momentum, looks)),
-        recorders=tuple(recorders),
-        initiation=Initiation(tuple(recorders), duplicates, takes_weak=learned),
-        confirmation=confirmation,
-        numbering=looks.numbering,
-        adaptation=adaptation,
-        reporter=Reporter(box_filter.model, config.box_smoothing),
-    )
+    return _Builder(config, constants).parts()
 
 
-def _screening(config: TrackerConfig, constants: Constants) -> Screening:
-    share = _FLOORS[config.low_score_matching]
-    if config.score_threshold >= 0:
-        fixed = FixedThreshold(config.score_threshold)
-        return Screening(fixed, SCORE, share * config.score_threshold)
-    row, floor = (MARGIN, 0.0) if share == 1 else (CONFIDENCE, share * CONFIDENCE_AT_THRESHOLD)
-    return Screening(LearnedThreshold(constants.scores), row, floor)
+class _Builder:
+    """Holds what several parts share."""
 
+    def __init__(self, config: TrackerConfig, constants: Constants) -> None:
+        self.config = config
+        self.constants = constants
+        self.is_gated = config.association == "gated"
+        self.confirms_once = config.confirmation == "once"
+        self.learns_threshold = config.score_threshold < 0
+        self.has_second_round = config.low_score_matching == "second_round"
+        self.model: BoxModel = AreaAspect()
+        if config.box_model == "width_height":
+            self.model = WidthHeight(constants.motion, config.agility)
+        self.groups = ClassGroups(config.class_groups) if config.use_classes else None
+        self.features = Features(config, constants.appearance)
+        self.deep = DeepAppearance(config)
 
-def _filter(config: TrackerConfig, constants: Constants) -> BoxFilter:
-    model = box_models.AREA_ASPECT
-    if config.box_model == "width_height":
-        model = box_models.width_height(constants.motion, config.agility)
-    path = PATHS[config.reupdate_path]
-    reupdate = Reupdate(model, path, config.reupdate_points) if config.reupdate else None
-    if config.association == "gated":
-        return AdaptiveFilter(model, reupdate, constants.motion)
-    return BoxFilter(model, reupdate)
+    def parts(self) -> Parts:
+        load_solver(scipy=not self.is_gated)
+        estimator = self.estimator()
+        adaptation = self.adaptation()
+        confirmation = self.confirmation()
+        return Parts(
+            may_skip=self.confirms_once,
+            adaptation=adaptation,
+            screening=self.screening(),
+            retention=self.retention(),
+            compensation=Compensation(estimator),
+            estimator=estimator,
+            cascade=tuple(self.cascade()),
+            updates=(*self.histories(), estimator, adaptation, confirmation),
+            initiation=self.initiation(estimator),
+            descriptions=tuple(self.descriptions()),
+            confirmation=confirmation,
+            numbering=self.numbering(),
+            reporter=Reporter(self.model, self.config.box_smoothing),
+        )
 
+    def adaptation(self) -> Adaptation:
+        config = self.config
+        learned = config.score_threshold, config.max_lost_seconds, config.confirmation_matches
+        is_wanted = self.is_gated or config.infer_camera_motion or min(learned) < 0
+        return Adaptation(self.model, self.constants.lifecycle, is_wanted)
 
-def _retention(config: TrackerConfig, constants: Constants, box_filter: BoxFilter) -> Retention:
-    seconds = config.max_lost_seconds if config.max_lost_seconds >= 0 else None
-    drops_tentative = config.confirmation == "once"
-    if seconds is None or config.association == "gated":
-        return Permanence(seconds, drops_tentative, box_filter, constants.lifecycle)
-    return Retention(seconds, drops_tentative)
+    def screening(self) -> Screening:
+        floor = _FLOORS[self.config.low_score_matching]
+        if self.learns_threshold:
+            return LearnedThreshold(floor, self.constants.scores)
+        return FixedThreshold(floor, self.config.score_threshold)
 
+    def retention(self) -> Retention:
+        seconds = self.config.max_lost_seconds if self.config.max_lost_seconds >= 0 else None
+        if seconds is None or self.is_gated:
+            return Permanence(seconds, self.confirms_once, self.model, self.constants.lifecycle)
+        return Retention(seconds, self.confirms_once)
 
-def _confirmation(config: TrackerConfig, constants: LifecycleConstants) -> Confirmation:
-    learned = config.confirmation_matches < 0
-    matches = 1 if learned else config.confirmation_matches
-    if config.score_threshold >= 0:  # then only strong detections start tracks
-        constants = replace(constants, weak_cost=0.0)
-    if config.confirmation == "streak":
-        return StreakConfirmation(matches, constants)
-    return (AdaptiveConfirmation if learned else Confirmation)(matches, constants)
+    def estimator(self) -> Estimator:
+        config, reupdate = self.config, None
+        if config.reupdate:
+            reupdate = Reupdate(self.model, PATHS[config.reupdate_path], config.reupdate_points)
+        if self.is_gated:
+            return AdaptiveEstimator(self.model, reupdate, self.constants.motion)
+        return Estimator(self.model, reupdate)
 
+    def cascade(self) -> Iterator[Step]:
+        config, constants, gates = self.config, self.constants, list(self.gates())
+        assignment = Assignment(gates) if self.is_gated else ExhaustiveAssignment(gates, None)
+        matcher = OverlapMatcher(config.overlap, config.min_overlap, assignment)
+        first = self.first_stage(gates)
+        yield (
+            BoxMotion(first, self.model, constants.camera) if config.infer_camera_motion else first
+        )
+        if self.is_gated:
+            yield SceneCutCheck(matcher, constants.likelihood)
+            yield ExitCheck()
+        if self.has_second_round:
+            yield LowScoreStage(matcher)
+        if config.recovery:
+            yield self.recovery(assignment)
+        if self.is_gated:
+            yield PiecesStage(assignment)
 
-def _looks(config: TrackerConfig, constants: Constants, class_groups: str | None) -> _Looks:
-    views, positions = Views(config, constants.appearance), Positions(constants.positions)
-    deep = DeepAppearance(config, SCORE, config.score_threshold)
-    if config.score_threshold < 0:
-        deep = DeepAppearance(config, CONFIDENCE, CONFIDENCE_AT_THRESHOLD)
-    gated, seconds, numbering = config.association == "gated", config.memory_seconds, Numbering()
-    if seconds:
-        whereabouts = Whereabouts(positions, class_groups, constants.whereabouts)
-        numbering = Recognition(views, whereabouts, seconds, constants.recognition)
-    recorders: list[Recorder] = [views, positions] if gated or seconds else []
-    return _Looks(views, positions, deep, numbering, recorders if gated else [*recorders, deep])
+    def first_stage(self, gates: list[CostTerm]) -> Step:
+        config, terms = self.config, list(self.cost_terms())
+        if self.is_gated:
+            likelihood = Likelihood(self.model, self.constants.likelihood, config.height_weight)
+            return LikelihoodStage(likelihood, terms, Assignment(gates), not self.has_second_round)
+        assignment = ExhaustiveAssignment(gates, self.deep)
+        matcher = OverlapMatcher(config.overlap, config.min_overlap, assignment)
+        return PredictionStage(matcher, terms, not self.has_second_round)
 
+    def recovery(self, assignment: Assignment) -> Step:
+        config, height_weight = self.config, 0.0
+        if self.is_gated:
+            assignment = Assignment([*assignment.gates, AppearanceGate(self.features)])
+            height_weight = config.height_weight
+        matcher = OverlapMatcher(config.overlap, config.recovery_overlap, assignment)
+        return RecoveryStage(matcher, config.recovery_seconds, height_weight)
 
-def _cascade(
-    config: TrackerConfig,
-    constants: Constants,
-    box_filter: BoxFilter,
-    momentum: Momentum,
-    looks: _Looks,
-) -> Iterator[Stage]:
-    gated, model = config.association == "gated", box_filter.model
-    all_gates = tuple(_gates(config, looks.deep))
-    assignment = GatedAssignment(all_gates) if gated else ExhaustiveAssignment(all_gates)
-    load_solver(scipy=not gated)
-    candidates = touching_pairs if gated and config.overlap == "iou" else all_pairs
-    matcher = OverlapMatcher(config.overlap, config.min_overlap, candidates, assignment)
-    terms = tuple(_cost_terms(config, constants, momentum))
-    one_round = config.low_score_matching != "second_round"
+    def cost_terms(self) -> Iterator[CostTerm]:
+        config = self.config
+        if config.direction_weight:
+            seconds = config.direction_window_seconds
+            yield MomentumCost(config.direction_weight, seconds, by_score=not self.is_gated)
+        if config.score_weight:
+            yield costs.ConfidenceCost(config.score_weight, self.constants.likelihood)
+        if self.is_gated:
+            yield PositionCost(self.constants.positions)
+            yield AppearanceCost(self.features, config.appearance_weight)
+            return
+        if config.height_weight:
+            yield costs.HeightCost(config.height_weight)
+        if config.low_score_matching == "joint":
+            yield costs.LowScoreCost()
 
-    if gated:
-        likelihood = Likelihood(model, constants.likelihood, config.height_weight)
-        terms += (looks.positions, looks.views)
-        first: Stage = LikelihoodStage(likelihood, terms, assignment, one_round)
-    else:
-        with_looks = ExhaustiveAssignment(all_gates, looks.deep.bonuses)
-        first = PredictionStage(model, replace(matcher, assignment=with_looks), terms, one_round)
-    yield BoxMotion(first, box_filter, constants.camera) if config.infer_camera_motion else first
-    if gated:
-        yield UpheavalCheck(model, matcher, constants.likelihood)
-        yield ExitCheck(model)
-    if not one_round:
-        yield LowScoreStage(model, matcher)
-    if config.recovery:
-        careful = GatedAssignment((*all_gates, looks.views.gate)) if gated else assignment
-        stricter = replace(matcher, min_overlap=config.recovery_overlap, assignment=careful)
-        yield RecoveryStage(stricter, config.recovery_seconds, config.height_weight * gated)
-    if gated:
-        yield PiecesStage(assignment)
+    def gates(self) -> Iterator[CostTerm]:
+        if self.groups is not None:
+            yield costs.ClassGate(self.groups, MEASURES[self.config.overlap])
+        if self.config.min_similarity > -1 and not self.is_gated:
+            yield SimilarityGate(self.config)
 
+    def histories(self) -> Iterator[Step]:
+        if self.config.reupdate_path in FITTED_PATHS:
+            yield Trails()
+        if self.config.direction_weight:
+            yield Directions(self.config.direction_window_seconds)
 
-def _cost_terms(
-    config: TrackerConfig, constants: Constants, momentum: Momentum
-) -> Iterator[CostTerm]:
-    by_overlap = config.association == "exhaustive"
-    if config.direction_weight:
-        yield momentum
-    if config.score_weight:
-        yield costs.Confidence(config.score_weight, constants.likelihood)
-    if by_overlap and config.height_weight:
-        yield costs.Height(config.height_weight)
-    if by_overlap and config.low_score_matching == "joint":
-        yield costs.low_score
+    def initiation(self, estimator: Estimator) -> Initiation:
+        constants = self.constants.lifecycle
+        duplicates = Duplicates(self.config.max_birth_overlap, constants.weak_cover, self.groups)
+        return Initiation(
+            estimator,
+            duplicates,
+            takes_weak=self.learns_threshold,
+            observes_first=self.confirms_once,
+            constants=constants,
+        )
 
+    def descriptions(self) -> Iterator[Step]:
+        yield ClassVote()
+        if self.is_gated or self.config.memory_seconds:
+            yield self.features
+            yield PositionFilter(self.constants.positions)
+        if not self.is_gated:
+            yield self.deep
 
-def _gates(config: TrackerConfig, deep: DeepAppearance) -> Iterator[Gate]:
-    if config.use_classes:
-        yield gates.ClassGate(config.class_groups, config.overlap)
-    if config.min_similarity > -1 and config.association == "exhaustive":
-        yield deep.gate
+    def confirmation(self) -> Confirmation:
+        constants, matches = self.constants.lifecycle, self.config.confirmation_matches
+        if not self.learns_threshold:  # then only strong detections start tracks
+            constants = replace(constants, weak_cost=0.0)
+        if not self.confirms_once:
+            return StreakConfirmation(1 if matches < 0 else matches, constants)
+        return (
+            AdaptiveConfirmation(1, constants) if matches < 0 else Confirmation(matches, constants)
+        )
+
+    def numbering(self) -> Numbering:
+        constants, seconds = self.constants, self.config.memory_seconds
+        if not seconds:
+            return Numbering()
+        prior = SpatioTemporalPrior(constants.spatiotemporal, constants.positions)
+        return Recognition(self.features, prior, self.groups, seconds, constants.recognition)

@@ -48,7 +48,7 @@ class LikelihoodConstants:
     least_miss_rate: float = 0.036
     missing_bias: float = 5.2  # in place of the bias and the miss rate, for a missing track
     score_weight: float = 1.9  # of the track score, up to 1
-    upheaval_cost: float = 12.4  # if nothing else in the frame finds its match
+    scene_cut_cost: float = 12.4  # if nothing else in the frame finds its match
     apart_cost: float = 1.0  # for less than min_overlap
 
 
@@ -89,29 +89,33 @@ class CameraConstants:
 
 @dataclass(frozen=True)
 class AppearanceConstants:
-    """The learned metric, and the views. Distances are logarithms of squares."""
+    """The learned metric, and the features. Distances are logarithms of squares."""
 
     first_gap: float = 1.5  # between the distances within one object and between two, until learned
     most_gap: float = 5.5
     least_variance: float = 0.04  # of either
     least_distance: float = 0.23  # added to a square
-    shrinkage: float = 0.27  # views per dimension, until which the covariances are half trusted
-    least_spread: float = 0.027  # the variance of an object's views, over all dimensions
+    shrinkage: float = 0.27  # samples per dimension, until which the covariances are half trusted
+    least_spread: float = 0.027  # the variance of an object's samples, over all dimensions
     least_ratio: float = 0.32  # of all variance to one object's, under which a direction is noise
     rarity_weight: float = 0.5  # 0 for Euclidean distances, and 1 for cosine distances
 
-    most_ratio: float = 3.6  # the log likelihood ratio that one view may give, either way,
+    most_ratio: float = 3.6  # the log likelihood ratio that one sample may give, either way,
     ratio_per_gap: float = 1.5  # or this times the gap, if that is more
-    lookalike_odds: float = 7.5  # the most that all views may give for "the same": some dress alike
-    look_weight: float = 1.9  # in recognition
+    lookalike_odds: float = (
+        7.5  # the most that all samples may give for "the same": some dress alike
+    )
+    recognition_weight: float = 1.9
     match_weight: float = 4.0  # in matching, times appearance_weight
-    template_doubt: float = 0.59  # views, with which a template is half trusted
-    reach: float = 1.9  # looks are asked about a pair whose log odds are less than this under 0,
-    close_call: float = 10.0  # if it has a rival within this; or half of it between two views
-    sure_misfit: float = 3.8  # a view with a log ratio so far under 0 is another object's
-    doubt_seconds: float = 0.86
-    recent_share: float = 0.6  # of a track's looks that outlasts a view
-    most_cover: float = 1.3  # of a box; a view's quality falls to nothing there
+    gallery_prior: float = 0.59  # samples, with which a gallery feature is half trusted
+    reach: float = (
+        1.9  # appearance is asked about a pair whose log odds are less than this under 0,
+    )
+    close_call: float = 10.0  # if it has a rival within this; or half of it between two samples
+    sure_misfit: float = 3.8  # a sample with a log ratio so far under 0 is another object's
+    ambiguous_seconds: float = 0.86
+    recent_share: float = 0.6  # of a track's feature that outlasts a sample
+    most_cover: float = 1.3  # of a box; a sample's quality falls to nothing there
 
 
 @dataclass(frozen=True)
@@ -122,14 +126,14 @@ class RecognitionConstants:
     wait_seconds: float = 0.16  # for which an undecided track may be held back
     young_seconds: float = 3.2  # until which a new id may still give way to an old one
     return_seconds: float = 6.7  # a return is half as likely after so long as at once
-    unseen_cost: float = 1.5  # where there are no looks to compare
+    featureless_cost: float = 1.5  # where there is no appearance to compare
     shown_bias: float = 2.5  # for keeping a new id that has been shown
-    loyalty: float = 8.7  # and for keeping an older one
-    misfit: float = 2.3  # by which a track's looks must speak against its id, to be reviewed
+    current_id_prior: float = 8.7  # and for keeping an older one
+    misfit: float = 2.3  # by which a track's feature must speak against its id, to be reviewed
 
 
 @dataclass(frozen=True)
-class WhereaboutsConstants:
+class SpatioTemporalConstants:
     """How far a returner's box lies from its last one: deviations, and their gains per second."""
 
     first_place: float = 0.51  # box sizes
@@ -141,7 +145,7 @@ class WhereaboutsConstants:
 
 @dataclass(frozen=True)
 class PositionConstants:
-    """How far a position lies from its track's course, in metres."""
+    """How far a position lies from its track's path, in metres."""
 
     least_deviation: float = 0.08
     error_weight: float = 1.9  # times the track's mean error
@@ -162,5 +166,5 @@ class Constants:
     camera: CameraConstants = field(default_factory=CameraConstants)
     appearance: AppearanceConstants = field(default_factory=AppearanceConstants)
     recognition: RecognitionConstants = field(default_factory=RecognitionConstants)
-    whereabouts: WhereaboutsConstants = field(default_factory=WhereaboutsConstants)
+    spatiotemporal: SpatioTemporalConstants = field(default_factory=SpatioTemporalConstants)
     positions: PositionConstants = field(default_factory=PositionConstants)

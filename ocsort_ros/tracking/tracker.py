@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
+import gc
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from ocsort_ros.basics.arrays import Floats, Indices
 from ocsort_ros.basics.clock import as_stamp
 from ocsort_ros.errors import ConfigError
-from ocsort_ros.tracking.appearance.embeddings import Appearance, Embeddings, as_source
+from ocsort_ros.tracking.appearance.embeddings import as_source
 from ocsort_ros.tracking.association.matching import Matching
 from ocsort_ros.tracking.build import build
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.constants import Constants
-from ocsort_ros.tracking.detections import Detections, read_detections
-from ocsort_ros.tracking.lifecycle import classes as class_vote
-from ocsort_ros.tracking.motion.warp import as_homography
+from ocsort_ros.tracking.detections import FrameInput, read_input
+from ocsort_ros.tracking.motion.compensation import as_homography
 from ocsort_ros.tracking.state import State
 from ocsort_ros.tracking.tracks import Tracks
+
+# One vector for each box, or a function that computes the vectors of the boxes with some indices.
+Embeddings = ArrayLike | Callable[[Indices], Any]
 
 
 class Tracker:
@@ -41,7 +45,7 @@ class Tracker:
         self.counts: Counter[str] = Counter()
         self._config, self._constants = config or TrackerConfig(), constants or Constants()
         self._parts = build(self._config, self._constants)
-        self._state = State(self.counts, self._parts.make_clock(self.counts), last_id)
+        self._state = State(self.counts, self._config.use_stamps, last_id)
 
     @property
     def last_id(self) -> int:
@@ -56,7 +60,7 @@ class Tracker:
     @property
     def score_threshold(self) -> float:
         """The score threshold in force: the configuration's, or else the learned one."""
-        return self._parts.screening.scale.threshold(self._state.scores)
+        return self._parts.screening.threshold(self._state.scores)
 
     def update(
         self,
@@ -85,36 +89,51 @@ class Tracker:
                 Nothing has changed then. If it is an embeddings function that fails, the frame has
                 been tracked without it, and `live_tracks` has the result.
         """
-        parts = self._parts
-        with np.errstate(all="ignore"):
-            detections = read_detections(boxes, scores, classes, positions)
-            parts.screening.refuse_piles(self._state.scores, detections)
+        # A frame makes many short-lived objects and no cycles. In a crowd they would set off
+        # garbage collections that find nothing, and take longer than the tracking.
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            frame = read_input(boxes, scores, classes, positions)
+            self._parts.screening.refuse_piles(self._state.scores, frame.detections)
             homography = None if warp is None else as_homography(warp)
-            source = None if embeddings is None else as_source(embeddings, detections.given)
-            state = self._advance(as_stamp(stamp), detections)
-            parts.screening.rate(state.scores, detections)
-            appearance = None if source is None else Appearance(source, detections)
+            source = None if embeddings is None else as_source(embeddings, frame.count)
+            return self._track(frame, as_stamp(stamp), homography, source)
+        finally:
+            if was_collecting:
+                gc.enable()
 
-            parts.retention.expire(state, parts.recorders)
-            if homography is not None:
-                parts.compensation.warp(state, homography)
-            parts.filter.predict(state)
+    def _track(
+        self, frame: FrameInput, stamp: float | None, homography: Floats | None, source: object
+    ) -> Tracks:
+        """Take the steps of one frame, whose input has been checked."""
+        parts, state = self._parts, self._advance(stamp, frame)
+        detections = parts.screening.screen(state.scores, frame.detections)
 
-            matching = Matching(state, detections, appearance)
-            for stage in parts.cascade:  # with OCM and OCR
-                stage.match(state, matching)
-            matching.close(state)
-            for recorder in parts.recorders:  # with ORU
-                recorder.observe(state, matching)
+        # Predict where the tracks are that are still kept.
+        if ended := parts.retention.expire(state):
+            parts.adaptation.note_ended(state, ended)
+            parts.numbering.note_ended(state, ended)
+        if homography is not None:
+            parts.compensation.warp(state, homography)
+        parts.estimator.predict(state)
 
-            matches = parts.initiation.start_tracks(state, matching)
-            class_vote.vote(state.table, matches, detections.labels)
-            for recorder in parts.recorders:
-                recorder.remember(state, matching, matches)
-            parts.numbering.identify(state, matching, parts.confirmation.confirm(state))
-            if appearance and appearance.error:
-                raise appearance.error
-            return parts.reporter.seen(state, state.table.reported)
+        # Associate, with OCM and OCR. Then update the matched tracks, with ORU.
+        matching = Matching(state, frame, detections, source)
+        for stage in parts.cascade:
+            stage.run(state, matching)
+        for update in parts.updates:
+            update.run(state, matching)
+
+        # Start new tracks, and name those that are confirmed.
+        parts.initiation.run(state, matching)
+        for description in parts.descriptions:
+            description.run(state, matching)
+        parts.confirmation.confirm(state)
+        parts.numbering.identify(state, matching)
+        if matching.embeddings is not None and matching.embeddings.error is not None:
+            raise matching.embeddings.error
+        return parts.reporter.reported(state)
 
     def live_tracks(self, *, remembered: bool = False) -> Tracks:
         """Return the live tracks as of the last frame, whether confirmed and seen or not.
@@ -123,12 +142,12 @@ class Tracker:
             remembered: Also return those that the tracker has chosen to remember for long. They
                 are left out otherwise, as nobody can tell whether they are still there.
         """
-        shown = self._parts.retention.shown(self._state) | remembered
-        return self._parts.reporter.live(self._state, shown)
+        tracks = self._state.tracks if remembered else self._parts.retention.shown(self._state)
+        return self._parts.reporter.copy(self._state, tracks)
 
     def reset(self) -> None:
         """Forget all tracks, the time and what was learned. Ids keep counting up."""
-        self._state = State(self.counts, self._parts.make_clock(self.counts), self._state.last_id)
+        self._state = State(self.counts, self._config.use_stamps, self._state.last_id)
 
     def reconfigure(self, config: TrackerConfig) -> None:
         """Carry on with the same tracks under another configuration.
@@ -141,14 +160,14 @@ class Tracker:
                 raise ConfigError(f"{spec.name} cannot change on a running tracker")
         self._config, self._parts = config, build(config, self._constants)
 
-    def _advance(self, stamp: float | None, detections: Detections) -> State:
+    def _advance(self, stamp: float | None, frame: FrameInput) -> State:
         """Move on to the next frame, or start afresh if time has."""
         if self._state.clock.restarts_at(stamp):
             self.counts["restarts"] += 1
             self.reset()
         state = self._state
         state.clock.advance(stamp)
-        state.cadence.advance(state.clock, empty=self._parts.may_skip and not detections.given)
-        self._parts.adaptation.schedule(state, detections)
-        self.counts["rejected_detections"] += detections.rejected
+        state.cadence.advance(state.clock, self._parts.may_skip and not frame.count)
+        self._parts.adaptation.schedule(state, frame.count > 0)
+        self.counts["rejected_detections"] += frame.count - len(frame.detections)
         return state

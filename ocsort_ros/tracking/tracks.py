@@ -7,11 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats, Indices, Labels, Mask, to_corners
-from ocsort_ros.tracking.detections import CORNERS, INDEX, SCORE
-from ocsort_ros.tracking.motion import kalman
-from ocsort_ros.tracking.motion.box_models import BoxModel
-from ocsort_ros.tracking.state import State
+from ocsort_ros.basics.arrays import Floats, Indices, Labels
 
 
 class TrackState(enum.IntEnum):
@@ -60,47 +56,3 @@ class Tracks:
 
     def __len__(self) -> int:
         return len(self.ids)
-
-
-@dataclass(frozen=True)
-class Reporter:
-    """Copies tracks out of the table. `smoothing` is `tracker.box_smoothing`."""
-
-    model: BoxModel
-    smoothing: float
-
-    def seen(self, state: State, chosen: Mask) -> Tracks:
-        """Copy out some tracks as confirmed and seen in this frame."""
-        table, clock, rows = state.table, state.clock, chosen.nonzero()[0]
-        latest, motion = table.latest.take(rows, 1), table.filter[: kalman.RATE + 1].take(rows, 2)
-        corners, pace = latest[CORNERS], clock.pace
-        if self.smoothing:  # more where it takes out noise, and less where it would lag
-            share = min(max(1 - (1 - self.smoothing) * state.noise.lag, 0.0), 1.0)
-            corners -= to_corners(share * table.residual.take(rows, 1))
-        return Tracks(
-            table.id[rows],
-            corners.T.copy(),
-            motion[kalman.RATE, :2].T / pace,
-            latest[INDEX].astype(np.intp),
-            latest[SCORE],
-            table.labels[rows],
-            np.full(len(rows), TrackState.TRACKED.value),
-            (clock.now - table.born_at[rows]) * pace,
-            np.zeros(len(rows)),
-            table.serial[rows],
-            (table.seconds_away * (table.returned_at == clock.now))[rows],
-        )
-
-    def live(self, state: State, chosen: Mask) -> Tracks:
-        """Copy out some tracks, with the unseen ones at their predicted boxes."""
-        table, clock, rows = state.table, state.clock, chosen.nonzero()[0]
-        tracks = self.seen(state, chosen)
-        unseen = table.seen_frame[rows] < clock.frame
-        predicted = self.model.decode(table.filter[kalman.VALUE].take(rows[unseen], 1))
-        tracks.boxes[unseen] = to_corners(predicted).T
-        tracks.detection_indices[unseen] = -1
-        tracks.seconds_unseen[:] = (clock.now - table.seen_at[rows]) * clock.pace
-        lost = unseen & (tracks.ids > 0)
-        tracks.states[:] = np.where(lost, TrackState.LOST, TrackState.TENTATIVE)
-        tracks.states[table.reported[rows]] = TrackState.TRACKED
-        return tracks

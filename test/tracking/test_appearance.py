@@ -9,7 +9,7 @@ from test.tracking.scenes import Show, box
 
 def test_dynamic_appearance_forgets_more_the_surer_the_detection():
     # Trust is 0, 1/4, 3/4 and 1.
-    found = dynamic_memory(np.array([0.6, 0.7, 0.9, 1.0]), threshold=0.6)
+    found = [dynamic_memory(confidence, 0.6) for confidence in (0.6, 0.7, 0.9, 1.0)]
     assert found == pytest.approx([1.0, 0.9875, 0.9625, 0.95])
 
 

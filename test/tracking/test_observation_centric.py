@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from ocsort_ros import Tracker
-from ocsort_ros.basics.overlap import MEASURES
 from ocsort_ros.demo.scene import Scene
-from ocsort_ros.tracking.motion.virtual_paths import PATHS, Gaps
+from ocsort_ros.tracking.box import MEASURES, Box, from_corners
+from ocsort_ros.tracking.motion.reupdate import PATHS, Gap
+from ocsort_ros.tracking.track import Observation
 from test.tracking.scenes import ALL_PRESETS, Show, box
 
 
@@ -48,16 +49,14 @@ def test_ocr_finds_an_object_that_stopped_while_hidden():
 
 @pytest.mark.parametrize("path", PATHS)
 def test_every_virtual_path_follows_steady_motion(path):
-    times = np.r_[1:30, 34] / 30
-    trail = np.column_stack([times, 60 * times, *np.full((3, 30), 50.0)])
-    start, end = trail[-2, 1:, None], trail[-1, 1:, None]
-    gaps = Gaps(start, end, np.array([5 / 30]), np.array([[60.0], [0.0]]), trail[None])
-    found = PATHS[path](gaps, np.array([[0.4], [1.0]]))
-    np.testing.assert_allclose(found[:, :, 0].T, [[62, 50, 50, 50], [68, 50, 50, 50]], atol=1.5)
+    trail = [Observation(frame / 30, Box(2 * frame, 50, 50, 50)) for frame in [*range(1, 30), 34]]
+    gap = Gap(trail[-2].box, trail[-1].box, 5 / 30, (60.0, 0.0), trail)
+    found = [[each.x, each.y, each.width, each.height] for each in PATHS[path](gap, [0.4, 1.0])]
+    np.testing.assert_allclose(found, [[62, 50, 50, 50], [68, 50, 50, 50]], atol=1.5)
 
 
 def test_the_overlap_measures_have_their_textbook_values():
-    a, b = np.array([[0.0, 0, 4, 2]]).T, np.array([[2.0, 0, 6, 4]]).T
+    a, b = from_corners(0, 0, 4, 2), from_corners(2, 0, 6, 4)
     aspect = 4 / np.pi**2 * (np.arctan(2) - np.arctan(1)) ** 2
     expected = {
         "iou": 4 / 20,
@@ -66,7 +65,7 @@ def test_the_overlap_measures_have_their_textbook_values():
         "ciou": 4 / 20 - 5 / 52 - aspect**2 / (0.8 + aspect),
         "center_distance": 1 - np.hypot(2 / 4, 1 / 3),
     }
-    assert {name: measure(a, b)[0] for name, measure in MEASURES.items()} == pytest.approx(expected)
+    assert {name: measure(a, b) for name, measure in MEASURES.items()} == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("preset", "leap"), [("robot", 450), ("ocsort", 150)])

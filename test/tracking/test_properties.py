@@ -1,7 +1,9 @@
 """What holds on any input."""
 
 import dataclasses
+import gc
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -11,10 +13,10 @@ from hypothesis.extra.numpy import arrays
 from scipy.optimize import linear_sum_assignment
 
 from ocsort_ros import InputError, Tracker, TrackerConfig
+from ocsort_ros.basics.assignment import assign
 from ocsort_ros.basics.limits import MAX_DETECTIONS, MAX_TRACKS
-from ocsort_ros.basics.neighbours import all_pairs, touching_pairs
+from ocsort_ros.basics.neighbours import touching_pairs
 from ocsort_ros.basics.overlap import iou
-from ocsort_ros.tracking.association.solver import assign
 from test.tracking.scenes import ALL_PRESETS, Show, box, history, wanderers
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -146,10 +148,12 @@ def test_no_track_starts_beyond_the_limit():
 
 def test_the_state_does_not_grow_with_time_or_with_new_class_names():
     show, sizes = Show(fps=3), []
-    for frame in range(600):
+    for frame in range(900):
         show(*(box(300 * n) for n in range(12)), classes=["car"] * 11 + [f"name {frame}"])
-        sizes.append(len(pickle.dumps(show.tracker)))
-    assert max(sizes[300:]) <= max(sizes[:300]) + 64
+        if frame % 300 == 299:
+            gc.collect()
+            sizes.append(sys.getallocatedblocks())
+    assert sizes[2] - sizes[1] < 100
 
 
 @pytest.mark.parametrize("preset", ALL_PRESETS)
@@ -171,7 +175,7 @@ def test_a_tangle_too_large_to_solve_exactly_is_still_matched_one_to_one():
 @pytest.mark.parametrize("side", [300, 3000])
 def test_the_shortcuts_for_crowds_find_the_same_pairs_and_the_best_assignment(side):
     (a, _), (b, _) = wanderers(side, objects=500, frames=2, side=side)
-    rows, columns = all_pairs(a.T, b.T)
+    rows, columns = np.indices((len(a), len(b))).reshape(2, -1)
     overlaps = iou(a.T[:, rows], b.T[:, columns]).reshape(len(a), len(b))
     pairs = touching_pairs(a.T, b.T)
     assert sorted(zip(*pairs, strict=True)) == [*zip(*overlaps.nonzero(), strict=True)]

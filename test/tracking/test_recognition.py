@@ -134,7 +134,7 @@ def test_the_gallery_is_bounded_and_keeps_the_latest():
         room.now += 100
     room.wait(2)
     assert ids == list(range(281, 301))
-    assert room.tracker._state.gallery.away.ids.tolist() == list(range(301 - MAX_AWAY, 301))
+    assert [each.id for each in room.tracker._state.gallery.away] == [*range(301 - MAX_AWAY, 301)]
 
 
 @pytest.mark.parametrize(("depth", "found"), [(4, [1]), (8, [2])])

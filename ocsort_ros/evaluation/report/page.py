@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from ocsort_ros.evaluation.comparison import COMBINED, Outcome, combined, score_rows
-from ocsort_ros.evaluation.provenance import in_words, version
+from ocsort_ros.evaluation.provenance import in_words
 from ocsort_ros.evaluation.report import before_after, charts, plan
 from ocsort_ros.evaluation.report.markup import Markup, tag
 from ocsort_ros.evaluation.report.switches import follow, switches
@@ -16,6 +16,7 @@ from ocsort_ros.evaluation.report.verdict import MEANINGS, verdict
 from ocsort_ros.evaluation.summary import Summary, describe, threshold_in_words
 from ocsort_ros.evaluation.truth_checks import HOW_TO_LABEL
 from ocsort_ros.recordings.box_table import Labelled, Rows
+from ocsort_ros.version import version
 
 _MAX_LANES = 200
 _WORST_SWITCHES = 6

@@ -1,8 +1,8 @@
-"""How alike two views of one object are, learned from the stream for any kind of embedding.
+"""How alike two samples of one object are, learned from the stream for any kind of embedding.
 
-A track's own views show how one object varies, and all views together show how objects differ. The
-first covariance whitens the second, and directions count as far as objects differ along them
-(linear discriminant analysis). Distances between views that are known to be of one object, and of
+A track's own samples show how one object varies, and all samples together show how objects differ.
+The first covariance whitens the second, and directions count as far as objects differ along them
+(linear discriminant analysis). Distances between samples that are known to be of one object, and of
 two, then turn any distance into a likelihood ratio. So no threshold of similarity is ever set.
 """
 
@@ -17,7 +17,7 @@ from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.tracking.constants import AppearanceConstants
 
 _MAX_DIMENSIONS = 128  # longer embeddings are projected, which bounds the cost of a fit
-_MEMORY = 2000  # views, over which the covariances are averaged
+_MEMORY = 2000  # samples, over which the covariances are averaged
 _REFIT = 0.2  # the share of those that must be new before the metric is fitted again
 _DISTANCES = 300  # over which the calibration is averaged
 _PRIOR = 3  # distances that its starting point counts for
@@ -69,21 +69,21 @@ class Metric:
         gap = min(max(ahead, 0.0), constants.most_gap)
         variance = max((same.variance + other.variance) / 2, constants.least_variance)
         ratios = (same.mean + ahead / 2 - self._distances(ours, theirs)) * (gap / variance)
-        # Any one view may mislead, but less often where the embeddings tell objects far apart.
+        # Any one sample may mislead, but less often where the embeddings tell objects far apart.
         most = max(constants.most_ratio, constants.ratio_per_gap * gap)
         return np.minimum(np.maximum(ratios, -most), most)
 
-    def learn(self, views: Floats, templates: Floats) -> None:
-        """Take in a frame's views of different objects, and each one's template."""
-        count, distances = len(views), self._distances(views[:, None], templates)
+    def learn(self, samples: Floats, gallery_features: Floats) -> None:
+        """Take in a frame's samples of different objects, and each one's gallery feature."""
+        count, distances = len(samples), self._distances(samples[:, None], gallery_features)
         own = np.eye(count, dtype=bool)
         self._same.add(distances[own])
         self._other.add(distances[~own])
 
         self._count, self._new = max(min(self._count + count, _MEMORY), count), self._new + count
-        share, changes = count / self._count, views - templates
-        self._mean += share * (views.mean(0) - self._mean)
-        offsets = views - self._mean
+        share, changes = count / self._count, samples - gallery_features
+        self._mean += share * (samples.mean(0) - self._mean)
+        offsets = samples - self._mean
         self._within += share * (changes.T.dot(changes) / count - self._within)
         self._total += share * (offsets.T.dot(offsets) / count - self._total)
         if self._new >= _REFIT * self._count:
@@ -92,8 +92,8 @@ class Metric:
     def _distances(self, ours: Floats, theirs: Floats) -> Floats:
         """Return the logarithms of the squared distances, which are about 0 for one object.
 
-        Many objects share common looks, and few share rare ones. So a distance counts for less the
-        further its two vectors lie from the mean, as in cosine scoring. That takes a mean of
+        Many objects share a common appearance, and few a rare one. So a distance counts for less
+        the further its two vectors lie from the mean, as in cosine scoring. That takes a mean of
         several objects, so it sets in as different ones are seen together.
         """
         ours, theirs = (ours - self._mean).dot(self._axes), (theirs - self._mean).dot(self._axes)
@@ -104,7 +104,7 @@ class Metric:
 
     def _fit(self) -> None:
         constants, identity = self._constants, np.eye(self.length)
-        # Until many views have shown otherwise, they vary alike in all directions.
+        # Until many samples have shown otherwise, they vary alike in all directions.
         trust = self._count / (self._count + constants.shrinkage * self.length)
         spread = np.trace(self._within) * (1 - trust) + constants.least_spread
         within = trust * self._within + spread / self.length * identity

@@ -1,183 +1,226 @@
 """Re-identification: giving a returner the id that it had before, and undoing a swap.
 
-A track is reviewed whenever it is viewed while new or in doubt. It may be any of the *candidates*:
-those who are away, the tracks that are missing, and those that no longer look like their own ids.
-Or it is who it was taken for, or a stranger. Looks and whereabouts give the log odds of each, and
-an id changes only where one of them clearly wins.
+A track is reviewed whenever it is sampled while new or ambiguous. It may be any of the
+*candidates*: those who are away, the tracks that are missing, and those that no longer look like
+their own ids. Or it is who it was taken for, or a stranger. Appearance and the spatio-temporal
+prior give the log odds of each, and an id changes only where one of them clearly wins.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import Final
 
-import numpy as np
-
-from ocsort_ros.basics.arrays import Floats, Indices, Mask, any_of
-from ocsort_ros.tracking.appearance import views
-from ocsort_ros.tracking.appearance.gallery import NOBODY, Identities
-from ocsort_ros.tracking.appearance.whereabouts import Whereabouts
+from ocsort_ros.tracking.appearance.features import Features
+from ocsort_ros.tracking.appearance.gallery import Identity
+from ocsort_ros.tracking.appearance.spatiotemporal import SpatioTemporalPrior
+from ocsort_ros.tracking.association.likelihood import log_add_exp
 from ocsort_ros.tracking.association.matching import Matching
+from ocsort_ros.tracking.box import length
 from ocsort_ros.tracking.constants import RecognitionConstants
-from ocsort_ros.tracking.detections import CENTRE
-from ocsort_ros.tracking.lifecycle import numbering
-from ocsort_ros.tracking.motion.positions import TIME
+from ocsort_ros.tracking.lifecycle.classes import ClassGroups
+from ocsort_ros.tracking.lifecycle.numbering import Numbering, give_new_id
 from ocsort_ros.tracking.state import State
+from ocsort_ros.tracking.track import Track
 
-_NEWCOMERS = 20  # over which the share of returners is averaged
-_LEAST_SHARE = 0.05  # of returners, and of strangers, so that either can be unlearned
+_NEWCOMERS: Final = 20  # over which the share of returners is averaged
+_LEAST_SHARE: Final = 0.05  # of returners, and of strangers, so that either can be unlearned
 # These bound the work.
-_MOST_REVIEWS = 32  # in one frame; the youngest tracks get them
-_MOST_NEIGHBOURS = 32  # with whom a track may have swapped
+_MOST_REVIEWS: Final = 32  # in one frame; the youngest tracks get them
+_MOST_NEIGHBOURS: Final = 32  # with whom a track may have swapped
+_MOST_MISSING: Final = 500  # tracks that it may be; the nearest count
 
 
-@dataclass(frozen=True)
-class Recognition(numbering.Numbering):
-    """Gives ids by who a track is. `seconds` is `tracker.memory_seconds`."""
+class Recognition(Numbering):
+    """Gives ids by who a track is.
 
-    views: views.Views
-    whereabouts: Whereabouts
-    seconds: float
-    constants: RecognitionConstants
+    Attributes:
+        features: Judges appearance.
+        prior: Judges place, time and size.
+        groups: None if classes are not kept apart.
+        seconds: `tracker.memory_seconds`.
+    """
 
-    def identify(self, state: State, matching: Matching, ready: Mask) -> None:
-        """Review the tracks in doubt. Report the `ready` ones, but for those still undecided."""
-        table, gallery, now = state.table, state.gallery, state.clock.now
-        if len(gallery.away):
-            gallery.keep(gallery.away.seen_at > now - self.seconds)
-        if matching.appearance is None and matching.detections.positions is None:
-            super().identify(state, matching, ready)
+    def __init__(
+        self,
+        features: Features,
+        prior: SpatioTemporalPrior,
+        groups: ClassGroups | None,
+        seconds: float,
+        constants: RecognitionConstants,
+    ) -> None:
+        self.features = features
+        self.prior = prior
+        self.groups = groups
+        self.seconds = seconds
+        self.constants = constants
+
+    def identify(self, state: State, matching: Matching) -> None:
+        """Review the tracks that are new or ambiguous, and hold back those still undecided."""
+        gallery, earliest = state.gallery, state.clock.now - self.seconds
+        gallery.away = [identity for identity in gallery.away if identity.seen_at > earliest]
+        if matching.embeddings is None and not matching.has_positions:
+            super().identify(state, matching)
             return
-        if any_of(viewed := table.viewed_at == now):
-            viewed &= self.views.in_doubt(state) | self._newcomers(state)
-        if any_of(due := ready & (viewed | (table.id == 0))):
-            tracks = due.nonzero()[0]
-            numbering.give_new_ids(state, tracks[:-_MOST_REVIEWS])
-            for track in tracks[-_MOST_REVIEWS:].tolist():
-                self._review(state, track)
-        numbering.report(state, ready & (table.id > 0))
+        due = [track for track in state.tracks if track.is_reported and self._is_due(state, track)]
+        for track in due[:-_MOST_REVIEWS]:
+            give_new_id(state, track)
+        for track in due[-_MOST_REVIEWS:]:
+            self._review(state, track)
+        for track in state.tracks:
+            if not track.id:
+                track.is_reported = False
 
-    def end(self, state: State, tracks: Indices) -> None:
-        """Remember the ids of some tracks, if there is anything to know them by."""
-        table = state.table
-        known = (table.template_weight[tracks] > 0) | (table.course[TIME, tracks] > 0)
-        if any_of(known := known & (table.id[tracks] > 0)):
-            state.gallery.add(Identities.of(table, tracks[known]))
+    def note_ended(self, state: State, tracks: list[Track]) -> None:
+        """Remember the ids of the tracks that have just been deleted."""
+        for track in tracks:
+            state.gallery.add(track)
 
-    def _newcomers(self, state: State) -> Mask:
-        """Tell which tracks are young, and have their own new id or are yet to get one."""
-        table = state.table
-        young = table.born_at > state.clock.ago(self.constants.young_seconds)
-        return young & table.founder
+    def _is_due(self, state: State, track: Track) -> bool:
+        if not track.id:
+            return True
+        is_open = self.features.is_ambiguous(state, track) or self._is_newcomer(state, track)
+        return is_open and track.sampled_at == state.clock.now
 
-    def _review(self, state: State, track: int) -> None:
+    def _is_newcomer(self, state: State, track: Track) -> bool:
+        """Tell whether a track is young, and has its own new id or is yet to get one."""
+        return track.has_own_id and track.born_at > state.clock.ago(self.constants.young_seconds)
+
+    def _review(self, state: State, track: Track) -> None:
         """Give a track an old id, or a new one, or leave it as it is."""
-        table, constants = state.table, self.constants
-        shown, new = table.id.item(track) > 0, self._newcomers(state).item(track)
-        if shown and (self._undo_swap(state, track) or not new):
+        constants, is_shown, is_new = self.constants, track.id > 0, self._is_newcomer(state, track)
+        if is_shown and (self._undo_swap(state, track) or not is_new):
             return
-
-        candidates = self._candidates(state, track, table.born_at.item(track) if new else math.inf)
-        odds = self._log_odds(state, track, candidates, new=new)
-        best = self._sure_of(odds, constants.shown_bias * shown)
-        if not shown and len(candidates):
-            returner = np.logaddexp.reduce(odds)
-            unviewed = state.gallery.metric and not table.view_weight[track]
-            undecided = best is None and (unviewed or returner > constants.sure_odds)
-            if undecided and table.born_at[track] > state.clock.ago(constants.wait_seconds):
+        candidates = self._candidates(state, track, track.born_at if is_new else math.inf)
+        odds = self._log_odds(state, track, candidates, is_new)
+        best = self._sure_of(candidates, odds, constants.shown_bias if is_shown else 0.0)
+        if not is_shown and candidates:
+            of_returner = _log_sum_exp(odds)
+            is_unsampled = state.gallery.metric is not None and not track.feature_weight
+            is_undecided = best is None and (is_unsampled or of_returner > constants.sure_odds)
+            if is_undecided and track.born_at > state.clock.ago(constants.wait_seconds):
                 return
-            _note_newcomer(state, 1 - math.exp(-np.logaddexp(0, returner)))
+            _note_newcomer(state, 1 - math.exp(-log_add_exp(0.0, of_returner)))
         if best is not None:
-            self._hand_over(state, track, candidates, best)
-            state.counts["returns" if new else "corrections"] += 1
-        elif not shown:
-            numbering.give_new_ids(state, np.array([track]))
+            _hand_over(state, track, best)
+            state.counts["returns" if is_new else "corrections"] += 1
+        else:
+            give_new_id(state, track)
 
-    def _undo_swap(self, state: State, track: int) -> bool:
+    def _undo_swap(self, state: State, track: Track) -> bool:
         """Take its id from a track that has clearly passed to another object. Tell if it has."""
-        constants, own = self.constants, np.array([track])
-        if (fit := self._fits(state, own).item()) > -constants.misfit:
+        constants, fit = self.constants, self._fits(state, [track])[0]
+        if fit > -constants.misfit:
             return False
         candidates = self._candidates(state, track, math.inf)
-        odds = self._log_odds(state, track, candidates, new=False)
-        same = constants.loyalty + fit
-        best = self._sure_of(odds, np.logaddexp(same, 0))
-        if best is None and np.logaddexp.reduce([*odds, 0.0]) < same + constants.sure_odds:
+        odds = self._log_odds(state, track, candidates, False)
+        of_same = constants.current_id_prior + fit
+        best = self._sure_of(candidates, odds, log_add_exp(of_same, 0.0))
+        if best is None and _log_sum_exp([*odds, 0.0]) < of_same + constants.sure_odds:
             return False
         state.counts["corrections"] += 1
-        self.end(state, own)
+        state.gallery.add(track)
         if best is not None:
-            self._hand_over(state, track, candidates, best)
+            _hand_over(state, track, best)
         else:  # it is a stranger
-            _disown(state, track)
-            numbering.give_new_ids(state, own)
+            _disown(track)
+            give_new_id(state, track)
         return True
 
-    def _sure_of(self, odds: Floats, otherwise: float) -> int | None:
+    def _sure_of(
+        self, candidates: list[Identity], odds: list[float], otherwise: float
+    ) -> Identity | None:
         """Return the candidate who clearly beats the alternative, and all the others together."""
-        if not len(odds) or (best := odds.max()) <= otherwise + self.constants.sure_odds:
+        if not odds or not max(odds) > otherwise + self.constants.sure_odds:
             return None
-        return int(odds.argmax()) if np.exp(odds - best).sum() < 2 else None
+        best = max(odds)
+        return candidates[odds.index(best)] if _log_sum_exp(odds) - best < math.log(2) else None
 
-    def _candidates(self, state: State, track: int, born_at: float) -> Identities:
+    def _candidates(self, state: State, track: Track, born_at: float) -> list[Identity]:
         """Return who a track may be, which is nobody who was still in sight after `born_at`."""
-        table, away = state.table, state.gallery.away
-        others = table.id > 0
-        others[track] = False
-        free = others & (table.seen_at < min(born_at, state.clock.now))
-        if len(doubted := ((others > free) & self.views.in_doubt(state)).nonzero()[0]):
-            doubted = _nearest(state, track, doubted)
-            free[doubted] = self._fits(state, doubted) < -self.constants.misfit
-        free &= table.seen_at > state.clock.now - self.seconds
-        every = away.where(away.seen_at < born_at) + Identities.of(table, free.nonzero()[0])
-        return self.whereabouts.of_class(every, table.labels[track])
+        earliest, latest = state.clock.now - self.seconds, min(born_at, state.clock.now)
+        since = state.clock.ago(self.features.constants.ambiguous_seconds)
+        others = [
+            each
+            for each in state.tracks
+            if each.id and each.seen_at > earliest and each is not track
+        ]
+        missing = _nearest(track, [each for each in others if each.seen_at < latest], _MOST_MISSING)
+        ambiguous = [
+            each for each in others if each.seen_at >= latest and each.ambiguous_at > since
+        ]
+        ambiguous = _nearest(track, ambiguous, _MOST_NEIGHBOURS)
+        fits = self._fits(state, ambiguous)
+        misfits = [each for at, each in enumerate(ambiguous) if fits[at] < -self.constants.misfit]
+        candidates = [identity for identity in state.gallery.away if identity.seen_at < born_at]
+        candidates += [Identity(each) for each in missing + misfits]
+        if self.groups is None:
+            return candidates
+        return [each for each in candidates if self.groups.allows(each.label, track.label, 0.0)]
 
-    def _fits(self, state: State, tracks: Indices) -> Floats:
+    def _fits(self, state: State, tracks: list[Track]) -> list[float]:
         """Return the log likelihood ratios that tracks are still who they were."""
-        table = state.table
-        templates = table.template.take(tracks, 1), table.template_weight[tracks]
-        several = table.view_weight[tracks] > 1  # one view may be of something in front
-        return several * self.views.evidence(state, tracks, *templates)
+        ratios = self.features.evidence(state, [(track, Identity(track)) for track in tracks])
+        # One sample may be of something in front.
+        return [ratios[at] if track.feature_weight > 1 else 0.0 for at, track in enumerate(tracks)]
 
-    def _log_odds(self, state: State, track: int, candidates: Identities, *, new: bool) -> Floats:
+    def _log_odds(
+        self, state: State, track: Track, candidates: list[Identity], is_new: bool
+    ) -> list[float]:
         """Return those of a track being each candidate, against its being a stranger."""
-        if not len(candidates):
-            return np.empty(0)
-        table, constants, own = state.table, self.constants, np.array([track])
-        doubted_since = state.clock.now - self.views.constants.doubt_seconds
-        came_at = table.born_at[track] if new else doubted_since
-        seconds = np.maximum(came_at - candidates.seen_at, 0.0)
-        share, recency = state.gallery.return_share, 1 / (constants.return_seconds + seconds)
-        odds = np.log(share / (1 - share) * recency / recency.sum())
-        odds += self.whereabouts.log_ratios(candidates, Identities.of(table, own), seconds)
-        odds += self.views.evidence(state, own, candidates.templates, candidates.template_weights)
-        unseen = candidates.template_weights * table.view_weight[track] == 0
-        return odds - constants.unseen_cost * unseen
-
-    def _hand_over(self, state: State, track: int, candidates: Identities, chosen: int) -> None:
-        """Give a track a candidate's id and template."""
-        gallery, holder = state.gallery, candidates.holders.item(chosen)
-        if holder == NOBODY:
-            gallery.keep(gallery.away.ids != candidates.ids[chosen])
-        else:
-            _disown(state, holder)
-        seconds = state.clock.now - candidates.seen_at.item(chosen)
-        numbering.give_back(state, track, candidates.ids.item(chosen), seconds)
-        if weight := candidates.template_weights.item(chosen):
-            views.set_template(state, track, candidates.templates[:, chosen], weight)
+        constants, share = self.constants, state.gallery.return_share
+        came_at = track.born_at
+        if not is_new:
+            came_at = state.clock.now - self.features.constants.ambiguous_seconds
+        absences = [max(came_at - candidate.seen_at, 0.0) for candidate in candidates]
+        recencies = [1 / (constants.return_seconds + seconds) for seconds in absences]
+        total = math.fsum(recencies)
+        odds = self.features.evidence(state, [(track, candidate) for candidate in candidates])
+        for at, candidate in enumerate(candidates):
+            odds[at] += math.log(share / (1 - share) * recencies[at] / total)
+            odds[at] += self.prior.log_ratio(track, candidate, absences[at])
+            if not candidate.feature_weight * track.feature_weight:
+                odds[at] -= constants.featureless_cost
+        return odds
 
 
-def _disown(state: State, track: int) -> None:
-    """Take a track's id and template away. Its recent looks stand for it from now on."""
-    numbering.take_id(state, track)
-    views.set_template(state, track, state.table.looks[:, track], 1.0)
+def _hand_over(state: State, track: Track, identity: Identity) -> None:
+    """Give a track an identity's id and gallery feature."""
+    if identity.holder is None:
+        state.gallery.away = [each for each in state.gallery.away if each.id != identity.id]
+    else:
+        _disown(identity.holder)
+    track.id = identity.id
+    track.has_own_id = False
+    track.returned_at = state.clock.now
+    track.seconds_away = state.clock.now - identity.seen_at
+    if identity.feature_weight:
+        track.gallery_feature = identity.feature
+        track.gallery_weight = identity.feature_weight
 
 
-def _nearest(state: State, track: int, others: Indices) -> Indices:
-    """Return those of some tracks that lie nearest to one."""
-    centres = state.table.latest[CENTRE]
-    distances = np.hypot(*(centres.take(others, 1) - centres[:, track, None]))
-    return others[distances.argsort()[:_MOST_NEIGHBOURS]]
+def _disown(track: Track) -> None:
+    """Take a track's id away. If it is missing, it has been found elsewhere, and so ends."""
+    track.id = 0
+    track.has_own_id = False
+    track.is_superseded = track.detection is None
+    track.gallery_feature = track.feature
+    track.gallery_weight = 1.0 if track.feature_weight else 0.0
+
+
+def _nearest(track: Track, others: list[Track], most: int) -> list[Track]:
+    """Return at most so many of some tracks, those that were seen nearest to one."""
+    if len(others) <= most:
+        return others
+    box = track.latest.box
+    distances = [length(each.latest.box.x - box.x, each.latest.box.y - box.y) for each in others]
+    limit = sorted(distances)[most - 1]
+    return [each for at, each in enumerate(others) if distances[at] <= limit][:most]
+
+
+def _log_sum_exp(values: list[float]) -> float:
+    best = max(values)
+    return best + math.log(math.fsum([math.exp(value - best) for value in values]))
 
 
 def _note_newcomer(state: State, returner: float) -> None:

@@ -1,114 +1,114 @@
-"""What the stages of the matching cascade share: candidate pairs, and the matches so far."""
+"""What the parts of a tracker share in one frame: its detections, and the pairs being judged."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol
+from typing import Final
 
-import numpy as np
-
-from ocsort_ros.basics.arrays import Floats, Indices, Mask
-from ocsort_ros.tracking.appearance.embeddings import Appearance
-from ocsort_ros.tracking.detections import MARGIN, Detections
+from ocsort_ros.tracking.appearance.embeddings import FrameEmbeddings
+from ocsort_ros.tracking.box import Box
+from ocsort_ros.tracking.detections import Detection, FrameInput
 from ocsort_ros.tracking.state import State
+from ocsort_ros.tracking.track import Track
 
-ODDS_PER_IOU = 15.0  # how log odds compare with affinities
-_NONE: Indices = np.empty(0, dtype=np.intp)
+ODDS_PER_IOU: Final = 15.0  # how log odds compare with affinities
 
 
-@dataclass(eq=False, slots=True)
-class Pairs:
-    """Candidate matches.
+class Pair:
+    """A track and a detection that may be of one object.
 
     Attributes:
-        tracks: Each pair's track.
-        detections: Its detection.
-        expected: (4, N) extents at which the track is looked for.
-        found: The detection's column of data.
-        affinities: What the match is worth, in units of IoU.
-        allowed: Whether it passes the gates.
+        track: The one.
+        detection: The other.
+        expected: The box at which the track is looked for.
+        affinity: What the match is worth, in units of IoU.
+        is_allowed: Whether it passes the gates.
+        misfit: As on a `Track`, which takes this and the next two from its match.
+        is_partial_across: Likewise.
+        is_partial_down: Likewise.
     """
 
-    tracks: Indices
-    detections: Indices
-    expected: Floats
-    found: Floats
-    affinities: Floats
-    allowed: Mask
+    def __init__(self, track: Track, detection: Detection, expected: Box, affinity: float) -> None:
+        self.track = track
+        self.detection = detection
+        self.expected = expected
+        self.affinity = affinity
+        self.is_allowed = True
+        self.misfit = 0.0
+        self.is_partial_across = False
+        self.is_partial_down = False
+
+    def is_contested(self) -> bool:
+        """Tell whether its track or its detection is in another of the pairs last ranked."""
+        return self.track.ranking.count > 1 or self.detection.ranking.count > 1
+
+
+def rank(pairs: list[Pair]) -> None:
+    """Fill in the `ranking` of every track and detection that is in these pairs."""
+    for pair in pairs:
+        pair.track.ranking.clear()
+        pair.detection.ranking.clear()
+    for pair in pairs:
+        pair.track.ranking.add(pair.affinity)
+        pair.detection.ranking.add(pair.affinity)
 
 
 class Matching:
-    """One frame's association. Each stage takes what the earlier ones left.
+    """One frame's association. Making it leaves every track without a match.
 
     Attributes:
-        detections: The frame's.
-        appearance: Their embeddings, if there are any.
-        fresh: Which tracks were seen in the detector's last frame.
-        shape: The numbers of tracks and of detections.
-        matches: Each track's detection, or -1.
-        affinities: What each track's match is worth, or 0.
-        partial: (2, N): along which axes a track's box or its detection is a part of the other.
-        misfits: How far each match's best edges lie from the predicted ones, in box sizes.
-        unmatched: Which detections are above the threshold, and have no track so far.
-        pieces: The detections that were joined to a matched one.
-        matched: Once closed, which tracks have a detection.
-        rows: Those tracks.
-        seen: Each track's detection; finite, if meaningless, for a track that has none.
-        after_gap: The matched tracks that were missing in the last frame.
-        refound: Those of them that had been observed before.
+        detections: Those that take part.
+        has_labels: Whether the frame's input had any class.
+        has_positions: Whether it had any position.
+        embeddings: Those of the detections, if there are any.
     """
 
-    pieces = after_gap = refound = _NONE
+    def __init__(
+        self, state: State, frame: FrameInput, detections: list[Detection], source: object
+    ) -> None:
+        self.detections = detections
+        self.has_labels = frame.has_labels
+        self.has_positions = frame.has_positions
+        self.embeddings = None if source is None else FrameEmbeddings(source, len(detections))
+        for column, detection in enumerate(detections):
+            detection.column = column
+        for row, track in enumerate(state.tracks):
+            track.row = row
+            track.was_just_seen = track.seen_detector_frame == state.cadence.frame - 1
+            track.clear_match()
 
-    def __init__(self, state: State, detections: Detections, appearance: Appearance | None) -> None:
-        self.detections, self.appearance = detections, appearance
-        self.fresh = state.table.seen_detector_frame == state.cadence.frame - 1
-        self.shape = len(self.fresh), detections.data.shape[1]
-        self.clear()
+    def unmatched(self) -> list[Detection]:
+        """Return the detections above the threshold that have no track so far."""
+        return [each for each in self.detections if each.margin > 0 and not each.is_taken]
 
-    def clear(self) -> None:
-        """Undo all matches."""
-        count = len(self.fresh)
-        self.matches, self.affinities = np.zeros(count, np.intp) - 1, np.zeros(count)
-        self.partial, self.misfits = np.zeros((2, count), dtype=bool), np.zeros(count)
-        self.unmatched = self.detections.data[MARGIN] > 0
+    def accept(self, pairs: list[Pair]) -> None:
+        """Make matches of some pairs."""
+        for pair in pairs:
+            track = pair.track
+            track.detection = pair.detection
+            track.affinity = pair.affinity
+            track.misfit = pair.misfit
+            track.is_partial_across = pair.is_partial_across
+            track.is_partial_down = pair.is_partial_down
+            pair.detection.is_taken = True
 
-    def accept(self, pairs: Pairs, chosen: Indices) -> Indices:
-        """Make matches of some pairs, and return their tracks."""
-        tracks, taken = pairs.tracks[chosen], pairs.detections[chosen]
-        self.matches[tracks], self.affinities[tracks] = taken, pairs.affinities[chosen]
-        self.unmatched[taken] = False
-        return tracks
-
-    def undo(self, tracks: Indices) -> None:
-        """Undo the matches of some tracks."""
-        freed = self.matches[tracks]
-        self.unmatched[freed] = self.detections.data[MARGIN, freed] > 0
-        self.matches[tracks], self.affinities[tracks], self.partial[:, tracks] = -1, 0, False
-        self.misfits[tracks] = 0
-
-    def close(self, state: State) -> None:
-        """Gather the matches for the recorders."""
-        table = state.table
-        self.matched = self.matches >= 0
-        self.rows = rows = self.matched.nonzero()[0]
-        if len(rows):
-            self.seen = self.detections.data.take(self.matches, 1)
-            self.after_gap = rows[table.seen_frame[rows] < state.clock.frame - 1]
-            if len(self.after_gap):
-                self.refound = self.after_gap[table.observed_at[self.after_gap] > 0]
-                state.counts["recoveries"] += len(self.refound)
+    def undo(self, track: Track) -> None:
+        """Undo a track's match, if it has one."""
+        if track.detection is not None:
+            track.detection.is_taken = False
+        track.clear_match()
 
 
-class Stage(Protocol):
-    """One round of the cascade."""
+class Step:
+    """Something that is done once a frame: a stage of the matching cascade, or an update."""
 
-    def match(self, state: State, matching: Matching) -> None:
-        """Match some of the tracks and detections that are left."""
+    def run(self, state: State, matching: Matching) -> None:
+        """Do it. A stage matches some of the tracks and detections that are left."""
+        raise NotImplementedError
 
 
-# Adds to the affinities of the pairs, in the first stage.
-CostTerm = Callable[[State, Matching, Pairs], None]
-# Rules some pairs out, or lowers their affinities, in every stage.
-Gate = Callable[[State, Matching, Pairs], None]
+class CostTerm:
+    """Something that bears on a match. One that can rule a pair out is also called a gate."""
+
+    def rate(self, state: State, matching: Matching, pairs: list[Pair]) -> None:
+        """Change the affinities of some pairs, or whether they are allowed."""
+        raise NotImplementedError

@@ -1,81 +1,96 @@
-"""OCM, observation-centric momentum: a match should keep the track's direction of travel."""
+"""OCM, observation-centric momentum: a match should keep the track's direction of travel.
+
+A direction is measured from a track's *anchor*: its oldest observation within a window of time, or
+else its latest. A few moments are spread over the window, and a track keeps only its first
+observation after each, so the memory is the same at any frame rate.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from typing import Final
 
-import numpy as np
-
-from ocsort_ros.basics.arrays import Floats, unit
 from ocsort_ros.basics.clock import STAMP_TOLERANCE
-from ocsort_ros.tracking.association.matching import Matching, Pairs
-from ocsort_ros.tracking.detections import CENTRE
-from ocsort_ros.tracking.motion.warp import Warp
-from ocsort_ros.tracking.part import Recorder
+from ocsort_ros.tracking.association.matching import CostTerm, Matching, Pair, Step
+from ocsort_ros.tracking.box import TINY, Box, length
 from ocsort_ros.tracking.state import State
-from ocsort_ros.tracking.table import WINDOW_SLOTS
+from ocsort_ros.tracking.track import Observation, Track
 
-_ALMOST_ONE = 1 - 1e-12  # keeps a rounded cosine within the arcsine's range
+_MOMENTS: Final = 8  # in a window
+_ALMOST_ONE: Final = 1 - 1e-12  # keeps a rounded cosine within the arcsine's range
 
 
-@dataclass(frozen=True)
-class Momentum(Recorder):
-    """OCM's cost term, and the recent observations from which it measures directions.
-
-    The table has a ring of slots, each for one past moment. A slot holds the track's first
-    observed centre from that moment on, or its latest while there has been none since. Moments
-    are spread over the window, so the ring has the same size at any frame rate.
+class MomentumCost(CostTerm):
+    """OCM's cost term.
 
     Attributes:
         weight: Of the term.
         seconds: The length of the window.
-        trust: The row of a detection, its score or its confidence, by which the term is scaled.
+        by_score: Whether the term is scaled by a detection's score, and not by its confidence.
     """
 
-    weight: float
-    seconds: float
-    trust: int
+    def __init__(self, weight: float, seconds: float, by_score: bool) -> None:
+        self.weight = weight
+        self.seconds = seconds
+        self.by_score = by_score
 
-    def __call__(self, state: State, matching: Matching, pairs: Pairs) -> None:
+    def rate(self, state: State, matching: Matching, pairs: list[Pair]) -> None:
         """Rate each track's step from half the weight, straight on, to minus that, straight back.
 
         A track that has no direction yet gets 0.
         """
-        steps = unit(pairs.found[CENTRE] - self._anchors(state).take(pairs.tracks, 1))
-        products = state.table.direction.take(pairs.tracks, 1) * steps
-        cosines = (products[0] + products[1]) * _ALMOST_ONE
-        pairs.affinities += self.weight * pairs.found[self.trust] * (np.arcsin(cosines) / np.pi)
+        start = _window_start(state, self.seconds)
+        anchors = [_anchor(track, start) for track in state.tracks]
+        for pair in pairs:
+            track, detection = pair.track, pair.detection
+            x, y = _direction(anchors[track.row], detection.box)
+            cosine = (track.direction[0] * x + track.direction[1] * y) * _ALMOST_ONE
+            trust = detection.score if self.by_score else detection.confidence
+            pair.affinity += self.weight * trust * (math.asin(cosine) / math.pi)
 
-    def start(self, state: State, born: slice, found: Floats) -> None:
-        """Fill each new track's window with its centre."""
-        state.table.window[..., born] = found[CENTRE]
 
-    def follow_camera(self, state: State, warp: Warp) -> None:
-        """Move the window, and turn the directions."""
-        warp.move(state.table.window)
-        state.table.direction[...] = unit(warp.turn(state.table.direction))
+class Directions(Step):
+    """Measures the direction of each matched track over a window of so many seconds."""
 
-    def observe(self, state: State, matching: Matching) -> None:
-        """Measure the directions of the matched tracks, and add their centres to the window."""
-        if not len(matching.rows):
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+
+    def run(self, state: State, matching: Matching) -> None:
+        """Update the directions, and add this frame's observations to the windows."""
+        if all(track.detection is None for track in state.tracks):
             return
-        table, now, centres = state.table, state.clock.now, matching.seen[CENTRE]
-        directed = np.logical_and(matching.matched, table.observed_at)
-        np.copyto(table.direction, unit(centres - self._anchors(state)), where=directed)
+        now, start = state.clock.now, _window_start(state, self.seconds)
+        spacing = self.seconds / _MOMENTS - STAMP_TOLERANCE
+        if not state.moments or now - state.moments[-1] >= spacing:
+            state.moments = [*state.moments[1 - _MOMENTS :], now]
+        for track in state.tracks:
+            if track.detection is None:
+                continue
+            if track.observed_at:
+                track.direction = _direction(_anchor(track, start), track.detection.box)
+                if not track.window:  # its founding detection counts
+                    track.window.append(Observation(track.observed_at, track.latest.box))
+            if track.observed_at < state.moments[-1]:
+                track.window = [*track.window[-_MOMENTS:], Observation(now, track.detection.box)]
 
-        times = state.window_times
-        if now - times.item(state.window_head) >= self.seconds / WINDOW_SLOTS - STAMP_TOLERANCE:
-            state.window_head = (state.window_head + 1) % WINDOW_SLOTS
-            times[state.window_head] = now
-            table.window[state.window_head] = table.latest[CENTRE]
-        np.copyto(table.window, centres, where=matching.matched & (table.observed_at < times))
 
-    def _anchors(self, state: State) -> Floats:
-        """Return each track's oldest centre in the window, or else its latest."""
-        anchors = state.table.latest[CENTRE]
-        start = state.clock.now - self.seconds - STAMP_TOLERANCE
-        for slot in range(state.window_head, state.window_head - WINDOW_SLOTS, -1):
-            if state.window_times.item(slot) < start:
-                break
-            anchors = state.table.window[slot]
-        return anchors
+def _window_start(state: State, seconds: float) -> float:
+    """Return the oldest moment within the window, or infinity."""
+    for moment in state.moments:
+        if moment >= state.clock.now - seconds - STAMP_TOLERANCE:
+            return moment
+    return math.inf
+
+
+def _anchor(track: Track, start: float) -> Box:
+    for observation in track.window:
+        if observation.time >= start:
+            return observation.box
+    return track.latest.box
+
+
+def _direction(origin: Box, goal: Box) -> tuple[float, float]:
+    """Return the unit vector from one centre to another, or zero."""
+    x, y = goal.x - origin.x, goal.y - origin.y
+    norm = length(x, y) + TINY
+    return x / norm, y / norm

@@ -2,59 +2,73 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import Final
 
-import numpy as np
-
-from ocsort_ros.basics.arrays import Floats, any_of, to_extents
-from ocsort_ros.basics.neighbours import touching_pairs
 from ocsort_ros.tracking.association.assignment import Assignment
-from ocsort_ros.tracking.association.matching import Matching, Pairs
-from ocsort_ros.tracking.detections import CORNERS, EXTENTS, HEIGHT, SIZE, WIDTH
+from ocsort_ros.tracking.association.matching import Matching, Pair, Step
+from ocsort_ros.tracking.box import TINY, Box, hull, log_ratio, touching_pairs
+from ocsort_ros.tracking.detections import Detection
 from ocsort_ros.tracking.state import State
+from ocsort_ros.tracking.track import TENTATIVE, Track
 
-_SLACK = 0.1  # of the joined box, that the pieces may leave empty or cover twice
-_SAME_ASPECT = 0.2  # of the logarithm
+_SLACK: Final = 0.1  # of the joined box, that the pieces may leave empty or cover twice
+_SAME_ASPECT: Final = 0.2  # of the logarithm
 
 
-@dataclass(frozen=True)
-class PiecesStage:
+class PiecesStage(Step):
     """An unmatched box is a piece of a matched one if together they have the track's usual shape.
 
     The track then follows the joined box, and is reported at the larger piece.
     """
 
-    assignment: Assignment
+    def __init__(self, assignment: Assignment) -> None:
+        self.assignment = assignment
 
-    def match(self, state: State, matching: Matching) -> None:
+    def run(self, state: State, matching: Matching) -> None:
         """Join the detections that are left to matched ones."""
-        if not any_of(matching.unmatched):
+        pieces = matching.unmatched()
+        if not pieces:
             return
-        table, data = state.table, matching.detections.data
-        tracks = ((matching.matches >= 0) & table.confirmed).nonzero()[0]
-        new, own = matching.unmatched.nonzero()[0], data.take(matching.matches[tracks], 1)
-        around = data[CORNERS, new] + _SLACK * np.concatenate([-data[SIZE, new], data[SIZE, new]])
-        a, b = touching_pairs(own[CORNERS], around)
-        if not len(a):
-            return
-        tracks, ours, theirs = tracks[a], own.take(a, 1), data.take(new[b], 1)
-        corners = np.concatenate([np.minimum(ours, theirs)[:2], np.maximum(ours, theirs)[2:4]])
-        joined, areas = to_extents(corners), [each[WIDTH] * each[HEIGHT] for each in (ours, theirs)]
-        before, after = (_oddness(each, table.aspect[tracks]) for each in (ours[SIZE], joined[2:]))
-        allowed = np.abs((areas[0] + areas[1]) / (joined[2] * joined[3]) - 1) < _SLACK
-        allowed &= after < np.minimum(before, _SAME_ASPECT)
-        if not any_of(allowed):
-            return
-
-        pairs = Pairs(tracks, new[b], theirs[EXTENTS], theirs, 1 - after, allowed)
-        chosen = self.assignment.choose(state, matching, pairs)
-        tracks, larger = tracks[chosen], (areas[1] > areas[0])[chosen]
-        first, second = matching.matches[tracks], pairs.detections[chosen]
-        matching.matches[tracks] = np.where(larger, second, first)
-        matching.pieces = np.where(larger, first, second)
-        matching.unmatched[second], matching.partial[:, tracks] = False, True
-        data[EXTENTS, matching.matches[tracks]] = joined[:, chosen]
+        matches = [
+            (track, track.detection.box)
+            for track in state.tracks
+            if track.detection is not None and track.status != TENTATIVE
+        ]
+        surroundings = [_surroundings(piece.box) for piece in pieces]
+        pairs = []
+        for row, column in touching_pairs([box for _, box in matches], surroundings):
+            track, box = matches[row]
+            pair = _as_pieces(track, box, pieces[column])
+            if pair is not None:
+                pairs.append(pair)
+        if pairs:
+            for pair in self.assignment.choose(state, matching, pairs):
+                _join(pair.track, pair.detection)
 
 
-def _oddness(sizes: Floats, aspects: Floats) -> Floats:
-    return np.abs(np.log(sizes[0] / sizes[1] / aspects))
+def _surroundings(box: Box) -> Box:
+    return Box(box.x, box.y, (1 + 2 * _SLACK) * box.width, (1 + 2 * _SLACK) * box.height)
+
+
+def _as_pieces(track: Track, box: Box, piece: Detection) -> Pair | None:
+    """Return a pair if a track's box and a piece fill their hull, which has the better shape."""
+    joined = hull(box, piece.box)
+    if abs((box.area() + piece.box.area()) / joined.area() - 1) >= _SLACK:
+        return None
+    aspect = max(track.aspect, TINY)
+    oddness = log_ratio(joined.width / joined.height, aspect)
+    if oddness >= min(log_ratio(box.width / box.height, aspect), _SAME_ASPECT):
+        return None
+    return Pair(track, piece, piece.box, 1 - oddness)
+
+
+def _join(track: Track, other: Detection) -> None:
+    own = track.detection
+    assert own is not None
+    larger, smaller = (other, own) if other.box.area() > own.box.area() else (own, other)
+    larger.box = hull(own.box, other.box)
+    smaller.is_piece = True
+    other.is_taken = True
+    track.detection = larger
+    track.is_partial_across = True
+    track.is_partial_down = True

@@ -2,41 +2,42 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-import numpy as np
-
-from ocsort_ros.basics.arrays import any_of
-from ocsort_ros.tracking.association.matching import Matching
+from ocsort_ros.tracking.association.matching import Matching, Step
 from ocsort_ros.tracking.association.overlap_stages import OverlapMatcher
-from ocsort_ros.tracking.detections import EXTENTS, HEIGHT
+from ocsort_ros.tracking.box import log_ratio
 from ocsort_ros.tracking.state import State
-from ocsort_ros.tracking.table import OCCLUDED, STATIONARY
+from ocsort_ros.tracking.track import OCCLUDED, STATIONARY, Track
 
 
-@dataclass(frozen=True)
-class RecoveryStage:
+class RecoveryStage(Step):
     """Looks for a track for so many seconds, or for as long as it is kept if it stood still.
 
     The logarithm of the two heights' ratio, times `height_weight`, is taken off their overlap.
     """
 
-    matcher: OverlapMatcher
-    seconds: float
-    height_weight: float
+    def __init__(self, matcher: OverlapMatcher, seconds: float, height_weight: float) -> None:
+        self.matcher = matcher
+        self.seconds = seconds
+        self.height_weight = height_weight
 
-    def match(self, state: State, matching: Matching) -> None:
+    def run(self, state: State, matching: Matching) -> None:
         """Match the last observed boxes of the tracks that are left."""
-        if not any_of(matching.unmatched):
+        detections = matching.unmatched()
+        if not detections:
             return
-        table, matcher = state.table, self.matcher
-        recent = table.observed_at > max(state.clock.horizon(self.seconds), 0)
-        sought = (recent | (table.status == STATIONARY)) & (table.status != OCCLUDED)
-        if not any_of(waiting := sought & (matching.matches < 0)):
-            return
-        pairs = matcher.pairs(matching, table.latest[EXTENTS], waiting, matching.unmatched)
-        if self.height_weight and any_of(pairs.allowed):
-            ratios = np.abs(np.log(pairs.expected[3] / pairs.found[HEIGHT]))
-            pairs.affinities -= self.height_weight * ratios
-            pairs.allowed &= pairs.affinities >= matcher.min_overlap
-        matcher.settle(state, matching, pairs)
+        since = max(state.clock.horizon(self.seconds), 0.0)
+        tracks = [track for track in state.tracks if _is_sought(track, since)]
+        pairs = self.matcher.pairs(tracks, [track.latest.box for track in tracks], detections)
+        if self.height_weight:
+            for pair in pairs:
+                unlike = log_ratio(pair.expected.height, pair.detection.box.height)
+                pair.affinity -= self.height_weight * unlike
+                if pair.affinity < self.matcher.min_overlap:
+                    pair.is_allowed = False
+        self.matcher.settle(state, matching, pairs)
+
+
+def _is_sought(track: Track, since: float) -> bool:
+    if track.detection is not None or track.status == OCCLUDED:
+        return False
+    return track.observed_at > since or track.status == STATIONARY

@@ -2,59 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from functools import lru_cache
+import math
+from typing import Final
 
-import numpy as np
+from ocsort_ros.tracking.association.matching import Matching, Step
+from ocsort_ros.tracking.state import State
 
-from ocsort_ros.basics.arrays import Floats, Indices, Labels
-from ocsort_ros.tracking.table import TrackTable
-
-_MAX_LEAD = 10  # votes; so many frames with a new label always change a track's class
-_FLICKER_OVERLAP = 0.5  # the least at which a box with another label is still the same object
-_FLICKER_PENALTY = 0.2  # so that of two boxes on one object, the one with its label wins
-
-
-def class_penalties(ours: Labels, theirs: Labels, overlaps: Floats, groups: str) -> Floats:
-    """Return what its labels cost each pair: nothing, a little, or infinity."""
-    penalties, unlike = np.zeros(len(ours)), (ours != theirs).nonzero()[0]
-    if len(unlike):
-        pairs = list(zip(ours[unlike], theirs[unlike], strict=True))
-        by_labels = {pair: _penalties(*pair, groups) for pair in set(pairs)}
-        apart, close = np.array([by_labels[pair] for pair in pairs]).T
-        penalties[unlike] = np.where(overlaps[unlike] >= _FLICKER_OVERLAP, close, apart)
-    return penalties
+_MAX_LEAD: Final = 10  # votes; so many frames with a new label always change a track's class
+_FLICKER_OVERLAP: Final = 0.5  # the least at which a box with another label is the same object
+_FLICKER_PENALTY: Final = 0.2  # so that of two boxes on one object, the one with its label wins
+_NO_GROUP: Final = -1
 
 
-def vote(table: TrackTable, matches: Indices, found: Labels | None) -> None:
-    """Count the label of each track's detection, by a running majority vote (Boyer and Moore)."""
-    if found is None:
-        return
-    tracks = (matches >= 0).nonzero()[0]
-    labels = found[matches[tracks]]
-    leads = np.minimum(table.label_lead[tracks] + 1, _MAX_LEAD)
-    for index in (table.labels[tracks] != labels).nonzero()[0].tolist():
-        track = tracks[index]
-        leads[index] = table.label_lead[track] - (labels[index] is not None)
-        if leads[index] < 0:
-            table.labels[track], leads[index] = labels[index], 1
-    table.label_lead[tracks] = leads
+class ClassGroups:
+    """The classes that a detector confuses, as `tracker.class_groups` spells them."""
+
+    def __init__(self, groups: str) -> None:
+        self._numbers: dict[str, int] = {}
+        for number, group in enumerate(groups.split(";")):
+            for name in group.split(","):
+                self._numbers[name.strip().lower()] = number
+
+    def penalty(self, ours: object, theirs: object, overlap: float) -> float:
+        """Return what their labels cost two boxes that overlap so: nothing, a little, or all."""
+        if ours is None or theirs is None or ours == theirs:
+            return 0.0
+        group = self._numbers.get(str(ours).lower(), _NO_GROUP)
+        if group != self._numbers.get(str(theirs).lower(), _NO_GROUP):
+            return math.inf
+        return _FLICKER_PENALTY if group != _NO_GROUP or overlap >= _FLICKER_OVERLAP else math.inf
+
+    def allows(self, ours: object, theirs: object, overlap: float) -> bool:
+        """Tell whether two boxes with these labels, which overlap so, can be of one object."""
+        return self.penalty(ours, theirs, overlap) < math.inf
 
 
-def _penalties(a: Hashable, b: Hashable, groups: str) -> tuple[float, float]:
-    """Return what two labels cost a pair of boxes that overlap little, and much."""
-    if a is None or b is None:
-        return 0.0, 0.0
-    group_a, group_b = (_parse_groups(groups).get(str(label).lower()) for label in (a, b))
-    if group_a != group_b:
-        return np.inf, np.inf
-    return (np.inf if group_a is None else _FLICKER_PENALTY), _FLICKER_PENALTY
+class ClassVote(Step):
+    """Gives each track the class of most of its detections, by Boyer and Moore's running vote."""
 
-
-@lru_cache(maxsize=8)
-def _parse_groups(groups: str) -> dict[str, int]:
-    return {
-        name.strip().lower(): number
-        for number, group in enumerate(groups.split(";"))
-        for name in group.split(",")
-    }
+    def run(self, state: State, matching: Matching) -> None:
+        """Count the label of each track's detection."""
+        if not matching.has_labels:
+            return
+        for track in state.tracks:
+            if track.detection is None:
+                continue
+            label = track.detection.label
+            if label == track.label:
+                track.label_lead = min(track.label_lead + 1, _MAX_LEAD)
+            elif label is not None and track.label_lead > 0:
+                track.label_lead -= 1
+            elif label is not None:
+                track.label = label
+                track.label_lead = 1

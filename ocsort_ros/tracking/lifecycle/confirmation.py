@@ -1,73 +1,99 @@
-"""When a track is confirmed, and ready to be reported."""
+"""Each track's record of hits and misses, and when that confirms it."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import ClassVar
+from typing import Final
 
-import numpy as np
-
-from ocsort_ros.basics.arrays import Floats, Mask, any_of
-from ocsort_ros.tracking.association.matching import Matching
+from ocsort_ros.tracking.association.matching import ODDS_PER_IOU, Matching, Step
 from ocsort_ros.tracking.constants import LifecycleConstants
-from ocsort_ros.tracking.detections import MARGIN
-from ocsort_ros.tracking.lifecycle import status
-from ocsort_ros.tracking.part import Recorder
+from ocsort_ros.tracking.detections import Detection
 from ocsort_ros.tracking.state import State
-from ocsort_ros.tracking.table import TENTATIVE
+from ocsort_ros.tracking.track import ACTIVE, TENTATIVE, Track
 
-_LEAST_REAL = 0.03  # added to the share of real new tracks, so that clutter never bars them all
+_LEAST_REAL: Final = 0.03  # added to the share of real new tracks, so clutter never bars them all
 
 
-@dataclass(frozen=True)
-class Confirmation(Recorder):
+class Confirmation(Step):
     """Confirms a track once and for good, after so many matches in a row.
 
     A track whose detections are weak also needs a track score, and the more the weaker they are.
-    So a faint object gets an id in time, and flickering clutter never does.
+    So a faint object gets an id in time, and flickering clutter never does. The score grows with
+    each match, as far as its odds are good.
     """
 
-    matches: int
-    constants: LifecycleConstants
-    _renews: ClassVar[bool] = False  # whether each miss calls for a new streak
+    def __init__(self, matches: int, constants: LifecycleConstants) -> None:
+        self.matches = matches
+        self.constants = constants
 
-    def start(self, state: State, born: slice, found: Floats) -> None:
-        """Begin the streak of each new track."""
-        state.table.streak_start[born] = state.cadence.frame
+    def run(self, state: State, matching: Matching) -> None:
+        """Record this frame's hits and misses. Other updates need the past, so this comes last."""
+        constants = self.constants
+        # Frames that follow each other closely tell less, so the score grows by less in each.
+        most_gain: float = state.cadence.period**constants.rate_power
+        for track in state.tracks:
+            if state.cadence.ran:
+                miss = 1.0 if track.detection is None else 0.0
+                track.miss_rate += constants.miss_gain * (miss - track.miss_rate)
+            if track.detection is not None:
+                surety = min(track.affinity * (ODDS_PER_IOU / constants.sure_odds), 1.0)
+                track.score += surety * most_gain
+                self._record_hit(state, track, track.detection)
 
-    def observe(self, state: State, matching: Matching) -> None:
-        """Begin a new streak for each track that was missed."""
-        if len(tracks := matching.after_gap):
-            broken = tracks[~matching.fresh[tracks]]
-            # In the papers this match counts towards the new streak. Otherwise it only founds it.
-            state.table.streak_start[broken] = state.cadence.frame - self._renews
+    def confirm(self, state: State) -> None:
+        """Confirm the seen tracks that have earned it, and mark those that can be reported."""
+        for track in state.tracks:
+            track.is_reported = track.detection is not None and self._is_ready(state, track)
 
-    def confirm(self, state: State) -> Mask:
-        """Tell which tracks are ready to be reported in this frame."""
-        table = state.table
-        seen = table.seen_frame == state.clock.frame
-        waiting = seen if self._renews else seen & (table.status == TENTATIVE)
-        return seen ^ waiting | self._judge(state, waiting) if any_of(waiting) else seen
+    def _record_hit(self, state: State, track: Track, detection: Detection) -> None:
+        if track.seen_frame < state.clock.frame - 1:
+            track.status = min(track.status, ACTIVE)
+            if track.observed_at:
+                state.counts["recoveries"] += 1
+            if not track.was_just_seen:
+                track.streak_start = self._new_streak_start(state)
+        track.confidence += self.constants.confidence_gain * (
+            detection.confidence - track.confidence
+        )
+        track.latest = detection
+        track.hits += 1
+        track.seen_at = state.clock.now
+        track.observed_at = state.clock.now
+        track.seen_frame = state.clock.frame
+        track.seen_detector_frame = state.cadence.frame
 
-    def _judge(self, state: State, waiting: Mask) -> Mask:
-        """Confirm those of some seen tracks that have earned it. Tell which to report."""
-        table = state.table
-        earned = waiting & ((self._spare_score(state) >= 0) | (table.id > 0))
-        if not (self._renews and state.clock.frame <= self.matches):  # as in the papers
-            earned &= table.streak_start <= state.cadence.frame - self.matches
-        status.confirm(table, earned)
-        return earned
+    def _new_streak_start(self, state: State) -> int:
+        """Let the match after a miss found a new streak, without counting towards it."""
+        return state.cadence.frame
 
-    def _spare_score(self, state: State) -> Floats:
-        """Return how much of each track's score is left when its weakness has been made up for."""
-        weakness = np.minimum(state.table.latest[MARGIN], 0.0)
-        return state.table.track_score + self.constants.weak_cost * weakness
+    def _is_ready(self, state: State, track: Track) -> bool:
+        if track.status == TENTATIVE and self._has_score(track) and self._has_streak(state, track):
+            track.status = ACTIVE
+        return track.status != TENTATIVE
+
+    def _has_streak(self, state: State, track: Track) -> bool:
+        return state.cadence.frame - track.streak_start >= self.matches
+
+    def _has_score(self, track: Track) -> bool:
+        return self._spare_score(track) >= 0 or track.id > 0
+
+    def _spare_score(self, track: Track) -> float:
+        """Return how much of a track's score is left when its weakness has been made up for."""
+        return track.score + self.constants.weak_cost * min(track.latest.margin, 0.0)
 
 
 class StreakConfirmation(Confirmation):
-    """As in the papers, a track is reported only while it is on a streak."""
+    """As in the papers, a track is reported only while it is on a streak, or the stream is new."""
 
-    _renews = True
+    def _new_streak_start(self, state: State) -> int:
+        """Let the match after a miss count towards the new streak."""
+        return state.cadence.frame - 1
+
+    def _is_ready(self, state: State, track: Track) -> bool:
+        has_streak = state.clock.frame <= self.matches or self._has_streak(state, track)
+        if not (has_streak and self._has_score(track)):
+            return False
+        track.status = ACTIVE
+        return True
 
 
 class AdaptiveConfirmation(Confirmation):
@@ -77,12 +103,14 @@ class AdaptiveConfirmation(Confirmation):
     Its track stays tentative until it is seen again.
     """
 
-    def _judge(self, state: State, waiting: Mask) -> Mask:
-        table, constants, real = state.table, self.constants, state.real_share
-        needed = (
-            constants.flicker_cost * (1 - real) / (real + _LEAST_REAL) * (state.clock.frame > 1)
-        )
-        score = self._spare_score(state) + constants.head_start * (table.latest[MARGIN] > 0)
-        reported = waiting & ((score > needed) | (table.id > 0))
-        status.confirm(table, reported & (table.hits > self.matches))
-        return reported
+    def _is_ready(self, state: State, track: Track) -> bool:
+        if track.status != TENTATIVE:
+            return True
+        needed, real = 0.0, state.real_share
+        if state.clock.frame > 1:
+            needed = self.constants.flicker_cost * (1 - real) / (real + _LEAST_REAL)
+        head_start = self.constants.head_start if track.latest.margin > 0 else 0.0
+        is_ready = self._spare_score(track) + head_start > needed or track.id > 0
+        if is_ready and track.hits > self.matches:
+            track.status = ACTIVE
+        return is_ready

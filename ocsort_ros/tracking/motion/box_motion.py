@@ -10,83 +10,132 @@ move after all, OCR still finds a hidden object where it was.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import Final
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats, Mask, any_of
-from ocsort_ros.tracking.association.matching import Matching, Stage
+from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.limits import MAX_JUDGED_PAIRS
+from ocsort_ros.tracking.association.matching import Matching, Step
+from ocsort_ros.tracking.box import TINY, Box, centres_within, length, log_ratio
 from ocsort_ros.tracking.constants import CameraConstants
-from ocsort_ros.tracking.detections import CENTRE, EXTENTS
-from ocsort_ros.tracking.motion import kalman, registration
-from ocsort_ros.tracking.motion.filter import BoxFilter
+from ocsort_ros.tracking.motion.box_models import BoxModel
+from ocsort_ros.tracking.motion.kalman import BoxFilter
+from ocsort_ros.tracking.motion.registration import TOLERANCE, register
 from ocsort_ros.tracking.state import State
+from ocsort_ros.tracking.track import Track
 
-_QUORUM = 3  # tracks, for a small shift
-_ASTRAY = 0.12  # box sizes, by which a match lies off its track
-_DEVIATION = 0.1  # of an innovation, in box sizes, at a scatter of 1
+_QUORUM: Final = 3  # tracks, for a small shift
+_IN_PLACE: Final = 0.12  # box sizes, within which a match lies where its track was expected
+_DEVIATION: Final = 0.1  # of an innovation, in box sizes, at a scatter of 1
 
 
-@dataclass(frozen=True)
-class BoxMotion:
+class BoxMotion(Step):
     """Wraps the first stage of matching, and runs it again if the camera has moved far."""
 
-    stage: Stage
-    filter: BoxFilter
-    constants: CameraConstants
+    def __init__(self, stage: Step, model: BoxModel, constants: CameraConstants) -> None:
+        self.stage = stage
+        self.model = model
+        self.constants = constants
 
-    def match(self, state: State, matching: Matching) -> None:
+    def run(self, state: State, matching: Matching) -> None:
         """Match, and follow whatever motion of the camera a warp has left over."""
-        self.stage.match(state, matching)
-        possible = min(np.count_nonzero(matching.fresh), matching.shape[1])
+        self.stage.run(state, matching)
+        recent = [track for track in state.tracks if track.was_just_seen]
+        possible = min(len(recent), len(matching.detections))
         if possible < 2:
             return
-        followed = matching.fresh & (matching.matches >= 0)
-        astray = np.count_nonzero(followed & (matching.misfits < _ASTRAY)) <= possible / 2
-        predicted = self.filter.model.decode(state.table.filter[kalman.VALUE])
-        if astray and self._follow_jump(state, matching, predicted):
-            matching.clear()
-            self.stage.match(state, matching)
+        in_place = 0
+        for track in recent:
+            if track.detection is not None and track.misfit < _IN_PLACE:
+                in_place += 1
+        if 2 * in_place <= possible and self._follow_jump(state, matching, recent):
+            for track in state.tracks:
+                matching.undo(track)
+            self.stage.run(state, matching)
         else:
-            self._follow_shift(state, matching, predicted, followed)
+            self._follow_shift(state, recent)
 
-    def _follow_jump(self, state: State, matching: Matching, predicted: Floats) -> bool:
+    def _follow_jump(self, state: State, matching: Matching, recent: list[Track]) -> bool:
         """Follow a pan, zoom or roll that has thrown most tracks off, and tell if there was one."""
-        found = matching.detections.data[EXTENTS]
-        if (motion := registration.register(predicted[:, matching.fresh], found)) is None:
+        found = [detection.box for detection in matching.detections]
+        motion = register(_as_rows([track.predicted for track in recent]), _as_rows(found))
+        if motion is None:
             return False
-        # A track that has its match, and would lose it, moves with the camera or by itself.
-        moved = motion.apply(predicted)
-        follows = (matching.matches < 0) | registration.explained(moved, found)
-        zoom = np.where(follows, abs(motion.factor), 1.0)
-        self._displace(state, (moved[:2] - predicted[:2]) * follows, zoom)
+        factor, shift = motion
+        moved = [_moved(track.predicted, factor, shift) for track in state.tracks]
+        explained = _explained(moved, found)
+        for track, box in zip(state.tracks, moved, strict=True):
+            # A track that has its match, and would lose it, moves with the camera or by itself.
+            if track.detection is None or track.row in explained:
+                x, y = box.x - track.predicted.x, box.y - track.predicted.y
+                self._displace(state, track, x, y, abs(factor))
         return True
 
-    def _follow_shift(
-        self, state: State, matching: Matching, predicted: Floats, followed: Mask
-    ) -> None:
+    def _follow_shift(self, state: State, recent: list[Track]) -> None:
         """Follow the robust mean offset of the whole boxes."""
-        voters = (followed > (matching.partial[0] | matching.partial[1])).nonzero()[0]
-        count, constants = len(voters), self.constants
-        if count < _QUORUM:
+        deviation = _DEVIATION * state.noise.scatter[0]
+        variance = deviation * deviation
+        voters = 0
+        sum_x = sum_y = sum_weights = sum_areas = 0.0
+        for track in recent:
+            if track.detection is None or track.is_partial_across or track.is_partial_down:
+                continue
+            predicted = track.predicted
+            x, y = track.detection.box.x - predicted.x, track.detection.box.y - predicted.y
+            across, down = x / predicted.width, y / predicted.height
+            square = across * across + down * down
+            if track.is_stationary and square < self.constants.in_place * variance:
+                return  # whatever the others do, the camera is still
+            area = predicted.width * predicted.height
+            weight = 1 / (area * (variance + square))
+            voters += 1
+            sum_x += weight * x
+            sum_y += weight * y
+            sum_weights += weight
+            sum_areas += area
+        if voters < _QUORUM or not sum_weights > 0:
             return
-        ours = predicted.take(voters, 1)
-        offsets = matching.detections.data[CENTRE].take(matching.matches[voters], 1) - ours[:2]
-        sizes = ours[2:]
-        squares = (offsets / sizes) ** 2
-        distances = squares[0] + squares[1]
-        variance = (_DEVIATION * state.noise.scatter.item(0)) ** 2
-        if any_of(state.table.stationary[voters] & (distances < constants.in_place * variance)):
-            return  # whatever the others do, the camera is still
-        areas = sizes[0] * sizes[1]
-        weights = 1 / (areas * (variance + distances))
-        shift = offsets.dot(weights) * (count / (count + constants.caution) / weights.sum())
-        length = math.hypot(*shift.tolist()) / math.sqrt(areas.sum() / count)
-        if length > constants.least_shift:
-            self._displace(state, shift[:, None], None)
+        share = voters / (voters + self.constants.caution) / sum_weights
+        x, y = share * sum_x, share * sum_y
+        if length(x, y) / math.sqrt(sum_areas / voters) > self.constants.least_shift:
+            for track in state.tracks:
+                self._displace(state, track, x, y, 1.0)
 
-    def _displace(self, state: State, offsets: Floats, zoom: Floats | None) -> None:
-        period = max(state.cadence.period, state.clock.step)
+    def _displace(self, state: State, track: Track, x: float, y: float, zoom: float) -> None:
+        """Move a track by some pixels, and let a share of that pass into its velocity."""
+        period = max(state.cadence.period, state.clock.step) + TINY
         # A young track knows little of its velocity, and takes the motion for its own at once.
-        share = np.maximum(1 / state.table.hits, min(period / self.constants.settling_seconds, 1.0))
-        self.filter.displace(state, offsets, offsets * (share / period), zoom)
+        share = max(1.0 / track.hits, min(period / self.constants.settling_seconds, 1.0))
+        self._move(track.filter, x, y, share / period, zoom)
+        self._move(track.posterior, x, y, share / period, zoom)
+        track.predicted = self.model.box(track.filter)
+
+    def _move(self, box_filter: BoxFilter, x: float, y: float, rate: float, zoom: float) -> None:
+        box_filter.x.value += x
+        box_filter.y.value += y
+        box_filter.x.rate += x * rate
+        box_filter.y.rate += y * rate
+        first_factor, second_factor = self.model.zoom_factors(zoom)
+        box_filter.first.value *= first_factor
+        box_filter.second.value *= second_factor
+
+
+def _as_rows(boxes: list[Box]) -> Floats:
+    return np.array([[box.x, box.y, box.width, box.height] for box in boxes]).T
+
+
+def _moved(box: Box, factor: complex, shift: complex) -> Box:
+    centre, zoom = factor * complex(box.x, box.y) + shift, abs(factor)
+    return Box(centre.real, centre.imag, zoom * box.width, zoom * box.height)
+
+
+def _explained(ours: list[Box], theirs: list[Box]) -> set[int]:
+    """Return the indices of our boxes that have one of theirs in their place, of their size."""
+    regions = [Box(a.x, a.y, 2 * TOLERANCE * a.width, 2 * TOLERANCE * a.height) for a in ours]
+    return {
+        row
+        for row, column in centres_within(regions, theirs, MAX_JUDGED_PAIRS)
+        if log_ratio(theirs[column].width, ours[row].width) < TOLERANCE
+        and log_ratio(theirs[column].height, ours[row].height) < TOLERANCE
+    }

@@ -1,81 +1,124 @@
-"""Constant-velocity Kalman filters, one per box coordinate, so that no matrix is inverted.
-
-A state is a (5, 4, T) array: five quantities for each of the four coordinates of T tracks.
-"""
+"""Constant-velocity Kalman filters, one for each box coordinate, so that no matrix is inverted."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
 
-import numpy as np
-
-from ocsort_ros.basics.arrays import Floats, Mask, any_of
-
-VALUE, RATE, VALUE_VARIANCE, COVARIANCE, RATE_VARIANCE = range(5)
-
-# How fast each quantity changes with the others, so that one product advances them all,
-# where a line for each would take three times as many NumPy calls.
-_DYNAMICS = np.zeros((5, 5))
-_DYNAMICS[VALUE, RATE] = _DYNAMICS[COVARIANCE, RATE_VARIANCE] = 1
-_DYNAMICS[VALUE_VARIANCE, COVARIANCE] = 2
-
-
-@dataclass(frozen=True, eq=False)
 class Noise:
-    """Variances, as (4, 1) columns with one entry per coordinate.
+    """The variances of one coordinate.
 
     Attributes:
         initial_value: Of a new track's value.
-        initial_rate: Of its rate, which starts at zero.
+        initial_rate: Of its rate.
         value_drift: What the value's variance gains per second.
         rate_drift: What the rate's variance gains per second.
-        measurement: Of a detection.
+        measurement: Of a typical detection.
     """
 
-    initial_value: Floats
-    initial_rate: Floats
-    value_drift: Floats
-    rate_drift: Floats
-    measurement: Floats
-
-    @cached_property
-    def drift(self) -> Floats:
-        """What a whole state gains per second."""
-        drift = np.zeros((5, 4, 1))
-        drift[VALUE_VARIANCE], drift[RATE_VARIANCE] = self.value_drift, self.rate_drift
-        return drift
-
-
-def initiate(measurements: Floats, noise: Noise) -> Floats:
-    """Return the states of tracks that start at the measurements, at rest."""
-    state = np.zeros((5, *measurements.shape))
-    state[VALUE] = measurements
-    state[VALUE_VARIANCE] = noise.initial_value
-    state[RATE_VARIANCE] = noise.initial_rate
-    return state
+    def __init__(
+        self,
+        initial_value: float,
+        initial_rate: float,
+        value_drift: float,
+        rate_drift: float,
+        measurement: float,
+    ) -> None:
+        self.initial_value = initial_value
+        self.initial_rate = initial_rate
+        self.value_drift = value_drift
+        self.rate_drift = rate_drift
+        self.measurement = measurement
 
 
-def predict(state: Floats, seconds: float | Floats, noise: Noise, agility: float = 1.0) -> None:
-    """Move the states on, in place, by one time for all or one for each.
+class KalmanFilter:
+    """One value and its rate of change, which starts at zero."""
 
-    `agility` is a factor on the drift.
-    """
-    change = _DYNAMICS.dot(state.reshape(5, -1)).reshape(state.shape) + agility * noise.drift
-    change[VALUE_VARIANCE] += seconds * state[RATE_VARIANCE]
-    change *= seconds
-    vanishing = state[VALUE, 2:] <= -change[VALUE, 2:]  # the last two coordinates are sizes
-    if any_of(vanishing):
-        state[RATE, 2:][vanishing] = change[VALUE, 2:][vanishing] = 0
-    state += change
+    def __init__(self, value: float, variance: float, rate_variance: float) -> None:
+        self.value = value
+        self.rate = 0.0
+        self.variance = variance
+        self.covariance = 0.0
+        self.rate_variance = rate_variance
+
+    def predict(self, seconds: float, noise: Noise, agility: float) -> None:
+        """Let time pass. `agility` is a factor on the process noise."""
+        growth = 2 * self.covariance + agility * noise.value_drift + seconds * self.rate_variance
+        self.value += self.rate * seconds
+        self.variance += growth * seconds
+        self.covariance += self.rate_variance * seconds
+        self.rate_variance += agility * noise.rate_drift * seconds
+
+    def predict_size(self, seconds: float, noise: Noise, agility: float) -> None:
+        """Let time pass for a size, which stops shrinking before it would vanish."""
+        if self.value <= -self.rate * seconds:
+            self.rate = 0.0
+        self.predict(seconds, noise, agility)
+
+    def correct(self, measurement: float, variance: float) -> None:
+        """Take in a measurement of some variance."""
+        precision = 1 / (abs(self.variance) + variance)  # rounding can take a variance below zero
+        gain = self.variance * precision
+        rate_gain = self.covariance * precision
+        innovation = measurement - self.value
+        self.value += gain * innovation
+        self.rate += rate_gain * innovation
+        self.rate_variance -= rate_gain * self.covariance
+        self.covariance *= 1 - gain
+        self.variance *= 1 - gain
+
+    def scale(self, factor: float) -> None:
+        """Multiply the value and its rate."""
+        self.value *= factor
+        self.rate *= factor
+
+    def scale_variances(self, factor: float) -> None:
+        """Multiply the whole covariance matrix."""
+        self.variance *= factor
+        self.covariance *= factor
+        self.rate_variance *= factor
+
+    def magnitude(self) -> float:
+        """Return the sum of the sizes of its numbers, which shows an overflow in any of them."""
+        spread = abs(self.variance) + abs(self.covariance) + abs(self.rate_variance)
+        return abs(self.value) + abs(self.rate) + spread
+
+    def assign(self, other: KalmanFilter) -> None:
+        """Become a copy of another."""
+        self.value = other.value
+        self.rate = other.rate
+        self.variance = other.variance
+        self.covariance = other.covariance
+        self.rate_variance = other.rate_variance
+
+    def copy(self) -> KalmanFilter:
+        """Return a copy."""
+        other = KalmanFilter(0.0, 0.0, 0.0)
+        other.assign(self)
+        return other
 
 
-def correct(
-    state: Floats, measurements: Floats, variance: Floats, where: Mask | bool = True
-) -> None:
-    """Take measurements of the given variance into the chosen states, in place."""
-    spread = state[VALUE_VARIANCE : COVARIANCE + 1]
-    gains = spread * (where / (state[VALUE_VARIANCE] + variance))  # for value and rate
-    state[VALUE : RATE + 1] += gains * (measurements - state[VALUE])
-    state[RATE_VARIANCE] -= gains[1] * state[COVARIANCE]
-    spread *= 1 - gains[0]
+class BoxFilter:
+    """The filters of a box's centre, and of two more coordinates that its `BoxModel` chooses."""
+
+    def __init__(
+        self, x: KalmanFilter, y: KalmanFilter, first: KalmanFilter, second: KalmanFilter
+    ) -> None:
+        self.x = x
+        self.y = y
+        self.first = first
+        self.second = second
+
+    def magnitude(self) -> float:
+        """Return the sum of the sizes of its numbers, which shows an overflow in any of them."""
+        centre = self.x.magnitude() + self.y.magnitude()
+        return centre + self.first.magnitude() + self.second.magnitude()
+
+    def assign(self, other: BoxFilter) -> None:
+        """Become a copy of another."""
+        self.x.assign(other.x)
+        self.y.assign(other.y)
+        self.first.assign(other.first)
+        self.second.assign(other.second)
+
+    def copy(self) -> BoxFilter:
+        """Return a copy."""
+        return BoxFilter(self.x.copy(), self.y.copy(), self.first.copy(), self.second.copy())

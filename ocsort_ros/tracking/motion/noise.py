@@ -3,59 +3,78 @@
 from __future__ import annotations
 
 import math
+from typing import Final
 
-import numpy as np
+from ocsort_ros.tracking.box import TINY
 
-from ocsort_ros.basics.arrays import TINY, Floats
+_LEAST_SCATTER: Final = 0.1  # so that it can grow again
+_OUTLIER: Final = 3.0  # times the mean, at which an innovation is clipped
+_MEMORY: Final = 300  # innovations, over which the means are taken
+_PRIOR: Final = 6  # innovations that the model's own figures count for
+_ROUNDING: Final = 1e-9  # box sizes; a smaller residual has no sign
+_DEVIATION_PER_MEAN: Final = math.sqrt(math.pi / 2)  # of a Gaussian's absolute values
 
-_LEAST_SCATTER = 0.1  # so that it can grow again
-_OUTLIER = 3.0  # times the mean, at which an innovation is clipped
-_MEMORY = 300  # innovations, over which the means are taken
-_PRIOR = 6  # innovations that the model's own figures count for
-_DEVIATION_PER_MEAN = math.sqrt(math.pi / 2)  # of a Gaussian's absolute values
+
+class Innovation:
+    """One coordinate of one match, in box sizes.
+
+    Attributes:
+        offset: How far the detection lies from the prediction.
+        variance: What the filter expected of that.
+        residual: How far the detection before lay from the filter that had taken it in.
+    """
+
+    def __init__(self, offset: float, variance: float, residual: float) -> None:
+        self.offset = offset
+        self.variance = variance
+        self.residual = residual
 
 
 class NoiseEstimate:
     """What recent innovations say about this detector and these objects.
 
     Attributes:
-        scatter: (4, 1): the innovations' deviation, over the one that the filter expects.
+        scatter: For x, y, width and height: the innovations' deviation, over the expected one.
         lag: How much of a detection's offset from its filter is still there at the next one:
             none if it is the detector's noise, and all or more if the filter trails the object.
         agility: The factor on the filter's process noise that follows from that.
     """
 
     def __init__(self) -> None:
-        self.scatter = np.ones((4, 1))
-        self.lag, self.agility = 0.5, 1.0
+        self.scatter = [1.0, 1.0, 1.0, 1.0]
+        self.lag = 0.5
+        self.agility = 1.0
         self._residual = 0.01  # the mean size of that offset, in box sizes
         self._count = _PRIOR
 
-    def learn(self, offsets: Floats, variances: Floats, residuals: Floats, power: float) -> None:
-        """Take in some innovations of steady tracks, all in box sizes.
+    def learn(self, matches: list[list[Innovation]], power: float) -> None:
+        """Take in the four innovations of each of some steady tracks.
 
-        Args:
-            offsets: The (4, N) innovations.
-            variances: Those that the filters expected of them.
-            residuals: How far the detections before lay from the filters that had taken them in.
-            power: How steeply the agility follows the lag.
+        `power` is how steeply the agility follows the lag.
         """
-        if not (count := offsets.shape[1]):
+        if not matches:
             return
-        self._count = max(min(self._count + count, _MEMORY), count)
-        share, sizes = count / self._count, _DEVIATION_PER_MEAN * np.abs(offsets / variances**0.5)
-        clipped = np.minimum(sizes, _OUTLIER * (self.scatter + _LEAST_SCATTER))
-        scatter = self.scatter + share * (clipped.sum(1, keepdims=True) / count - self.scatter)
-        self.scatter = np.maximum(scatter, _LEAST_SCATTER)
+        self._count = max(min(self._count + len(matches), _MEMORY), len(matches))
+        share = len(matches) / self._count
+        for coordinate, scatter in enumerate(self.scatter):
+            mean = _mean_deviation([match[coordinate] for match in matches], scatter)
+            self.scatter[coordinate] = max(scatter + share * (mean - scatter), _LEAST_SCATTER)
 
-        before, each = (1 - share) * self._residual, share / offsets.size
-        self._residual = before + each * float(np.abs(residuals).sum()) + TINY
-        carried = each * float((np.sign(residuals) * offsets).sum())
-        self.lag = (before * self.lag + carried) / self._residual
+        residuals = carried = 0.0
+        for match in matches:
+            for each in match:
+                residuals += abs(each.residual)
+                if abs(each.residual) > _ROUNDING:
+                    carried += each.offset if each.residual > 0 else -each.offset
+        before, weight = (1 - share) * self._residual, share / (4 * len(matches))
+        self._residual = before + weight * residuals + TINY
+        self.lag = (before * self.lag + weight * carried) / self._residual
         self.agility = math.exp(power * min(max(self.lag - 0.5, -1.0), 1.0))
 
 
-def innovations(predicted: Floats, extents: Floats) -> Floats:
-    """Return how far extents lie from the predicted ones, in the larger width and height."""
-    sizes = np.maximum(predicted[2:], extents[2:])
-    return ((extents - predicted).reshape(2, 2, -1) / sizes).reshape(4, -1)
+def _mean_deviation(innovations: list[Innovation], scatter: float) -> float:
+    """Return the deviation of some innovations, over the expected one, with outliers clipped."""
+    total, most = 0.0, _OUTLIER * (scatter + _LEAST_SCATTER)
+    for each in innovations:
+        total += min(_DEVIATION_PER_MEAN * abs(each.offset / math.sqrt(each.variance)), most)
+    return total / len(innovations)

@@ -6,80 +6,103 @@ each track has an alpha-beta filter that learns its own error.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from typing import Final
 
-import numpy as np
-
-from ocsort_ros.basics.arrays import TINY, Floats, Indices
-from ocsort_ros.tracking.association.matching import ODDS_PER_IOU, Matching, Pairs
+from ocsort_ros.tracking.association.matching import ODDS_PER_IOU, CostTerm, Matching, Pair, Step
+from ocsort_ros.tracking.box import TINY
 from ocsort_ros.tracking.constants import PositionConstants
-from ocsort_ros.tracking.part import Recorder
+from ocsort_ros.tracking.detections import Vector
 from ocsort_ros.tracking.state import State
-from ocsort_ros.tracking.table import LOST
+from ocsort_ros.tracking.track import LOST, MetricState
 
-# The rows of a course, which has a column for each track. TIME is 0 before the first position.
-POSITION, VELOCITY, ERROR, TIME = slice(0, 3), slice(3, 6), 6, 7
-
-_FIRST_ERROR = 0.5  # metres
-_POSITION_SECONDS = 0.15  # in which the filter takes in an offset
-_HABIT_SECONDS = 0.6  # and likewise its velocity and its error
-_OUTLIER = 3.0  # times the error, at which an offset is clipped
+_FIRST_ERROR: Final = 0.5  # metres
+_POSITION_SECONDS: Final = 0.15  # in which the filter takes in an offset
+_VELOCITY_SECONDS: Final = 0.6  # and likewise its velocity and its error
+_OUTLIER: Final = 3.0  # times the error, at which an offset is clipped
+_ZERO = (0.0, 0.0, 0.0)
 
 
-@dataclass(frozen=True)
-class Positions(Recorder):
-    """Follows the positions, and is the cost term that reads them."""
+def plus(a: Vector, factor: float, b: Vector) -> Vector:
+    """Return one vector plus a multiple of another."""
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
 
-    constants: PositionConstants
 
-    def __call__(self, state: State, matching: Matching, pairs: Pairs) -> None:
-        """Rate the pairs of which both have a position. A wild one ends no track in sight."""
-        if (positions := matching.detections.positions) is None:
+def dot(a: Vector, b: Vector) -> float:
+    """Return the scalar product."""
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def squared_misfit(
+    before: MetricState, point: Vector, seconds: float, constants: PositionConstants
+) -> float:
+    """Return how far a point lies from where a track may be after so long, in deviations squared.
+
+    An object may have gone on, stopped, or anything in between. The longer it is unseen and the
+    faster it went, the further it may have turned aside.
+    """
+    path = plus(_ZERO, seconds, before.velocity)
+    offset = plus(point, -1.0, before.position)
+    covered = min(max(dot(offset, path) / (dot(path, path) + TINY), 0.0), 1.0)
+    offset = plus(offset, -covered, path)
+    deviation = constants.least_deviation + constants.error_weight * before.error
+    deviation += (
+        constants.swerve * math.sqrt(dot(path, path)) + constants.wander * seconds * seconds
+    )
+    return dot(offset, offset) / (deviation * deviation)
+
+
+class PositionCost(CostTerm):
+    """Prefers a detection that lies where its track may be. A wild one ends no track in sight."""
+
+    def __init__(self, constants: PositionConstants) -> None:
+        self.constants = constants
+
+    def rate(self, state: State, matching: Matching, pairs: list[Pair]) -> None:
+        """Rate the pairs of which both have a position."""
+        if not matching.has_positions:
             return
-        courses, constants = state.table.course.take(pairs.tracks, 1), self.constants
-        seconds = state.clock.now - courses[TIME]
-        squares = self.squared_misfits(courses, positions.take(pairs.detections, 1), seconds)
-        most = np.where(state.table.status[pairs.tracks] < LOST, constants.most_cost, np.inf)
-        odds = constants.match_bonus - np.minimum(squares / 2, most)
-        known = np.isfinite(odds) & (courses[TIME] > 0)
-        pairs.affinities[known] += odds[known] / ODDS_PER_IOU
+        for pair in pairs:
+            before, point = pair.track.metric_state, pair.detection.position
+            if before is None or point is None:
+                continue
+            cost = squared_misfit(before, point, state.clock.now - before.time, self.constants) / 2
+            if pair.track.status < LOST:
+                cost = min(cost, self.constants.most_cost)
+            pair.affinity += (self.constants.match_bonus - cost) / ODDS_PER_IOU
 
-    def squared_misfits(self, courses: Floats, points: Floats, seconds: Floats) -> Floats:
-        """Return how far points lie from some courses, after so long, in deviations squared.
 
-        An object may have gone on, stopped, or anything in between. The longer it is unseen and
-        the faster it went, the further it may have turned aside.
-        """
-        constants, way = self.constants, courses[VELOCITY] * seconds
-        offsets, length = points - courses[POSITION], (way * way).sum(0)
-        offsets -= way * np.clip((offsets * way).sum(0) / (length + TINY), 0, 1)
-        deviations = constants.least_deviation + constants.error_weight * courses[ERROR]
-        deviations += constants.swerve * np.sqrt(length) + constants.wander * seconds * seconds
-        return (offsets * offsets).sum(0) / deviations**2
+class PositionFilter(Step):
+    """Follows the positions."""
 
-    def remember(self, state: State, matching: Matching, matches: Indices) -> None:
-        """Take in the positions of the seen tracks."""
-        if (positions := matching.detections.positions) is None:
+    def __init__(self, constants: PositionConstants) -> None:
+        self.constants = constants
+
+    def run(self, state: State, matching: Matching) -> None:
+        """Take in the position of each seen track. After a gap, start afresh."""
+        if not matching.has_positions:
             return
-        tracks = (matches >= 0).nonzero()[0]
-        tracks = tracks[np.isfinite(positions[0, matches[tracks]])]
-        courses, points = state.table.course.take(tracks, 1), positions.take(matches[tracks], 1)
-        seconds = state.clock.now - courses[TIME]
-        predicted = courses[POSITION] + courses[VELOCITY] * seconds
-        offsets = points - predicted
-        lengths = np.sqrt((offsets * offsets).sum(0))
+        now = state.clock.now
+        for track in state.tracks:
+            if track.detection is None or track.detection.position is None:
+                continue
+            before, point = track.metric_state, track.detection.position
+            if before is None or now - before.time >= _VELOCITY_SECONDS:
+                track.metric_state = MetricState(now, point, _ZERO, _FIRST_ERROR)
+            else:
+                track.metric_state = self._corrected(before, point, now)
 
+    def _corrected(self, before: MetricState, point: Vector, now: float) -> MetricState:
+        seconds = now - before.time
+        predicted = plus(before.position, seconds, before.velocity)
+        offset = plus(point, -1.0, predicted)
+        distance = math.sqrt(dot(offset, offset))
         # Depth sometimes falls on what is in front of the object, or behind it.
-        most = _OUTLIER * courses[ERROR] + self.constants.least_deviation
-        clipped = offsets * np.minimum(most / (lengths + TINY), 1.0)
-        alpha = np.minimum(seconds / _POSITION_SECONDS, 1.0)
-        beta = np.minimum(seconds / _HABIT_SECONDS, 1.0)
-        courses[POSITION] = predicted + alpha * clipped
-        courses[VELOCITY] += alpha * clipped / np.maximum(seconds, _HABIT_SECONDS)
-        courses[ERROR] += beta * (np.minimum(lengths, most) - courses[ERROR])
-
-        if len(anew := ((courses[TIME] == 0) | (beta == 1)).nonzero()[0]):  # or after a gap
-            courses[POSITION, anew], courses[ERROR, anew] = points[:, anew], _FIRST_ERROR
-            courses[VELOCITY, anew] = 0
-        courses[TIME] = state.clock.now
-        state.table.course[:, tracks] = courses
+        most = _OUTLIER * before.error + self.constants.least_deviation
+        gain = min(seconds / _POSITION_SECONDS, 1.0) * min(most / (distance + TINY), 1.0)
+        return MetricState(
+            now,
+            plus(predicted, gain, offset),
+            plus(before.velocity, gain / _VELOCITY_SECONDS, offset),
+            before.error + seconds / _VELOCITY_SECONDS * (min(distance, most) - before.error),
+        )

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ocsort_ros.basics.arrays import Floats, Mask
-from ocsort_ros.basics.neighbours import points_within
+from ocsort_ros.basics.arrays import Floats
 
 TOLERANCE = 0.25  # box sizes, in place and in size, within which one box explains another
 _LEAD = 2.2  # times the support of no motion, that a motion must have
@@ -21,20 +18,13 @@ _MOST_CHOICES = 24  # the boxes nearest to each voter
 Points = NDArray[np.complex128]
 
 
-class Similarity(NamedTuple):
-    """Takes the point x + iy to `factor` times that, plus `shift`."""
+@np.errstate(all="ignore")
+def register(ours: Floats, theirs: Floats) -> tuple[complex, complex] | None:
+    """Return the motion that takes most of our boxes onto theirs, if there is one.
 
-    factor: complex
-    shift: complex
-
-    def apply(self, extents: Floats) -> Floats:
-        """Return some extents, moved and zoomed."""
-        centres = self.factor * _points(extents) + self.shift
-        return np.array([centres.real, centres.imag, *abs(self.factor) * extents[2:]])
-
-
-def register(ours: Floats, theirs: Floats) -> Similarity | None:
-    """Return the motion that takes most of our extents onto theirs, if there is one."""
+    Boxes are (4, N) rows of x, y, width and height. The motion is a factor and a shift: it takes
+    the point x + iy to the factor times that, plus the shift.
+    """
     ours = ours[:, :: 1 + ours.shape[1] // _MOST_VOTERS]
     starts, count = _points(ours), ours.shape[1]
     nearest = np.abs(_points(theirs) - starts[:, None]).argsort(1)[:, :_MOST_CHOICES]
@@ -56,14 +46,7 @@ def register(ours: Floats, theirs: Floats) -> Similarity | None:
     agreeing = np.count_nonzero(votes[best]) - fitted[best]
     if agreeing <= max(min(count, theirs.shape[1]) / 2, 1) or support[best] <= _LEAD * support[0]:
         return None
-    return Similarity(factors[best], shifts[best])
-
-
-def explained(ours: Floats, theirs: Floats) -> Mask:
-    """Tell which of our extents have one of theirs in their place, of their size."""
-    a, b = points_within(ours[:2], TOLERANCE * ours[2:], theirs[:2])
-    alike = np.abs(np.log(theirs[2:, b] / ours[2:, a])).max(0) < TOLERANCE
-    return np.bincount(a[alike], minlength=ours.shape[1]) > 0
+    return complex(factors[best]), complex(shifts[best])
 
 
 def _proposals(starts: Points, ends: Points, growth: Floats) -> tuple[Points, Points, Floats]:

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices, Mask
-from ocsort_ros.tracking.association.solver import assign, best_of_group
+from ocsort_ros.basics.assignment import assign, best_of_group
 from ocsort_ros.world.objects import births, candidates, outliers
 from ocsort_ros.world.objects.measurement import Measurements, Residuals
 from ocsort_ros.world.objects.motion import Information

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats, Indices, Mask, any_of
+from ocsort_ros.basics.arrays import Floats, Indices, Mask
 
 try:
     import lap
@@ -59,19 +59,6 @@ def contested(rows: Indices, columns: Indices) -> Mask:
     return np.bincount(rows)[rows] + np.bincount(columns)[columns] > 2
 
 
-def close_calls(rows: Indices, columns: Indices, affinities: Floats, margin: float) -> Mask:
-    """Tell which pairs have a rival, with both within a margin of the best."""
-    close = near_best(rows, columns, affinities, margin)
-    close[close] = contested(rows[close], columns[close])
-    return close
-
-
-def near_best(rows: Indices, columns: Indices, affinities: Floats, margin: float) -> Mask:
-    """Tell which pairs are within a margin of the best in their row and in their column."""
-    best = np.maximum(best_of_group(rows, affinities), best_of_group(columns, affinities))
-    return affinities > best - margin
-
-
 def best_of_group(groups: Indices, values: Floats) -> Floats:
     """Return, for each entry, the highest value in its group."""
     best = np.full(groups.max(initial=0) + 1, -np.inf)
@@ -92,10 +79,10 @@ def _batches(rows: Indices, columns: Indices, shape: tuple[int, int]) -> list[In
 def _components(a: Indices, b: Indices, nodes: int) -> Indices:
     """Return the lowest node that each one is linked to, through the edges from `a` to `b`."""
     roots = np.arange(nodes)
-    while any_of(apart := roots[a] != roots[b]):
+    while (apart := roots[a] != roots[b]).any():
         a, b = roots[a[apart]], roots[b[apart]]
         np.minimum.at(roots, np.maximum(a, b), np.minimum(a, b))
-        while any_of(roots[roots] != roots):
+        while (roots[roots] != roots).any():
             roots = roots[roots]
     return roots
 
