@@ -19,9 +19,8 @@ PACKAGE = "ocsort_ros"
 
 # What mypyc compiles. The modules left out hold the public classes, which programs may inspect and
 # subclass, or work that is done once or by NumPy.
-COMPILED = ["tracking/**/*.py", "basics/clock.py"]
+COMPILED = ["tracking/**/*.py", "basics/clock.py", "messages/splicing.py"]
 LEFT_OUT = {"__init__", "build", "config", "metric", "registration", "tracker", "tracks"}
-READ = ["basics", "tracking"]  # whose constants and types end up in the compiled code
 OLDEST_MYPY = [1, 9]
 # Other packages' types are left unread, so that their releases cannot break the build.
 MYPY_FLAGS = ["--no-site-packages", "--ignore-missing-imports", "--follow-imports=silent"]
@@ -50,8 +49,8 @@ def compile_tracker(package: Path, cache: Path) -> dict[Path, Path]:
         raise ImportError(f"mypy {mypy} is too old")
     found = sorted(path for pattern in COMPILED for path in package.glob(pattern))
     sources = [path for path in found if path.stem not in LEFT_OUT]
-    read = sorted(path for name in READ for path in package.glob(f"{name}/**/*.py"))
-    inputs = [Path(__file__).read_bytes(), *map(Path.read_bytes, read), mypy, sys.version]
+    read = [Path(__file__), *found, *sorted(package.glob("basics/*.py"))]  # constants are inlined
+    inputs = [*map(Path.read_bytes, read), mypy, sys.version]
     folder = cache / hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
     if not (folder / "done").exists():
         shutil.rmtree(cache, ignore_errors=True)

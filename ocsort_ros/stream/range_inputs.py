@@ -87,7 +87,7 @@ class RangeGatherer:
 
     def expect_positions(self, detections: Detections) -> None:
         """Take note of whether the detector measures positions."""
-        self.has_positions = self.has_positions or bool(detections.positions.any())
+        self.has_positions = self.has_positions or detections.has_positions
 
     def gather(self, detections: Detections, depth: DepthMessage | None) -> RangeInputs:
         """Return what is known by now of some detections, given the depth of their stamp."""
