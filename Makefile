@@ -18,7 +18,7 @@ ISOLATED := scripts/isolated.sh
 UNSOURCED := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u ROS_DISTRO
 VERSION_SETS := humble jazzy newest
 
-.PHONY: setup demo test lint test-versions benchmarks-setup clean
+.PHONY: setup demo test test-compiled lint test-versions benchmarks-setup clean
 
 setup: $(READY)
 
@@ -31,6 +31,10 @@ demo: setup
 
 test: setup
 	$(ISOLATED) .venv/bin/python -m pytest $(ARGS)
+
+# The checkout itself always runs interpreted.
+test-compiled: setup
+	$(ISOLATED) scripts/compiled.sh -m pytest test/tracking test/messages test/stream $(ARGS)
 
 lint: setup
 	.venv/bin/ruff check .

@@ -9,6 +9,7 @@
 
   <buildtool_depend>python3-dev</buildtool_depend>
   <buildtool_depend>python3-mypy</buildtool_depend>
+  <buildtool_depend>python3-numpy</buildtool_depend>
   <buildtool_depend>python3-setuptools</buildtool_depend>
 
   <exec_depend>cv_bridge</exec_depend>

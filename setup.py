@@ -23,9 +23,15 @@ COMPILED = ["tracking/**/*.py", "basics/clock.py", "messages/splicing.py"]
 LEFT_OUT = {"__init__", "build", "config", "metric", "registration", "tracker", "tracks"}
 OLDEST_MYPY = [1, 9]
 # Other packages' types are left unread, so that their releases cannot break the build.
-MYPY_FLAGS = ["--no-site-packages", "--ignore-missing-imports", "--follow-imports=silent"]
+MYPY_FLAGS = [
+    "--config-file=",
+    "--no-site-packages",
+    "--ignore-missing-imports",
+    "--follow-imports=silent",
+]
 # A fused multiply-add rounds differently from Python. Warnings would be errors under mypyc.
 C_FLAGS = "-ffp-contract=off -w"
+TRIAL = "import ocsort_ros.tracking.tracker"  # some faults of mypyc show only on import
 
 REQUIREMENTS = [
     "numpy>=1.21",
@@ -57,13 +63,10 @@ def compile_tracker(package: Path, cache: Path) -> dict[Path, Path]:
         shutil.copytree(package, folder / PACKAGE)
         names = [str(path.relative_to(package.parent)) for path in sources]
         flags = f"{os.environ.get('CPPFLAGS', '')} {C_FLAGS}"
-        subprocess.run(
-            [sys.executable, "-m", "mypyc", "--config-file=", *MYPY_FLAGS, *names],
-            cwd=folder,
-            env=dict(os.environ, CPPFLAGS=flags, MYPYC_OPT_LEVEL="2", MYPYC_DEBUG_LEVEL="0"),
-            stderr=subprocess.STDOUT,
-            check=True,
-        )
+        environment = dict(os.environ, CPPFLAGS=flags, MYPYC_OPT_LEVEL="2", MYPYC_DEBUG_LEVEL="0")
+        for arguments in (["-m", "mypyc", *MYPY_FLAGS, *names], ["-c", TRIAL]):
+            command = [sys.executable, *arguments]
+            subprocess.check_call(command, cwd=folder, env=environment, stderr=subprocess.STDOUT)
         (folder / "done").touch()
     made = [*folder.glob("*.so"), *folder.glob(f"{PACKAGE}/**/*.so")]
     return {path.relative_to(folder): path for path in made}

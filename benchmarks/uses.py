@@ -102,8 +102,8 @@ class Use:
 _SIMULATED = ("-p", "use_sim_time:=true")
 USES = {
     "receiver": Use("Only takes the images, and echoes", command=rig.RECEIVER, camera=True),
-    "moving": Use("Moving camera", "receiver", "at most 1.9", camera=True),
-    "fixed": Use("Fixed camera", "receiver", "at most 1.5", sequence=FIXED, camera=True),
+    "moving": Use("Moving camera", "receiver", "at most 1.7", camera=True),
+    "fixed": Use("Fixed camera", "receiver", "at most 1.45", sequence=FIXED, camera=True),
     "viewer": Use(
         "Moving camera and a viewer", "moving", "at most 2", camera=True, listeners=(_OVERLAY,)
     ),

@@ -7,22 +7,29 @@ of the whole message.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from struct import Struct
-from typing import Final
+from typing import Any, Final
 
 _PREFIX_BYTES: Final = 4  # after which CDR's alignment is counted
 _STAMP_BYTES: Final = 8
 _HYPOTHESIS_BYTES: Final = 8 * (1 + 7 + 36)  # score, pose, covariance
 _BOX_BYTES: Final = 8 * 5
+_ZEROS: Final = [bytes(count) for count in range(8)]
 
 
 class Layout:
-    """The fields that are read and written, in one byte order."""
+    """Reads and writes the fields in one byte order."""
 
     def __init__(self, order: str) -> None:
-        self.count = Struct(order + "I")
-        self.hypothesis = Struct(order + "4d")  # its score and position
-        self.box = Struct(order + "5dI")  # and the length of the id after it
+        count = Struct(order + "I")
+        hypothesis = Struct(order + "4d")  # its score and position
+        box = Struct(order + "5dI")  # and the length of the id after it
+        self.read_count: Callable[[bytes, int], Any] = count.unpack_from
+        self.read_hypothesis: Callable[[bytes, int], Any] = hypothesis.unpack_from
+        self.read_box: Callable[[bytes, int], Any] = box.unpack_from
+        self.write_count: Callable[..., bytes] = count.pack
+        self.write_box: Callable[..., bytes] = box.pack
 
 
 _LAYOUTS: Final = {"<": Layout("<"), ">": Layout(">")}
@@ -134,7 +141,7 @@ class Wire:
             moved: Four numbers for each: the corners to which its box is moved.
         """
         data, layout = self.data, self.layout
-        parts = [data[:2], b"\x00\x00", data[4 : self.first - 4], layout.count.pack(len(rows))]
+        parts = [data[:2], b"\x00\x00", data[4 : self.first - 4], layout.write_count(len(rows))]
         size = self.first
         for number, row in enumerate(rows):
             entry, name = self.entries[row], str(ids[number]).encode()
@@ -149,9 +156,10 @@ class Wire:
 
             box = _moved(boxes[row], moved, 4 * number)
             parts.append(
-                layout.box.pack(box.x, box.y, box.angle, box.width, box.height, len(name) + 1)
+                layout.write_box(box.x, box.y, box.angle, box.width, box.height, len(name) + 1)
             )
-            parts.append(name + b"\x00")
+            parts.append(name)
+            parts.append(b"\x00")
             size += _BOX_BYTES + 4 + len(name) + 1
         return b"".join(parts)
 
@@ -166,7 +174,7 @@ class Wire:
             if not number:
                 entry.padding_at = _aligned(name_at + length, 4)
             at = _aligned(name_at + length, 8)
-            score, x, y, z = self.layout.hypothesis.unpack_from(self.data, at)
+            score, x, y, z = self.layout.read_hypothesis(self.data, at)
             if not number or score > entry.score or math.isnan(entry.score):
                 entry.name = self.data[name_at : name_at + length - 1]
                 entry.score = score
@@ -175,13 +183,13 @@ class Wire:
 
         entry.box_at = _aligned(at, 8)
         entry.id_at = entry.box_at + _BOX_BYTES
-        x, y, angle, width, height, length = self.layout.box.unpack_from(self.data, entry.box_at)
+        x, y, angle, width, height, length = self.layout.read_box(self.data, entry.box_at)
         self.entries.append(entry)
         self.boxes.append(RotatedBox(x, y, angle, width, height))
         self.end = entry.id_at + 4 + length
 
     def _count(self, at: int) -> int:
-        return self.layout.count.unpack_from(self.data, at)[0]
+        return self.layout.read_count(self.data, at)[0]
 
 
 def corners_of(boxes: list[RotatedBox]) -> list[float]:
@@ -189,7 +197,7 @@ def corners_of(boxes: list[RotatedBox]) -> list[float]:
     numbers: list[float] = []
     for box in boxes:
         left, top, right, bottom = box.corners()
-        numbers += [left, top, right, bottom]
+        numbers.extend((left, top, right, bottom))
     return numbers
 
 
@@ -211,4 +219,4 @@ def _aligned(offset: int, size: int) -> int:
 
 
 def _padding(offset: int, size: int) -> bytes:
-    return b"\x00\x00\x00\x00\x00\x00\x00"[: _aligned(offset, size) - offset]
+    return _ZEROS[_aligned(offset, size) - offset]

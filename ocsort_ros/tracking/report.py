@@ -62,6 +62,8 @@ class Reporter:
         box, residual = track.latest.given_box, track.residual
         if track.detection is None:
             box, share = self.model.box(track.filter), 0.0
+        elif share * residual.width >= box.width or share * residual.height >= box.height:
+            share = 0.0  # smoothing would turn the box inside out
         x, y = share * residual.x, share * residual.y
         half_width, half_height = share * residual.width / 2, share * residual.height / 2
         corners.append(box.left - (x - half_width))

@@ -17,7 +17,9 @@ runpy.run_module("ocsort_ros", run_name="__main__")
 
 
 @needs("pip", "wheel")
-def test_a_wheel_holds_every_file_and_tracks_without_ros(tmp_path):
+def test_a_wheel_holds_every_file_and_tracks_without_ros_or_a_compiler(tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", "false")
+
     def python(*arguments):
         command = [sys.executable, *map(str, arguments)]
         return subprocess.run(command, cwd=target, capture_output=True, text=True, timeout=120)
@@ -34,6 +36,7 @@ def test_a_wheel_holds_every_file_and_tracks_without_ros(tmp_path):
             ROOT / folder / file.name for file in (target / "share/ocsort_ros" / folder).glob("*.*")
         }
 
+    assert python("-m", "ocsort_ros", "--version").stdout.endswith("(interpreted)\n")
     street = write_sequence(tmp_path / "street", 5)
     done = python("-c", WITHOUT_ROS, "track", street, "-o", tmp_path)
     assert done.returncode == 0 and done.stdout.count(str(target)) == 2
