@@ -176,7 +176,7 @@ class Wire:
             at = _aligned(name_at + length, 8)
             score, x, y, z = self.layout.read_hypothesis(self.data, at)
             if not number or score > entry.score or math.isnan(entry.score):
-                entry.name = self.data[name_at : name_at + length - 1]
+                entry.name = self.data[name_at : name_at + max(length - 1, 0)]
                 entry.score = score
                 entry.position = x, y, z
             at += _HYPOTHESIS_BYTES
