@@ -1,86 +1,64 @@
-"""Search the robot preset's constants, starting from the shipped ones.
+"""Fit the robot preset's constants, and score each data set by a fit that has not seen it.
 
-It runs the shipped code, with other constants for each trial. The objective is the
-summed lead over each set's yardstick, in units of that set's noise. Falling short counts for more
-than leading. Failing one of the generated situations counts against it too.
+It runs the shipped code. A round tries many trackers whose constants differ a little from the
+current ones, each on a newly jittered copy of the data, and moves to the mean of the best quarter
+(the cross-entropy method). Averaging so many is what keeps luck out of the result.
 """
 
 from __future__ import annotations
 
 import argparse
-import os
-from collections import defaultdict
-from collections.abc import Callable
+import functools
+import multiprocessing
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.datasets import load, rows
+from benchmarks.datasets import load
 from benchmarks.situations import SITUATIONS, idf1
-from benchmarks.tables import in_parallel, show
+from benchmarks.streams import Stream, as_seen, as_stream, doorway, figures, jittered, tally
+from benchmarks.tables import show
 from ocsort_ros import Tracker, TrackerConfig
-from ocsort_ros.evaluation import quick_hota
-from ocsort_ros.evaluation.search import Range, Search, Values
-from ocsort_ros.settings import find_spec
+from ocsort_ros.evaluation.search import Values
 from ocsort_ros.tracking.constants import Constants
 
-# A set; whether its stored warps are used; its yardstick, which is just above the best peer's HOTA
-# behind an everyday detector, and elsewhere just under the best that a fixed threshold has reached;
-# and its noise, by which its HOTA moves under changes that should not matter. Quick sets are first.
-SEARCHED = (
-    ("detectors/acf", False, 38.4, 2.0),
-    ("detectors/dpm", False, 33.6, 1.0),
-    ("mot15", False, 55.9, 0.7),
-    ("mot17-val-half 1/6", True, 69.6, 0.5),
-    ("detectors/maskrcnn", False, 53.3, 0.5),
-    ("detectors/yolov8n", False, 54.7, 1.5),
-    ("kitti", True, 72.4, 0.4),
-    ("mot17-val-half", True, 69.7, 0.5),
-    ("mot17-val-half", False, 69.4, 0.5),
-    ("dancetrack", True, 55.6, 0.6),
-)
-HELD_OUT = ("detectors/yolox-kitti", "mot20-val-half")
-_LEAD_WEIGHT = 0.3  # of a point above the yardstick, against one below it
-_HOPELESS = 0.7  # how far a trial may trail the best one, on the sets so far, before it is given up
-_GIVEN_UP = -100.0  # the score of such a trial
-_SEEDS = range(1000, 1006)  # of the situations; the tests keep to others
-_LEAST_IDF1 = 92.0  # in a situation
-_FAILURE = 2.0  # the cost of each that has less
-_NEIGHBOURS = 8  # of the best values, which are scored too
-_NUDGE = 0.05  # the share by which their values differ
-
-PARAMETERS = {
-    "tracker.height_weight": Range(0.6, 1.6),
-    "tracker.score_weight": Range(0.3, 0.9),
-    "tracker.max_birth_overlap": Range(0.3, 0.7),
-    "tracker.min_overlap": Range(0.08, 0.24),
-    "tracker.recovery_seconds": Range(0.25, 1.4, log=True),
+# "NAME true" has the true boxes for detections, and "NAME door" shows its people one at a time.
+# Sets of one family hold the same scenes, so they are left out together.
+FAMILIES = {
+    "terrace": ("rooms/terrace", "rooms/terrace true", "rooms/terrace door"),
+    "MOT17": (
+        "mot17-val-half",
+        "mot17-val-half 1/6",
+        "mot17-reid",
+        "mot17-video door",
+        "detectors/yolov5s",
+        "detectors/dpm",
+    ),
+    "MOT15": ("mot15", "mot15 door", "detectors/acf"),
+    "KITTI": ("kitti", "detectors/yolox-kitti"),
+    "DanceTrack": ("dancetrack 1/4",),
+    "traffic": ("detectors/yolov8n", "detectors/maskrcnn"),
 }
-# These serve recognition, and the searched sets have no pictures, embeddings or positions.
-_UNSEARCHED = ("appearance", "recognition", "whereabouts", "positions")
-_FACTOR = 2.0  # by which a constant may grow or shrink
-_SHARES = ("_share", "_gain", "_cover")  # the endings of those that cannot exceed 1
+SETS = [name for family in FAMILIES.values() for name in family]
+
+_RETURN_POINTS = 0.2  # of HOTA, that a right return is worth beyond what HOTA gives it
+_WRONG_RETURN = 3  # the right ones that a wrong one undoes
+_FAILURE_POINTS = 1.5  # for each generated situation that fails
+_LEAST_IDF1 = 91  # in a situation
+_FIRST_SEED = 1000  # the tests keep to lower ones
+_COPIES = 5  # jittered, over which a result is averaged
+_SHARES = ("_share", "_gain", "anywhere")  # the endings of the constants that stay under 1
+_OF_RECOGNITION = "appearance", "recognition", "spatiotemporal"
+_UNFITTED = "positions"  # no set has any
 
 
 def shipped() -> Values:
-    """Return today's values: a parameter by its name, and a constant by its group's and its own."""
-    values = {name: find_spec(name).default for name in PARAMETERS}
-    for group, own in asdict(Constants()).items():
-        if group not in _UNSEARCHED:
-            values |= {f"{group}.{name}": value for name, value in own.items()}
-    return values
-
-
-def space_around(values: Values) -> dict[str, Range]:
-    """Return the range of each parameter and constant."""
-    return {name: PARAMETERS.get(name) or _range(name, value) for name, value in values.items()}
-
-
-def _range(name: str, value: float) -> Range:
-    low, high = sorted((value / _FACTOR, value * _FACTOR))
-    return Range(low, min(high, 1.0) if name.endswith(_SHARES) else high, log=value > 0)
+    """Return today's constants, each by its group's name and its own."""
+    groups = asdict(Constants()).items()
+    return {f"{group}.{name}": value for group, own in groups for name, value in own.items()}
 
 
 def tracker_maker(values: Values) -> Callable[[], Tracker]:
@@ -94,79 +72,123 @@ def tracker_maker(values: Values) -> Callable[[], Tracker]:
     return partial(Tracker, config, constants=Constants(**changed))
 
 
-def trial(make: Callable[[], Tracker], name: str, warps: bool) -> float:
-    """Return the HOTA of some kind of tracker on one set."""
-    results = []
-    for clip in load(name):
-        update = make().update
-        found = (
-            update(f.boxes, f.scores, f.classes, f.stamp, f.warp if warps else None)
-            for f in clip.frames
-        )
-        results.append((clip.truth, rows(clip, ((each.ids, each.boxes) for each in found))))
-    return quick_hota.hota(results)
+@functools.cache
+def streams(name: str) -> list[Stream]:
+    folder, _, kind = name.partition(" ")
+    clips = load(name) if kind.startswith("1/") else as_seen(folder, true_boxes=bool(kind))
+    return [as_stream(clip) for clip in clips]
 
 
-def failures(values: Values) -> int:
-    """Return how many instances of the situations fall short."""
+@functools.cache
+def doorways(folder: str) -> list[Stream]:
+    return [doorway(each, seed) for each in streams(f"{folder} true") for seed in range(3)]
+
+
+def streams_of(name: str) -> list[Stream]:
+    return doorways(name.removesuffix(" door")) if name.endswith(" door") else streams(name)
+
+
+def run(values: Values, name: str, seed: int) -> tuple[float, int, int]:
+    """Return the HOTA, and the right and the wrong returns, on a jittered copy of a set."""
+    make, counts = tracker_maker(values), Counter()
+    for stream in streams_of(name):
+        counts.update(tally(replace(stream, frames=jittered(stream.frames, seed)), make()))
+    return figures(counts)[0], counts["right"], counts["wrong"]
+
+
+def points(values: Values, seed: int) -> list[float]:
+    """Return what some constants earn on each of the SETS, and last in the situations."""
+    needs_looks = all(name.startswith(_OF_RECOGNITION) for name in values)
+    earned = []
+    for name in SETS:
+        is_idle = needs_looks and streams_of(name)[0].frames[0].embeddings is None
+        hota, right, wrong = (0, 0, 0) if is_idle else run(values, name, seed)
+        earned.append(hota + _RETURN_POINTS * (right - _WRONG_RETURN * wrong))
     make = tracker_maker(values)
-    return sum(idf1(each, seed, make()) < _LEAST_IDF1 for each in SITUATIONS for seed in _SEEDS)
+    failures = sum(idf1(each, _FIRST_SEED + seed % 12, make()) < _LEAST_IDF1 for each in SITUATIONS)
+    return [*earned, -_FAILURE_POINTS * failures]
 
 
-class Objective:
-    """Scores values, and spends little time on those that trail the best that it has met."""
+class Fit:
+    """Moves the logarithms of some constants. Fits that agree so far share their trials."""
 
-    def __init__(self) -> None:
-        self._best, self._sums = -np.inf, [-np.inf] * len(SEARCHED)
+    def __init__(self, names: Sequence[str], trials: int, spread: float) -> None:
+        for name in SETS:  # before the fork, so that the workers share them
+            streams_of(name)
+        self.pool = multiprocessing.get_context("fork").Pool()
+        self._start, self._names = shipped(), names
+        self._trials, self._spread = trials, spread
+        self._try = functools.cache(self._try_around)
 
-    def __call__(self, values: Values) -> float:
-        total, sums = 0.0, []
-        for (name, warps, mark, noise), record in zip(SEARCHED, self._sums, strict=True):
-            lead = (trial(tracker_maker(values), name, warps) - mark) / noise
-            total += min(lead, _LEAD_WEIGHT * lead)
-            if total < record - _HOPELESS:
-                return _GIVEN_UP
-            sums.append(total)
-        if total > self._best:
-            total -= _FAILURE * failures(values)
-        if total > self._best:
-            self._best, self._sums = total, sums
-        return total
+    def values(self, rounds: int, without: Sequence[str] = ()) -> Values:
+        """Return the constants that fit all sets but some."""
+        is_counted = np.array([name not in without for name in SETS] + [True])
+        centre = np.zeros(len(self._names))
+        for number in range(rounds):
+            tried, earned = self._try(tuple(centre), number)
+            best = np.argsort(-earned[:, is_counted].sum(1))[: len(tried) // 4]
+            centre = tried[best].mean(0)
+        return self._as_values(centre)
+
+    def _try_around(self, centre: tuple[float, ...], number: int) -> tuple[np.ndarray, np.ndarray]:
+        # Trials come in opposite pairs on one copy, so that most of its luck cancels.
+        steps = np.random.default_rng(number).normal(
+            0, self._spread, (self._trials // 2, len(centre))
+        )
+        tried = np.add(centre, np.vstack([steps, -steps]))
+        seeds = [number * len(steps) + at % len(steps) for at in range(len(tried))]
+        jobs = zip(map(self._as_values, tried), seeds, strict=True)
+        earned = np.array(self.pool.starmap(points, jobs, chunksize=1))
+        print(f"Round {number + 1}: {earned.sum(1).mean():.1f} points on average", flush=True)
+        return tried, earned
+
+    def _as_values(self, logarithms: np.ndarray) -> Values:
+        values = {}
+        for name, factor in zip(self._names, np.exp(logarithms), strict=True):
+            most = 0.95 if name.endswith(_SHARES) else np.inf
+            values[name] = float(f"{min(self._start[name] * factor, most):.2g}")
+        return values
 
 
-def _moved(values: Values, rng: np.random.Generator) -> Values:
-    """Move each value a little. What is lost that way was luck."""
-    return {name: value * rng.lognormal(0, _NUDGE) for name, value in values.items()}
+def summary(fit: Fit, values: Values, name: str) -> list[str]:
+    jobs = [(values, name, 10**6 + copy) for copy in range(_COPIES)]
+    hota, right, wrong = np.transpose(fit.pool.starmap(run, jobs))
+    return [
+        f"{hota.mean():.1f} ± {hota.std(ddof=1):.1f}",
+        f"{right.mean():.0f}, {wrong.mean():.0f}",
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=200)
-    parser.add_argument("--jobs", type=int, default=os.cpu_count())
-    parser.add_argument("--study", type=Path, help="a file in which to keep the trials")
+    parser.add_argument("--trials", type=int, default=120, help="in each round")
+    parser.add_argument("--rounds", type=int, default=1)
+    parser.add_argument("--spread", type=float, default=0.15, help="of a constant's logarithm")
+    parser.add_argument("--only", nargs="+", default=[""], help="beginnings of the names to fit")
     args = parser.parse_args()
-    search, start = Search(args.trials, 0, args.jobs, args.study, "robot", local=True), shipped()
-    best = search.run(
-        Objective(),
-        space_around(start),
-        [start],
-        lambda trials: (
-            trials and print(f"{len(trials)} trials: {trials[0].score:+.2f}", flush=True)
-        ),
-    )[0].values
+    start = shipped()
+    names = [n for n in start if n.startswith(tuple(args.only)) and not n.startswith(_UNFITTED)]
+    fit = Fit(names, args.trials, args.spread)
+    best = fit.values(args.rounds)
     show(
-        "Values", ["Name", "Shipped", "Best"], ([n, f"{start[n]:g}", f"{best[n]:g}"] for n in start)
+        "Constants",
+        ["Name", "Shipped", "Fitted"],
+        ([n, f"{start[n]:g}", f"{best[n]:g}"] for n in names),
     )
-    sets = [each[:2] for each in SEARCHED] + [(name, False) for name in HELD_OUT]
-    rng = np.random.default_rng(0)
-    near = [_moved(best, rng) for _ in range(_NEIGHBOURS)]
-    makers = [tracker_maker(each) for each in (start, best, *near)]
-    scores = in_parallel(trial, [(make, *data) for data in sets for make in makers])
     table = (
-        [name + ", stored warps" * warps, row[0], row[1], row[2:].mean()]
-        for (name, warps), row in zip(sets, np.reshape(scores, (len(sets), -1)), strict=True)
+        [name, *summary(fit, start, name), *summary(fit, left_out, name)]
+        for family in FAMILIES.values()
+        for left_out in [fit.values(args.rounds, without=family)]
+        for name in family
     )
-    show("HOTA; the last two were held out", ["Data", "Shipped", "Best", "Near the best"], table)
+    header = [
+        "Data",
+        "Shipped",
+        "Right, wrong returns",
+        "Fitted without it",
+        "Right, wrong returns",
+    ]
+    show("HOTA at one overlap, over jittered copies", header, table)
 
 
 if __name__ == "__main__":

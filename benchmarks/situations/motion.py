@@ -112,3 +112,35 @@ def rushes_at_the_camera(v: Variant, rng: np.random.Generator) -> Frames:
     for t in v.times(6):
         distances = enumerate(8 - v.speed * (t - 0.7 * np.arange(7)))
         yield [_on_a_road(n, v, 1.9 * (-1) ** n, far) for n, far in distances if 1 < far <= 8], None
+
+
+def _milling(
+    v: Variant, rng: np.random.Generator, frames: int, rests: float, missed: float
+) -> Frames:
+    """Six long animals, seen from above, each of which wanders about a place of its own."""
+    homes = np.array([complex(3 + 4 * (n % 3), 3 + 4 * (n // 3)) for n in range(6)]) * v.size
+    places, headings, moves = homes.copy(), rng.uniform(0, 7, 6), np.ones(6, bool)
+    for number in range(frames):
+        changes = rng.random(6) < min(2 / v.fps, 0.2)
+        moves = np.where(changes, rng.random(6) > rests, moves)
+        homeward = np.angle(homes - places) + rng.uniform(-1, 1, 6)
+        headings = np.where(moves & (abs(homes - places) > v.size), homeward, headings)
+        headings = headings + moves * changes * rng.normal(0, 1, 6)
+        places += moves * np.exp(1j * headings) * v.speed * v.size / v.fps
+        widths = v.size * np.hypot(np.cos(headings), 0.45 * np.sin(headings))
+        heights = v.size * np.hypot(np.sin(headings), 0.45 * np.cos(headings))
+        shown = np.flatnonzero((rng.random(6) > missed) | (number < 3))
+        boxes = [around(places[n].real, places[n].imag, widths[n], heights[n]) for n in shown]
+        yield [Seen(n, box) for n, box in zip(shown, boxes, strict=True)], None
+
+
+@staged(size=(24, 60), speed=(2, 4), fps=(20, 30))
+def long_objects_turn(v: Variant, rng: np.random.Generator) -> Frames:
+    """Their boxes change shape as they do."""
+    return _milling(v, rng, 200, rests=0, missed=0.03)
+
+
+@staged(size=(80, 130), speed=(0.15, 0.35), fps=(0.8, 2))
+def grazing(v: Variant, rng: np.random.Generator) -> Frames:
+    """The same, for animals that often rest, behind a slow detector that often misses them."""
+    return _milling(v, rng, 100, rests=0.5, missed=0.12)

@@ -105,3 +105,38 @@ def two_in_one_box(v: Variant, rng: np.random.Generator) -> Frames:
         both = Seen(CLUTTER, (*np.minimum(near, far)[:2], *np.maximum(near, far)[2:]), 0.8)
         each = [Seen(0, tuple(near)), Seen(1, tuple(far))]
         yield [both] if abs(apart) < 0.5 * v.size else each, None
+
+
+@staged(size=(60, 140), speed=(0.8, 1.5), fps=(12, 30))
+def overtaken(v: Variant, rng: np.random.Generator) -> Frames:
+    """Lorries cover cars bit by bit from behind, and hide them for about two seconds."""
+    lead = rng.uniform(1.2, 2)  # car lengths per second
+    length = (0.4 + rng.uniform(1.3, 2) * lead) * v.size
+    for t in v.times(8):
+        seen, x = [], (4 + v.speed * t) * v.size
+        front = x + (t - 2.5) * lead * v.size
+        for lane in range(3):
+            car = Seen(lane, v.box(x, 2 * lane, 0.45))
+            seen += visible(car, front, np.inf) or visible(car, -np.inf, front - length)
+            lorry = around(front - length / 2, car.box[3] - 0.4 * v.size, length, 1.1 * v.size)
+            seen.append(Seen(3 + lane, lorry))
+        yield seen, None
+
+
+@staged(size=(700, 960), speed=(0.5, 0.9), fps=(12, 30))
+def never_fits(v: Variant, rng: np.random.Generator) -> Frames:
+    """Vehicles pass so close that the picture, which is `size` wide, holds only a part of each."""
+    for vehicle in range(6):
+        length, height = rng.uniform(0.8, 1.8) * v.size, rng.choice([0.28, 0.47]) * v.size
+        for t in v.times((1 + length / v.size) / v.speed + rng.uniform(0, 0.6)):
+            front = v.speed * v.size * t
+            seen = Seen(vehicle, (front - length, 520 - height, front, 520))
+            yield visible(seen, 0, v.size, 0.1), None
+
+
+@staged(size=(60, 200), speed=(0, 0), fps=(10, 30))
+def stands_briefly(v: Variant, rng: np.random.Generator) -> Frames:
+    """One thing is seen for a moment, and much later another is put in its place."""
+    for thing in range(3):
+        yield from (([Seen(thing, v.box(500, 1))], None) for _ in v.times(rng.uniform(0.6, 1.2)))
+        yield from (([], None) for _ in v.times(rng.uniform(12, 20)))

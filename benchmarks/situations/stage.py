@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ class Seen(NamedTuple):
     box: tuple[float, float, float, float]
     score: float = 0.85
     label: str = ""
+    look: int | None = None  # those with the same number get much the same embeddings
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ def walkers(v: Variant, t: float, count: int = 4) -> list[Seen]:
     return [Seen(n, v.box(1700 - travel if n % 2 else 100 + travel, n)) for n in range(count)]
 
 
+@functools.cache
 def drawn(situation: Situation, seed: int) -> list[tuple[Frame, list[Seen]]]:
     """Return one instance of a situation: each frame, and the truth behind its detections.
 
@@ -90,16 +93,25 @@ def drawn(situation: Situation, seed: int) -> list[tuple[Frame, list[Seen]]]:
         scores = np.array([each.score * rng.normal(1, 0.025) for each in seen])
         warp = None if shift is None else np.column_stack([np.eye(2), turn @ [shift, 0]])
         labels = [each.label for each in seen]
-        frames.append((Frame(number / v.fps, boxes, scores, labels, warp=warp), seen))
+        looks = [_embedding(each.look, rng) for each in seen if each.look is not None] or None
+        frame = Frame(number / v.fps, boxes, scores, labels, warp=warp, embeddings=looks)
+        frames.append((frame, seen))
     return frames
 
 
+def _embedding(look: int, rng: np.random.Generator) -> np.ndarray:
+    return 2 + np.random.default_rng(look).normal(0, 1, 32) + rng.normal(0, 0.3, 32)
+
+
 def idf1(situation: Situation, seed: int, tracker: Tracker | None = None) -> float:
-    """Track an instance. Return the share of true and reported boxes with the right id, in %."""
-    tracker, total = tracker or Tracker(), 0
+    """Track an instance. Return the share of true and reported boxes with the right id, in %.
+
+    It is 0 if an id was on two objects for half a second each, which no share makes up for.
+    """
+    tracker, total, frames = tracker or Tracker(), 0, drawn(situation, seed)
     together: Counter[tuple[int, int]] = Counter()
-    for frame, seen in drawn(situation, seed):
-        tracks = tracker.update(frame.boxes, frame.scores, frame.classes, frame.stamp, frame.warp)
+    for f, seen in frames:
+        tracks = tracker.update(f.boxes, f.scores, f.classes, f.stamp, f.warp, f.embeddings)
         truths = [seen[index].who for index in tracks.detection_indices]
         together.update(set(zip(truths, tracks.ids.tolist(), strict=True)))
         total += len({each.who for each in seen} - {CLUTTER}) + len(tracks)
@@ -107,4 +119,6 @@ def idf1(situation: Situation, seed: int, tracker: Tracker | None = None) -> flo
     for (who, track), count in together.items():
         if who != CLUTTER:
             counts[who, track] = count
+    if (counts >= max(0.5 / frames[0][0].stamp, 3)).sum(0).max() > 1:
+        return 0.0
     return float(200 * counts[linear_sum_assignment(-counts)].sum() / total)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Final
 
 from ocsort_ros.tracking.association.matching import Matching, Step
-from ocsort_ros.tracking.box import hull, length
+from ocsort_ros.tracking.box import Box, hull, length, log_ratio
 from ocsort_ros.tracking.constants import LifecycleConstants
 from ocsort_ros.tracking.motion.box_models import BoxModel
 from ocsort_ros.tracking.state import State
@@ -39,7 +39,8 @@ class Adaptation(Step):
         for track in state.tracks:
             if track.detection is None:
                 continue
-            self._average(track, state.clock.now - state.adapted_at, state.clock.now)
+            seconds = state.clock.now - state.adapted_at
+            self._average(track, track.detection.box, seconds, state.clock.now)
             if track.hits + 1 >= LASTING_HITS:
                 _end_trial(state, track, 1.0)
                 if track.was_just_seen:
@@ -56,20 +57,25 @@ class Adaptation(Step):
             if track.hits < LASTING_HITS:
                 _end_trial(state, track, 0.0)
 
-    def _average(self, track: Track, seconds: float, now: float) -> None:
+    def _average(self, track: Track, box: Box, seconds: float, now: float) -> None:
         """Average the motion and the aspect of a seen track, over some more seconds."""
         span = min(now - track.born_at, _AVERAGING_SECONDS)
         share = seconds / span if seconds < span else 1.0
         width, height = self.model.size(track.filter)
         vx, vy = track.filter.x.rate, track.filter.y.rate
-        usual_vx, usual_vy = track.usual_velocity
-        track.usual_velocity = (
-            usual_vx + share * (vx - usual_vx),
-            usual_vy + share * (vy - usual_vy),
-        )
+        # A box that is changing shape is being covered or uncovered, which falsifies its velocity.
+        aspect = box.width / box.height
+        if share == 1:
+            track.usual_velocity = vx, vy
+        elif log_ratio(aspect, track.recent_aspect) < self.constants.steady_shape:
+            track.usual_velocity = track.recent_velocity
+        track.recent_aspect = aspect
+        track.recent_velocity = vx, vy
         track.speed += share * (length(vx / width, vy / height) - track.speed)
         track.aspect += share * (width / height - track.aspect)
         track.is_stationary = track.speed < self.constants.stationary_speed
+        if not track.is_stationary:
+            track.moved_at = now
 
 
 def _end_trial(state: State, track: Track, verdict: float) -> None:

@@ -47,6 +47,7 @@ from ocsort_ros.tracking.scores import FixedThreshold, LearnedThreshold, Screeni
 
 # By low_score_matching, the share of the threshold at or under which a detection is ignored.
 _FLOORS = {"joint": 0.27, "second_round": 1 / 6, "none": 1.0}
+_RECOVERY_FRAMES = 3
 
 
 @dataclass(frozen=True)
@@ -172,12 +173,12 @@ class _Builder:
         return PredictionStage(matcher, terms, not self.has_second_round)
 
     def recovery(self, assignment: Assignment) -> Step:
-        config, height_weight = self.config, 0.0
+        config, frames, height_weight = self.config, 0, 0.0
         if self.is_gated:
             assignment = Assignment([*assignment.gates, AppearanceGate(self.features)])
-            height_weight = config.height_weight
+            frames, height_weight = _RECOVERY_FRAMES, config.height_weight
         matcher = OverlapMatcher(config.overlap, config.recovery_overlap, assignment)
-        return RecoveryStage(matcher, config.recovery_seconds, height_weight)
+        return RecoveryStage(matcher, config.recovery_seconds, frames, height_weight)
 
     def cost_terms(self) -> Iterator[CostTerm]:
         config = self.config

@@ -36,7 +36,9 @@ class LikelihoodConstants:
     edge_tail: float = 4.8  # of the edge that a part shares with its object
     part_cost: float = 8.8  # per share of the object that goes out of sight, or comes back
     part_margin: float = 3.7  # by which a part must be the likelier reading to be taken for one
+    turn_weight: float = 3.0  # of the logarithm of how often a change of shape has been a turn
     jump_cost: float = 4.2  # of a sudden move
+    missing_jump_cost: float = 4.2  # and of one by a track that has just been missed
     jump_tail: float = 0.83  # of its length
     speed_slack: float = 0.24  # of the distance that a missing track has covered
     vertical_cost: float = 3.1  # times height_weight, for boxes that share no row
@@ -47,6 +49,7 @@ class LikelihoodConstants:
     prior_weight: float = 1.45  # of the logarithms of the birth rate and the track's miss rate
     least_miss_rate: float = 0.036
     missing_bias: float = 5.2  # in place of the bias and the miss rate, for a missing track
+    absence_cost: float = 2.0  # per squared second for which it is missing
     score_weight: float = 1.9  # of the track score, up to 1
     scene_cut_cost: float = 12.4  # if nothing else in the frame finds its match
     apart_cost: float = 1.0  # for less than min_overlap
@@ -74,6 +77,7 @@ class LifecycleConstants:
     miss_gain: float = 0.18  # the share of a track's miss rate that comes from the latest frame
     confidence_gain: float = 0.66  # and of its confidence
     stationary_speed: float = 0.091  # box sizes per second
+    steady_shape: float = 0.1  # the change in the logarithm of its aspect between adaptation steps
     exit_share: float = 0.62  # of its size, under which a box that is then lost went behind an edge
 
 
@@ -91,7 +95,7 @@ class CameraConstants:
 class AppearanceConstants:
     """The learned metric, and the features. Distances are logarithms of squares."""
 
-    first_gap: float = 1.5  # between the distances within one object and between two, until learned
+    first_gap: float = 0.7  # between the distances within one object and between two, until learned
     most_gap: float = 5.5
     least_variance: float = 0.04  # of either
     least_distance: float = 0.23  # added to a square
@@ -102,16 +106,12 @@ class AppearanceConstants:
 
     most_ratio: float = 3.6  # the log likelihood ratio that one sample may give, either way,
     ratio_per_gap: float = 1.5  # or this times the gap, if that is more
-    lookalike_odds: float = (
-        7.5  # the most that all samples may give for "the same": some dress alike
-    )
     recognition_weight: float = 1.9
     match_weight: float = 4.0  # in matching, times appearance_weight
     gallery_prior: float = 0.59  # samples, with which a gallery feature is half trusted
-    reach: float = (
-        1.9  # appearance is asked about a pair whose log odds are less than this under 0,
-    )
+    reach: float = 1.9  # appearance is asked about a pair with log odds less than this under 0,
     close_call: float = 10.0  # if it has a rival within this; or half of it between two samples
+    plain_seconds: float = 0.7  # or if its track was missing for longer
     sure_misfit: float = 3.8  # a sample with a log ratio so far under 0 is another object's
     ambiguous_seconds: float = 0.86
     recent_share: float = 0.6  # of a track's feature that outlasts a sample
@@ -123,9 +123,11 @@ class RecognitionConstants:
     """When a track is given an old id. Biases and costs are log odds."""
 
     sure_odds: float = 1.7  # that it takes
+    lookalikes: float = 0.2  # pairs of objects that look the same, assumed beside those seen
+    least_share: float = 0.15  # of returners, and of strangers, so that either can be unlearned
     wait_seconds: float = 0.16  # for which an undecided track may be held back
     young_seconds: float = 3.2  # until which a new id may still give way to an old one
-    return_seconds: float = 6.7  # a return is half as likely after so long as at once
+    return_seconds: float = 20.0  # a return is half as likely after so long as at once
     featureless_cost: float = 1.5  # where there is no appearance to compare
     shown_bias: float = 2.5  # for keeping a new id that has been shown
     current_id_prior: float = 8.7  # and for keeping an older one
@@ -140,7 +142,9 @@ class SpatioTemporalConstants:
     place_drift: float = 0.19
     first_size: float = 0.065  # of the logarithm of the height
     size_drift: float = 0.04
-    anywhere: float = 0.19  # the share of returners of whom that tells nothing
+    anywhere: float = 0.35  # the share of returners of whom that tells nothing
+    gate_size: float = 0.5  # box sizes, within which objects come or go by the same way
+    off_gate: float = 0.3  # objects that come or go elsewhere, for each that keeps to those ways
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Final
 
 import numpy as np
@@ -81,6 +82,7 @@ class Track:
         self.ranking = Ranking()  # of the pairs that are being looked at
 
         # Observations
+        self.first_box = detection.box
         self.latest = detection
         self.hits = 1
         self.born_at = now
@@ -103,9 +105,12 @@ class Track:
         self.miss_rate = 0.0
         self.confidence = detection.confidence
         self.aspect = detection.box.width / detection.box.height
+        self.recent_aspect = self.aspect  # of its box in the latest adaptation step
+        self.recent_velocity = 0.0, 0.0  # likewise
         self.speed = 0.0  # in box sizes per second
-        self.usual_velocity = 0.0, 0.0  # in px/s
+        self.usual_velocity = 0.0, 0.0  # in px/s, when its shape was last steady
         self.is_stationary = False
+        self.moved_at = now  # when it was last found not to be
 
         # Appearance. A weight is the number of embeddings that a feature counts for.
         self.feature: Floats = NO_FEATURE  # the mean of its recent embeddings
@@ -113,7 +118,7 @@ class Track:
         self.gallery_feature: Floats = NO_FEATURE  # the lasting one of its id
         self.gallery_weight = 0.0
         self.sampled_at = 0.0  # when an embedding was last taken for those
-        self.ambiguous_at = now  # when it might last have passed to another object
+        self.ambiguous_at = -math.inf  # when it might last have passed to another object
         self.embedding: Floats = NO_FEATURE  # Deep OC-SORT's, of unit length
         self.embedded_at = 0.0
 

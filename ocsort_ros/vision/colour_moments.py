@@ -1,6 +1,6 @@
 """The default's appearance descriptor: colour moments of a box, stripe by stripe.
 
-It reads about 200 pixels of each box. Colours are logarithms over the picture's own brightness, so
+It reads 256 pixels of each box. Colours are logarithms over the picture's own brightness, so
 a change of light or exposure moves them little.
 """
 
@@ -10,9 +10,9 @@ import numpy as np
 
 from ocsort_ros.vision.picture import Picture
 
-_STRIPES, _ROWS, _COLUMNS = 8, 32, 6  # the stripes, and the grid of samples in a box
+_STRIPES, _ROWS, _COLUMNS = 8, 32, 8  # the stripes, and the grid of samples in a box
 _PER_STRIPE = _ROWS * _COLUMNS // _STRIPES
-_DARK = 0.09  # of the picture's brightness; added before the logarithm, to quieten noise
+_DARK = 0.04  # of the picture's brightness; added before the logarithm, to quieten noise
 # From the logarithms of blue, green and red to a luminance and two chromas.
 _OPPONENTS = np.array([[1 / 3, 0, 5], [1 / 3, -5, -5], [1 / 3, 5, 0]], np.float32)
 _BACKGROUND_VARIANCE = 0.35**2  # of a colour that is the same as one at the box's side

@@ -33,8 +33,10 @@ _SAMPLE_SECONDS: Final = 0.19  # between the samples of an ambiguous track; clos
 _GALLERY_SAMPLES: Final = 20.0  # in a gallery feature, so that it follows a change of light
 _UNLIKE: Final = 1.5  # the log likelihood ratio against a pair, at which the gate shuts
 _CLEAR: Final = 0.4  # the least quality of a sample that the metric learns from
+_NEARLY_ALL: Final = 0.7
 # These bound the work.
 _MOST_LESSONS: Final = 32
+_MOST_ABSENT: Final = 8
 _MOST_PAIRS: Final = 2000
 
 
@@ -58,7 +60,8 @@ class Features(Step):
 
     def is_ambiguous(self, state: State, track: Track) -> bool:
         """Tell whether a track is new, or may lately have passed to another object."""
-        return track.ambiguous_at > state.clock.ago(self.constants.ambiguous_seconds)
+        since = state.clock.ago(self.constants.ambiguous_seconds)
+        return max(track.born_at, track.ambiguous_at) > since
 
     def run(self, state: State, matching: Matching) -> None:
         """Sample the seen tracks that are due."""
@@ -85,6 +88,7 @@ class Features(Step):
         for sample in samples:
             sample.track.sampled_at = now
         samples = [sample for sample in samples if sample.quality > 0]
+        self._notice_new_light(state, samples)
         self._update_features(state, samples)
         if is_refresh:
             self._teach(state, samples)
@@ -98,6 +102,8 @@ class Features(Step):
         A missing track's pair that is under `tracker.min_similarity` is ruled out.
         """
         samples = self._sample(state, matching, [(pair.track, pair.detection) for pair in pairs])
+        best = [each for at, each in enumerate(samples) if _is_best_by_motion(pairs[at])]
+        self._notice_new_light(state, best)
         known = [
             at for at, each in enumerate(samples) if each.quality * each.track.gallery_weight > 0
         ]
@@ -106,7 +112,7 @@ class Features(Step):
         results = [0.0] * len(pairs)
         for at, ratio in zip(known, _log_ratios(state, ours, theirs), strict=True):
             sample = samples[at]
-            results[at] = sample.quality * ratio
+            results[at] = sample.quality * min(ratio, self.constants.most_ratio)
             if sample.track.status >= LOST and _similarity(sample) < self._min_similarity:
                 pairs[at].is_allowed = False
         return results
@@ -127,9 +133,7 @@ class Features(Step):
             # Samples that follow each other closely say much the same, so more of them add little.
             trust: float = track.feature_weight**0.25
             trust *= other.feature_weight / (other.feature_weight + constants.gallery_prior)
-            results[at] = min(
-                constants.recognition_weight * trust * ratio, constants.lookalike_odds
-            )
+            results[at] = constants.recognition_weight * trust * ratio
         return results
 
     def _sample(
@@ -154,11 +158,21 @@ class Features(Step):
         metric = state.gallery.metric
         if length and (metric is None or metric.length != length):
             state.gallery.use_metric(Metric(length, self.constants))
-            for track in state.tracks:
-                track.feature = NO_FEATURE
-                track.feature_weight = 0.0
-                track.gallery_feature = NO_FEATURE
-                track.gallery_weight = 0.0
+            _forget_features(state)
+
+    def _notice_new_light(self, state: State, samples: list[Sample]) -> None:
+        """Start all features afresh if nearly all of several tracks suddenly look like nobody.
+
+        That is the light or the camera's doing. After a swap, they would look like each other.
+        """
+        clear = [each for each in samples if each.quality > _CLEAR and each.track.gallery_weight]
+        clear, metric = clear[:_MOST_LESSONS], state.gallery.metric
+        if metric is None or len(clear) < max(2, _seen_count(state) / 2):
+            return
+        features = np.array([each.track.gallery_feature for each in clear])
+        ratios = metric.log_ratios(np.array([[each.embedding] for each in clear]), features)
+        if np.mean(ratios.max(1) < -_UNLIKE) > _NEARLY_ALL:
+            _forget_features(state)
 
     def _update_features(self, state: State, samples: list[Sample]) -> None:
         # A mean over two objects would be like neither, so the feature then starts afresh.
@@ -190,11 +204,14 @@ class Features(Step):
             for sample, ratio in zip(clear, _log_ratios(state, ours, theirs), strict=True)
             if not (ratio < -self.constants.sure_misfit and self.is_ambiguous(state, sample.track))
         ][:_MOST_LESSONS]
-        if lessons and state.gallery.metric is not None:
-            embeddings = np.array([each.embedding for each in lessons])
-            state.gallery.metric.learn(
-                embeddings, np.array([each.track.gallery_feature for each in lessons])
-            )
+        metric = state.gallery.metric
+        if not lessons or metric is None:
+            return
+        embeddings = np.array([each.embedding for each in lessons])
+        metric.learn(embeddings, np.array([each.track.gallery_feature for each in lessons]))
+        absent = [each.feature for each in state.gallery.away if each.feature_weight]
+        if len(absent) > 1:
+            metric.learn_from_absent(embeddings, np.array(absent[-_MOST_ABSENT:]))
 
 
 class AppearanceCost(CostTerm):
@@ -213,7 +230,8 @@ class AppearanceCost(CostTerm):
         rank(pairs)
         likely = [pair for pair in pairs if _is_likely(pair, margin, constants.reach)]
         rank(likely)
-        unclear = [pair for pair in likely if _is_unclear(pair)][:_MOST_PAIRS]
+        since = state.clock.now - constants.plain_seconds
+        unclear = [pair for pair in likely if _is_unclear(pair, since)][:_MOST_PAIRS]
         if not unclear:
             return
         for pair, ratio in zip(
@@ -257,10 +275,28 @@ def _is_likely(pair: Pair, margin: float, reach: float) -> bool:
     return odds > ODDS_PER_IOU * best - margin and odds > -reach
 
 
-def _is_unclear(pair: Pair) -> bool:
+def _is_best_by_motion(pair: Pair) -> bool:
+    return pair.affinity >= max(pair.track.ranking.best, pair.detection.ranking.best)
+
+
+def _seen_count(state: State) -> int:
+    return len([track for track in state.tracks if track.was_just_seen and track.gallery_weight])
+
+
+def _forget_features(state: State) -> None:
+    for track in state.tracks:
+        track.feature = NO_FEATURE
+        track.feature_weight = 0.0
+        track.gallery_feature = NO_FEATURE
+        track.gallery_weight = 0.0
+
+
+def _is_unclear(pair: Pair, since: float) -> bool:
+    """Tell whether motion leaves a doubt. One that was missed only `since` a moment leaves none."""
     ours, theirs = pair.expected, pair.detection.box
     is_far = abs(theirs.x - ours.x) > ours.width or abs(theirs.y - ours.y) > ours.height
-    return is_far or pair.track.status >= LOST or pair.is_contested()
+    was_away = pair.track.status >= LOST and pair.track.seen_at < since
+    return is_far or was_away or pair.is_contested()
 
 
 def _covered_shares(some: list[Detection], every: list[Detection]) -> list[float]:

@@ -21,6 +21,7 @@ class Identity:
         self.feature = track.gallery_feature
         self.feature_weight = track.gallery_weight
         self.seen_at = track.seen_at
+        self.first_box = track.first_box
         self.box = track.latest.box
         self.metric_state = track.metric_state
 

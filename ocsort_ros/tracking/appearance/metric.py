@@ -71,7 +71,15 @@ class Metric:
         ratios = (same.mean + ahead / 2 - self._distances(ours, theirs)) * (gap / variance)
         # Any one sample may mislead, but less often where the embeddings tell objects far apart.
         most = max(constants.most_ratio, constants.ratio_per_gap * gap)
-        return np.minimum(np.maximum(ratios, -most), most)
+        return np.maximum(ratios, -most)
+
+    def learn_from_absent(self, samples: Floats, gallery_features: Floats) -> None:
+        """Take in how some samples differ from those who passed before.
+
+        A sample may be of one of those, come back unrecognised. So its nearest is left out.
+        """
+        distances = np.sort(self._distances(samples[:, None], gallery_features))
+        self._other.add(distances[:, 1:].ravel())
 
     def learn(self, samples: Floats, gallery_features: Floats) -> None:
         """Take in a frame's samples of different objects, and each one's gallery feature."""

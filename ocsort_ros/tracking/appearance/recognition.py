@@ -24,7 +24,7 @@ from ocsort_ros.tracking.state import State
 from ocsort_ros.tracking.track import Track
 
 _NEWCOMERS: Final = 20  # over which the share of returners is averaged
-_LEAST_SHARE: Final = 0.05  # of returners, and of strangers, so that either can be unlearned
+_MOST_RATIO: Final = 20.0  # which keeps a sum of likelihoods exact
 # These bound the work.
 _MOST_REVIEWS: Final = 32  # in one frame; the youngest tracks get them
 _MOST_NEIGHBOURS: Final = 32  # with whom a track may have swapped
@@ -100,7 +100,9 @@ class Recognition(Numbering):
             is_undecided = best is None and (is_unsampled or of_returner > constants.sure_odds)
             if is_undecided and track.born_at > state.clock.ago(constants.wait_seconds):
                 return
-            _note_newcomer(state, 1 - math.exp(-log_add_exp(0.0, of_returner)))
+            _note_newcomer(
+                state, 1 - math.exp(-log_add_exp(0.0, of_returner)), constants.least_share
+            )
         if best is not None:
             _hand_over(state, track, best)
             state.counts["returns" if is_new else "corrections"] += 1
@@ -109,6 +111,8 @@ class Recognition(Numbering):
 
     def _undo_swap(self, state: State, track: Track) -> bool:
         """Take its id from a track that has clearly passed to another object. Tell if it has."""
+        if track.ambiguous_at <= state.clock.ago(self.features.constants.ambiguous_seconds):
+            return False
         constants, fit = self.constants, self._fits(state, [track])[0]
         if fit > -constants.misfit:
             return False
@@ -175,13 +179,30 @@ class Recognition(Numbering):
         absences = [max(came_at - candidate.seen_at, 0.0) for candidate in candidates]
         recencies = [1 / (constants.return_seconds + seconds) for seconds in absences]
         total = math.fsum(recencies)
-        odds = self.features.evidence(state, [(track, candidate) for candidate in candidates])
+        ratios = self.features.evidence(state, [(track, candidate) for candidate in candidates])
+        odds = _allow_for_lookalikes(ratios, len(state.tracks), constants.lookalikes)
+        entry = track.first_box if is_new else track.latest.box
+        places = self.prior.log_ratios(track, entry, candidates, absences)
         for at, candidate in enumerate(candidates):
-            odds[at] += math.log(share / (1 - share) * recencies[at] / total)
-            odds[at] += self.prior.log_ratio(track, candidate, absences[at])
+            odds[at] += math.log(share / (1 - share) * recencies[at] / total) + places[at]
             if not candidate.feature_weight * track.feature_weight:
                 odds[at] -= constants.featureless_cost
         return odds
+
+
+def _allow_for_lookalikes(ratios: list[float], in_sight: int, lookalikes: float) -> list[float]:
+    """Lower some candidates' log likelihood ratios, as a stranger may look like any of them.
+
+    So a likeness that several candidates have proves little. Even a unique one proves only as much
+    as there are pairs that have been seen to differ, besides which `lookalikes` pairs are assumed.
+    """
+    likenesses = [math.exp(min(ratio, _MOST_RATIO)) for ratio in ratios]
+    total, known = math.fsum(likenesses), len(ratios) + in_sight
+    return [
+        min(ratio, _MOST_RATIO)
+        - math.log1p((max(total - own, 0.0) + lookalikes * own / known) / known)
+        for ratio, own in zip(ratios, likenesses, strict=True)
+    ]
 
 
 def _hand_over(state: State, track: Track, identity: Identity) -> None:
@@ -223,8 +244,8 @@ def _log_sum_exp(values: list[float]) -> float:
     return best + math.log(math.fsum([math.exp(value - best) for value in values]))
 
 
-def _note_newcomer(state: State, returner: float) -> None:
+def _note_newcomer(state: State, returner: float, least: float) -> None:
     """Learn how often newcomers are returners, from the probability that this one is."""
-    gallery, share = state.gallery, min(max(returner, _LEAST_SHARE), 1 - _LEAST_SHARE)
+    gallery, share = state.gallery, min(max(returner, least), 1 - least)
     gallery.newcomers = min(gallery.newcomers + 1, _NEWCOMERS)
     gallery.return_share += (share - gallery.return_share) / gallery.newcomers

@@ -7,7 +7,7 @@ from typing import Final
 
 from ocsort_ros.tracking.appearance.gallery import Identity
 from ocsort_ros.tracking.association.likelihood import log_add_exp
-from ocsort_ros.tracking.box import length, log_ratio
+from ocsort_ros.tracking.box import Box, length, log_ratio
 from ocsort_ros.tracking.constants import PositionConstants, SpatioTemporalConstants
 from ocsort_ros.tracking.detections import Vector
 from ocsort_ros.tracking.motion.positions import dot, plus, squared_misfit
@@ -30,31 +30,51 @@ class SpatioTemporalPrior:
         self.constants = constants
         self.in_metres = in_metres
 
-    def log_ratio(self, track: Track, candidate: Identity, seconds: float) -> float:
-        """Return how much likelier a track's box and position are if it is a candidate.
+    def log_ratios(
+        self, track: Track, entry: Box, candidates: list[Identity], absences: list[float]
+    ) -> list[float]:
+        """Return how much likelier a track's place and size are for each candidate than a stranger.
 
-        `seconds` is how long the candidate was away before the track came.
+        Strangers appear where others have appeared. A returner appears near where it left, or else
+        where others have left. So one-way traffic does not come back.
+
+        Args:
+            track: The newcomer.
+            entry: The box in which it appeared.
+            candidates: Who it may be.
+            absences: For how many seconds each was away until then.
         """
-        constants, ours, theirs = self.constants, track.latest.box, candidate.box
-        if track.metric_state is not None and candidate.metric_state is not None:
-            place = self._by_position(candidate.metric_state, track.metric_state.position, seconds)
-        else:
-            side = max(max(ours.width, ours.height), max(theirs.width, theirs.height))
-            distance = length(theirs.x - ours.x, theirs.y - ours.y) / side
-            deviation = length(constants.first_place, constants.place_drift * seconds)
-            place = self._near_or_anywhere(distance, deviation, _STRANGER_PLACE, _PLACE_DIMENSIONS)
-        growth = log_ratio(theirs.height, ours.height)
-        deviation = length(constants.first_size, constants.size_drift * seconds)
-        return place + self._near_or_anywhere(growth, deviation, _STRANGER_SIZE, 1.0)
+        constants = self.constants
+        by_entries = self._density(entry, [each.first_box for each in candidates])
+        by_exits = self._density(entry, [each.box for each in candidates])
+        ratios = []
+        for at, candidate in enumerate(candidates):
+            seconds = absences[at]
+            if track.metric_state is not None and candidate.metric_state is not None:
+                place = self._by_position(
+                    candidate.metric_state, track.metric_state.position, seconds
+                )
+            else:
+                deviation = length(constants.first_place, constants.place_drift * seconds)
+                near = _nearness(entry, candidate.box, deviation)
+                place = math.log(self._or_anywhere(near, by_exits) / by_entries)
+            growth = log_ratio(candidate.box.height, track.latest.box.height)
+            deviation = length(constants.first_size, constants.size_drift * seconds)
+            alike = _narrower(growth, deviation, _STRANGER_SIZE, 1.0)
+            ratios.append(place + math.log(self._or_anywhere(alike, 1.0)))
+        return ratios
 
-    def _near_or_anywhere(
-        self, error: float, deviation: float, of_stranger: float, dimensions: float
-    ) -> float:
-        """Compare a Gaussian with a stranger's wider one. Some returners fit only the latter."""
-        narrowness, anywhere = length(1.0, of_stranger / deviation), self.constants.anywhere
-        misfit = error / deviation
-        near = math.pow(narrowness, dimensions) * math.exp(-misfit * misfit / 2)
-        return math.log(anywhere + (1 - anywhere) * near)
+    def _or_anywhere(self, near: float, anywhere: float) -> float:
+        """Mix the densities of the returners who keep to their place or size, and of the rest."""
+        return (1 - self.constants.anywhere) * near + self.constants.anywhere * anywhere
+
+    def _density(self, box: Box, others: list[Box]) -> float:
+        """Return how much likelier than anywhere a box's place is, judged by some others'."""
+        total = 0.0
+        for other in others:
+            total += _nearness(box, other, self.constants.gate_size)
+        spread = self.constants.off_gate * len(others) + 1
+        return (total + spread) / (len(others) + spread)
 
     def _by_position(self, before: MetricState, point: Vector, seconds: float) -> float:
         """Rule out those who cannot have got here, and favour those who stood on this spot."""
@@ -64,3 +84,18 @@ class SpatioTemporalPrior:
         stayed -= dot(offset, offset) / (2 * _STANDING_PLACE * _STANDING_PLACE)
         stayed -= dot(before.velocity, before.velocity) / (2 * _STANDING_SPEED * _STANDING_SPEED)
         return max(log_add_exp(moved, stayed), -self.in_metres.most_cost)
+
+
+def _nearness(a: Box, b: Box, deviation: float) -> float:
+    """Return how much likelier than anywhere one box is, if it lies so many sizes from the other."""
+    side = max(max(a.width, a.height), max(b.width, b.height))
+    distance = length(a.x - b.x, a.y - b.y) / side
+    return _narrower(distance, deviation, _STRANGER_PLACE, _PLACE_DIMENSIONS)
+
+
+def _narrower(error: float, deviation: float, of_stranger: float, dimensions: float) -> float:
+    """Return the density of a Gaussian, over that of a stranger's wider one."""
+    misfit = error / deviation
+    return math.pow(length(1.0, of_stranger / deviation), dimensions) * math.exp(
+        -misfit * misfit / 2
+    )

@@ -31,6 +31,9 @@ _SIZE_VARIANCE: Final = 0.05 * 0.05  # with which a whole box's size is as likel
 _LEAST_BIRTHS: Final = 0.005  # per frame
 _GATE: Final = 3.0  # deviations beyond its own box, within which a track is looked for
 _SPEED_GATE: Final = 3.5  # box sizes, within which one that was just seen is looked for after that
+_MOST_JUMP_MISSES: Final = 4  # in a row, after which a track is not expected to have jumped
+_MISS_SECONDS: Final = 0.25  # of absence that one miss counts for at most, behind a slow detector
+_LONG_ABSENCE: Final = 1.5  # seconds, beyond which only the variances make a return less likely
 _SAME_SIZE: Final = 0.3  # of the logarithm, within which a box may be a newborn track's second
 
 
@@ -44,6 +47,8 @@ class Expectation:
         self.width_variance = 0.0
         self.height_variance = 0.0
         self.side = 0.0  # the root of its predicted area, in pixels
+        self.diagonal = 0.0  # of its predicted box, in pixels
+        self.turn_cost = 0.0  # of a box with that diagonal, and another shape
         self.travel = 0.0  # how far it should have gone since it was last seen
         self.travel_variance = 0.0
         self.travel_tail = 0.0  # how much it counts that the box has gone as far
@@ -81,9 +86,11 @@ class Likelihood:
         """Return what each track expects."""
         rarity = -self.constants.prior_weight * math.log(state.birth_rate + _LEAST_BIRTHS)
         expectations = [Expectation(track) for track in state.tracks]
+        turn_cost = -self.constants.turn_weight * math.log(state.noise.turning)
         for expected in expectations:
             self._set_variances(expected, state.noise.scatter)
-            self._set_prior(expected, rarity)
+            self._set_prior(expected, rarity, state)
+            expected.turn_cost = turn_cost - expected.width_cost - expected.height_cost
         return expectations
 
     def judge(self, expected: Expectation, detection: Detection) -> Pair:
@@ -98,6 +105,13 @@ class Likelihood:
         # The box as the whole object
         of_width = constants.tail * _surprise(wider, expected.width_variance)
         of_height = self.height_tail * _surprise(taller, expected.height_variance)
+        if (
+            expected.turn_cost < of_width + of_height
+        ):  # it may have turned, which leaves its diagonal as it was
+            longer = math.log(length(theirs.width, theirs.height) / expected.diagonal)
+            of_turn = expected.turn_cost + constants.tail * _surprise(longer, _SIZE_VARIANCE)
+            if of_turn < of_width + of_height:
+                of_width = of_height = of_turn / 2
         whole_across = constants.tail * _surprise(across, expected.x_variance) + of_width
         whole_down = constants.tail * _surprise(down, expected.y_variance) + of_height
 
@@ -149,11 +163,12 @@ class Likelihood:
         expected.height_variance = min(inflation * of_height * scatter[3] * scatter[3], most)
 
         expected.side = math.sqrt(box.width * box.height)
+        expected.diagonal = length(box.width, box.height)
         expected.travel = math.sqrt(square) / expected.side
         slack = constants.speed_slack * scatter[0] * (1 + expected.travel)
         expected.travel_variance = slack * slack
 
-    def _set_prior(self, expected: Expectation, rarity: float) -> None:
+    def _set_prior(self, expected: Expectation, rarity: float, state: State) -> None:
         """`rarity` is what it adds to the log odds that new objects are as rare as they are."""
         constants, track = self.constants, expected.track
         weight = constants.variance_weight / 2  # a wider density is lower
@@ -166,7 +181,12 @@ class Likelihood:
             expected.jump_cost = constants.jump_cost - place_cost
         else:
             prior = constants.missing_bias
+            missed = state.cadence.frame - 1 - track.seen_detector_frame
+            absence = min(state.clock.now - track.seen_at, missed * _MISS_SECONDS, _LONG_ABSENCE)
+            prior -= constants.absence_cost * absence * absence
             expected.travel_tail = 0.0 if track.status == STATIONARY else constants.tail
+            if missed <= _MOST_JUMP_MISSES:
+                expected.jump_cost = constants.missing_jump_cost - place_cost
         prior += constants.score_weight * min(track.score, 1.0) + rarity
         expected.prior = prior - place_cost - expected.width_cost - expected.height_cost
 
@@ -197,7 +217,7 @@ class LikelihoodStage(Step):
         matching.accept(self.assignment.choose(state, matching, pairs))
 
         left = [
-            each for each in expectations if each.track.was_just_seen and not each.track.detection
+            each for each in expectations if each.jump_cost < math.inf and not each.track.detection
         ]
         offered = matching.unmatched()
         if left and offered:

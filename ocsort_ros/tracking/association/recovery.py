@@ -12,12 +12,16 @@ from ocsort_ros.tracking.track import OCCLUDED, STATIONARY, Track
 class RecoveryStage(Step):
     """Looks for a track for so many seconds, or for as long as it is kept if it stood still.
 
+    Behind a slow detector, it looks for at least so many of its `frames`.
     The logarithm of the two heights' ratio, times `height_weight`, is taken off their overlap.
     """
 
-    def __init__(self, matcher: OverlapMatcher, seconds: float, height_weight: float) -> None:
+    def __init__(
+        self, matcher: OverlapMatcher, seconds: float, frames: int, height_weight: float
+    ) -> None:
         self.matcher = matcher
         self.seconds = seconds
+        self.frames = frames
         self.height_weight = height_weight
 
     def run(self, state: State, matching: Matching) -> None:
@@ -25,7 +29,7 @@ class RecoveryStage(Step):
         detections = matching.unmatched()
         if not detections:
             return
-        since = max(state.clock.horizon(self.seconds), 0.0)
+        since = max(state.clock.horizon(max(self.seconds, self.frames * state.cadence.period)), 0.0)
         tracks = [track for track in state.tracks if _is_sought(track, since)]
         pairs = self.matcher.pairs(tracks, [track.latest.box for track in tracks], detections)
         if self.height_weight:

@@ -19,9 +19,11 @@ from ocsort_ros.tracking.track import ACTIVE, LOST, OCCLUDED, STATIONARY, TENTAT
 
 _SHOWN_SECONDS: Final = 1.5  # for which a prediction is worth showing
 _COASTING_SECONDS: Final = 3.2  # in which a walker passes behind a van
-_COASTING_FRAMES: Final = 3  # for which either lasts at least, behind a slow detector
+_COASTING_FRAMES: Final = 5  # for which either lasts at least, behind a slow detector
 _DORMANT_SECONDS: Final = 60.0
-_HIDDEN_FRONT: Final = 0.13  # box sizes
+_STAY_PER_SECOND: Final = 8.0  # for which it was seen to stand
+_LEAST_PACE: Final = 0.25  # of its box's speed, under which an object's usual one is no guide
+_HIDDEN_SHIFT: Final = 0.13  # box sizes
 _TENTATIVE_MISSES: Final = 1  # in a row, that a track survives before it is confirmed
 
 
@@ -72,7 +74,7 @@ class Retention:
         still = [
             (track.seen_at, track.serial)
             for track in overdue
-            if track.status == STATIONARY and track.seen_at > clock.now - _DORMANT_SECONDS
+            if track.status == STATIONARY and clock.now - track.seen_at < _likely_stay(track)
         ]
         return {serial for _, serial in sorted(still)[-MAX_REMEMBERED:]}
 
@@ -96,38 +98,51 @@ class Permanence(Retention):
         ended = super().expire(state)
         for track in state.tracks:
             if track.status == ACTIVE and track.seen_detector_frame < state.cadence.frame - 1:
-                track.status = self._explain_absence(track)
+                track.status = self._explain_absence(state, track)
         return ended
 
-    def _explain_absence(self, track: Track) -> int:
+    def _explain_absence(self, state: State, track: Track) -> int:
         """Return the status of a track that has just gone missing, and expect it accordingly."""
         box, vx, vy = self.model.box(track.filter), track.filter.x.rate, track.filter.y.rate
         if track.is_stationary:
             self._revise(track, box, 0.0, 0.0)
             return STATIONARY
-        # An object that goes behind an edge shrinks from the front, along its way.
-        last, (usual_vx, usual_vy) = track.latest.box, track.usual_velocity
+        if state.noise.objects_turn():  # a box of another shape is then no part
+            return LOST
+        last = track.latest.box
+        usual_vx = _own_velocity(vx, track.usual_velocity[0])
+        usual_vy = _own_velocity(vy, track.usual_velocity[1])
         if abs(vy) > abs(vx):
-            heading = math.copysign(1.0, vy)
             height = max(box.height, box.width / max(track.aspect, TINY))
-            if not self._has_lost_its_front(last.height / height, -heading * track.truncation.y):
-                return LOST
-            y = box.y + heading * (height - box.height) / 2
-            self._revise(track, Box(box.x, y, box.width, height), vx, _undelayed(vy, usual_vy))
-            track.exit = 0.0, heading
+            side = self._hidden_side(last.height / height, track.truncation.y, vy, usual_vy)
+            if side:
+                y = last.y + side * (height - last.height) / 2 + usual_vy * state.clock.step
+                self._revise(track, Box(box.x, y, box.width, height), vx, usual_vy)
+            track.exit = 0.0, side
         else:
-            heading = math.copysign(1.0, vx)
             width = max(box.width, box.height * track.aspect)
-            if not self._has_lost_its_front(last.width / width, -heading * track.truncation.x):
-                return LOST
-            x = box.x + heading * (width - box.width) / 2
-            self._revise(track, Box(x, box.y, width, box.height), _undelayed(vx, usual_vx), vy)
-            track.exit = heading, 0.0
-        return OCCLUDED
+            side = self._hidden_side(last.width / width, track.truncation.x, vx, usual_vx)
+            if side:
+                x = last.x + side * (width - last.width) / 2 + usual_vx * state.clock.step
+                self._revise(track, Box(x, box.y, width, box.height), usual_vx, vy)
+            track.exit = side, 0.0
+        # What has lost its front has gone behind an edge. What has lost its back was overtaken.
+        return OCCLUDED if track.exit[0] * vx + track.exit[1] * vy > 0 else LOST
 
-    def _has_lost_its_front(self, visible_share: float, lag: float) -> bool:
-        """`lag` is how far the last box trailed its object, in box sizes."""
-        return lag >= (0.0 if visible_share < self.constants.exit_share else _HIDDEN_FRONT)
+    def _hidden_side(self, share: float, shift: float, velocity: float, usual: float) -> float:
+        """Return on which side of its last box an object went on along an axis: 1, -1, or 0 if none.
+
+        Args:
+            share: Of the object that the box held.
+            shift: Of the box from its object, in box sizes, if it was taken for a part.
+            velocity: Of the box. Covering one side of it pushes its centre to the other.
+            usual: The object's velocity before that.
+        """
+        if abs(shift) >= _HIDDEN_SHIFT:
+            return -math.copysign(1.0, shift)
+        if share >= self.constants.exit_share:
+            return 0.0
+        return math.copysign(1.0, usual - velocity)
 
     def _revise(self, track: Track, box: Box, vx: float, vy: float) -> None:
         """Put a track at another box, with another velocity and no growth."""
@@ -140,10 +155,17 @@ class Permanence(Retention):
         track.filter.second.rate = 0.0
 
 
-def _undelayed(velocity: float, usual: float) -> float:
-    """A box seems to slow down as it shrinks, so let its speed before that count too."""
-    heading = math.copysign(1.0, velocity)
-    return velocity + heading * max(heading * (usual - velocity), 0.0) / 2
+def _own_velocity(of_box: float, usual: float) -> float:
+    """Return how fast an object moves along an axis, given its shrinking box's velocity.
+
+    One that overfills the view seems to stand, until its box shrinks at half its speed.
+    """
+    return usual if usual * of_box > _LEAST_PACE * of_box * of_box else 2 * of_box
+
+
+def _likely_stay(track: Track) -> float:
+    """Return for how long a hidden track is expected where it stood: the longer, the longer it did."""
+    return min(_STAY_PER_SECOND * (track.seen_at - track.moved_at), _DORMANT_SECONDS)
 
 
 def _at_least(state: State, seconds: float) -> float:

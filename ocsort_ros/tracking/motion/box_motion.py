@@ -82,7 +82,9 @@ class BoxMotion(Step):
             if track.detection is None or track.is_partial_across or track.is_partial_down:
                 continue
             predicted = track.predicted
-            x, y = track.detection.box.x - predicted.x, track.detection.box.y - predicted.y
+            box = track.detection.box
+            x = _shared_shift(box.left - predicted.left, box.right - predicted.right)
+            y = _shared_shift(box.top - predicted.top, box.bottom - predicted.bottom)
             across, down = x / predicted.width, y / predicted.height
             square = across * across + down * down
             if track.is_stationary and square < self.constants.in_place * variance:
@@ -119,6 +121,11 @@ class BoxMotion(Step):
         first_factor, second_factor = self.model.zoom_factors(zoom)
         box_filter.first.value *= first_factor
         box_filter.second.value *= second_factor
+
+
+def _shared_shift(first: float, second: float) -> float:
+    """Return how far both edges of a box have moved. One that moves alone is being uncovered."""
+    return max(min(first, second), min(max(first, second), 0.0))
 
 
 def _as_rows(boxes: list[Box]) -> Floats:

@@ -106,7 +106,14 @@ class AdaptiveEstimator(Estimator):
                 if track.detection is not None and _shows_noise(track, track.detection)
             ]
             state.noise.learn(samples, self.constants.lag_power)
+        for track in state.tracks:
+            if track.detection is not None and track.was_just_seen:
+                state.noise.learn_shape(track.latest.box, track.detection.box)
         super().run(state, matching)
+        if state.noise.objects_turn():  # a turn ends, whereas growth goes on
+            for track in state.tracks:
+                track.filter.first.rate = 0.0
+                track.filter.second.rate = 0.0
 
     def _prepare(self, state: State, track: Track, box: Box) -> Box:
         if track.misfit > _SUDDEN and track.was_just_seen:

@@ -5,12 +5,16 @@ from __future__ import annotations
 import math
 from typing import Final
 
-from ocsort_ros.tracking.box import TINY
+from ocsort_ros.tracking.box import TINY, Box
 
 _LEAST_SCATTER: Final = 0.1  # so that it can grow again
 _OUTLIER: Final = 3.0  # times the mean, at which an innovation is clipped
 _MEMORY: Final = 300  # innovations, over which the means are taken
 _PRIOR: Final = 6  # innovations that the model's own figures count for
+_NEW_SHAPE: Final = 0.2  # the change in the logarithm of the aspect ratio that is more than noise
+_EVEN: Final = 0.12  # one side shrinks as the other grows, if each has a seventh of that change
+_SHAPES: Final = 40  # such changes, over which the share of turns is taken
+_LEAST_TURNING: Final = 0.01
 _ROUNDING: Final = 1e-9  # box sizes; a smaller residual has no sign
 _DEVIATION_PER_MEAN: Final = math.sqrt(math.pi / 2)  # of a Gaussian's absolute values
 
@@ -38,14 +42,31 @@ class NoiseEstimate:
         lag: How much of a detection's offset from its filter is still there at the next one:
             none if it is the detector's noise, and all or more if the filter trails the object.
         agility: The factor on the filter's process noise that follows from that.
+        turning: The share of the changes of shape that have kept the box's diagonal, as when a long
+            object turns in the picture's plane.
     """
 
     def __init__(self) -> None:
         self.scatter = [1.0, 1.0, 1.0, 1.0]
         self.lag = 0.5
         self.agility = 1.0
+        self.turning = 0.1
+        self._changes = _PRIOR
         self._residual = 0.01  # the mean size of that offset, in box sizes
         self._count = _PRIOR
+
+    def objects_turn(self) -> bool:
+        """Tell whether that is what most changes of shape are."""
+        return self.turning > 0.5
+
+    def learn_shape(self, before: Box, after: Box) -> None:
+        """Take in two successive boxes of a track."""
+        wider, taller = math.log(after.width / before.width), math.log(after.height / before.height)
+        change = abs(wider - taller)
+        if change > _NEW_SHAPE:
+            is_turn = -wider * taller > _EVEN * change * change
+            self._changes = min(self._changes + 1, _SHAPES)
+            self.turning += ((1.0 if is_turn else _LEAST_TURNING) - self.turning) / self._changes
 
     def learn(self, matches: list[list[Innovation]], power: float) -> None:
         """Take in the four innovations of each of some steady tracks.
