@@ -10,6 +10,7 @@ from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation import metrics
 from ocsort_ros.evaluation.postprocessing import Post
 from ocsort_ros.evaluation.report.plan import Paths
+from ocsort_ros.evaluation.returns import judge_returns, objects_under
 from ocsort_ros.evaluation.summary import Observer, Summary, threshold_in_words
 from ocsort_ros.evaluation.tracking_run import Collector, Run
 from ocsort_ros.evaluation.truth_checks import truth_of, warn_of_mismatch
@@ -19,6 +20,7 @@ from ocsort_ros.recordings.recording import Source
 from ocsort_ros.settings import Settings
 
 COMBINED = "combined"
+_ERRORS = {"Missed": "missed_boxes", "False": "false_boxes", "Wrong": "wrong_returns"}
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ def combined(outcomes: Sequence[Outcome]) -> dict[str, metrics.Score]:
 
 def score_rows(outcomes: Sequence[Outcome]) -> Iterator[list[str]]:
     """Yield the table of scores as text: its header, each outcome, and the combined ones."""
-    yield ["Sequence", "Run", *metrics.PERCENTAGES, *metrics.COUNTS, "Missed", "False", "Threshold"]
+    yield ["Sequence", "Run", *metrics.PERCENTAGES, *metrics.COUNTS, *_ERRORS, "Threshold"]
     rows = [(o.source.name, o.label, o.score, o.summary) for o in outcomes if o.score]
     if len({row[0] for row in rows}) > 1:
         rows += [(COMBINED, label, score, None) for label, score in combined(outcomes).items()]
@@ -120,7 +122,7 @@ def score_rows(outcomes: Sequence[Outcome]) -> Iterator[list[str]]:
         figures = score.figures
         percentages = (f"{figures[key]:.2f}" for key in metrics.PERCENTAGES)
         counts = [figures[key] for key in metrics.COUNTS]
-        counts += [score.errors["missed_boxes"], score.errors["false_boxes"]]
+        counts += [score.errors[key] for key in _ERRORS.values()]
         threshold = threshold_in_words(summary) if summary else ""
         yield [name, label, *percentages, *map(str, counts), threshold]
 
@@ -129,7 +131,7 @@ def _attempt(task: _Task, on_frames: Callable[[int], None] = lambda count: None)
     label, candidate, source, truth = task
     paths = Paths()
     if isinstance(candidate, Rows):
-        tracks, summary = candidate, None
+        tracks, summary, seconds = candidate, None, candidate.frames / source.fps
     else:
         run = Run(source, candidate.settings, skip_pauses=True)
         collector, observer, done = Collector(run, candidate.post), Observer(run), 0
@@ -140,9 +142,12 @@ def _attempt(task: _Task, on_frames: Callable[[int], None] = lambda count: None)
             on_frames(step.number - done)
             done = step.number
         tracks = collector.rows()
-        summary = observer.summary(tracks)
+        summary, seconds = observer.summary(tracks), observer.seconds_at(tracks.frames)
     try:
         score = metrics.score(truth, tracks) if truth else None
     except InputError as error:
         raise InputError(f"{source.name}: {error}") from error
+    if truth and score:
+        verdicts = judge_returns(seconds, tracks.ids, objects_under(truth, tracks), source.fps)
+        score.errors.update(right_returns=verdicts["right"], wrong_returns=verdicts["wrong"])
     return Outcome(label, source, truth, tracks, score, summary, paths)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from ocsort_ros.evaluation.breaks import signs_of_breaks
 from ocsort_ros.evaluation.provenance import departures
 from ocsort_ros.evaluation.tracking_run import Run
 from ocsort_ros.recordings.box_table import Rows
@@ -20,6 +21,9 @@ _SHORT_SECONDS = 0.5
 _SCORE_BINS = 20
 _MIN_TRACKS = 10  # below which a share of them means little
 _PAPER_MIN_HZ = 10
+_BRISK_HZ = 14  # from which more frames hardly help
+_INSIDE_SHARE = 0.2  # of the tracks, that may begin and end mid-picture for good reasons
+_IDS_PER_PLACE = 4  # times the most objects in view at once
 _LISTED_RETURNS = 12
 
 Summary = dict[str, Any]  # plain numbers and text, as `eval --json` prints them
@@ -46,6 +50,15 @@ class Observer:
             event = tracks.seconds_away.item(row), step.number, tracks.ids.item(row)
             self._returns = heapq.nlargest(_LISTED_RETURNS, [*self._returns, event])
 
+    def seconds_at(self, frames: np.ndarray) -> np.ndarray:
+        """Return the times of some frames. Where the stamps jump back, no time passes."""
+        source = self._run.source
+        if source.fps_origin != MEASURED or not self._stamps:
+            return frames / source.fps
+        stamps = np.array(list(self._stamps.values()))
+        elapsed = np.diff(stamps, prepend=stamps[0]).clip(0).cumsum()
+        return np.interp(frames, list(self._stamps), elapsed)
+
     def summary(self, tracks: Rows) -> Summary:
         """Return the figures, and under "findings" what looks wrong with them."""
         counts = self._run.health.totals()
@@ -62,7 +75,8 @@ class Observer:
             "scores": scores | {"threshold_learned": settings.tracker.score_threshold == LEARNED},
             "images": {"received": counts["images"], "paired": counts["pictures"]},
             "camera_motion": {"warps": counts["warps"], "failures": counts["warp_failures"]},
-            "tracks": _lengths(tracks, timing["rate_hz"] or source.fps)
+            "tracks": _lengths(tracks, self.seconds_at, timing["rate_hz"] or source.fps)
+            | signs_of_breaks(tracks)
             | {key: counts[key] for key in ("births", "recoveries", "returns", "corrections")},
             "longest_returns": [
                 {"id": key, "frame": frame, "seconds_away": seconds}
@@ -153,14 +167,31 @@ def _scores(scores: np.ndarray, threshold: float) -> dict[str, Any]:
     }
 
 
-def _lengths(tracks: Rows, rate_hz: float) -> dict[str, Any]:
-    seconds = np.array([np.ptp(track.frames) + 1 for track in tracks.by_id()]) / rate_hz
+def _lengths(
+    tracks: Rows, seconds_at: Callable[[np.ndarray], np.ndarray], rate_hz: float
+) -> dict[str, Any]:
+    ends = np.array([track.frames[[0, -1]] for track in tracks.by_id()]).reshape(-1, 2)
+    seconds = seconds_at(ends[:, 1]) - seconds_at(ends[:, 0]) + 1 / rate_hz
     return {
         "count": len(seconds),
         "short": int((seconds < _SHORT_SECONDS).sum()),
         "median_seconds": float(np.median(seconds)) if len(seconds) else 0.0,
         "longest_seconds": float(seconds.max(initial=0)),
     }
+
+
+def ways_to_keep_ids(summary: Summary) -> str:
+    """Return what this run lacks that would help objects to keep their ids."""
+    settings, ways = summary["settings"], []
+    if settings["preset"] != "robot":
+        ways.append("use the robot preset")
+    if not summary["images"]["paired"]:
+        ways.append("give the tracker the camera's images")
+    elif not any(name.startswith("appearance.") for name in settings):
+        ways.append("name a ReID model in appearance.model")
+    if summary["input"]["rate_hz"] < _BRISK_HZ:
+        ways.append("run the detector more often")
+    return ", or ".join([*ways, "use a detector that loses objects less often"])
 
 
 def _findings(summary: Summary, preset: str) -> Iterator[tuple[str, str]]:
@@ -195,12 +226,26 @@ def _findings(summary: Summary, preset: str) -> Iterator[tuple[str, str]]:
             "short_tracks",
             f"{tracks['short']} of {tracks['count']} tracks last under {_SHORT_SECONDS:g} s: if "
             "they are false detections, raise tracker.score_threshold; if objects keep changing "
-            "ids, give the tracker images for camera motion, or a faster detector",
+            f"ids, {ways_to_keep_ids(summary)}",
         )
     elif tracks["births"] >= _MIN_TRACKS and tracks["count"] < tracks["births"] / 5:
         yield (
             "unconfirmed",
             f"only {tracks['count']} of {tracks['births']} new tracks were confirmed: either the "
-            "detections flicker, or objects move further than their own size between frames, "
-            "which needs a faster detector or images for camera motion",
+            "detections flicker, or objects move further than their own size between frames; "
+            f"for that, {ways_to_keep_ids(summary)}",
         )
+    elif _are_breaking_up(tracks):
+        yield (
+            "broken_tracks",
+            "{begun_inside} of {count} tracks begin in the middle of the picture and "
+            "{ended_inside} end there, with at most {most_at_once} in view at once: unless so many "
+            "objects really came and went, they lose their ids; ".format(**tracks)
+            + ways_to_keep_ids(summary),
+        )
+
+
+def _are_breaking_up(tracks: dict[str, Any]) -> bool:
+    is_many = tracks["count"] >= max(_MIN_TRACKS, _IDS_PER_PLACE * tracks["most_at_once"])
+    inside = min(tracks["begun_inside"], tracks["ended_inside"])
+    return is_many and inside >= _INSIDE_SHARE * tracks["count"]

@@ -101,6 +101,47 @@ def test_eval_names_steady_detections_that_get_no_track(ocsort, tmp_path):
     assert "got no track" in ocsort("eval", *flags, "--set", "tracker.score_threshold=0.6")
 
 
+def test_an_id_that_comes_back_on_another_object_is_a_wrong_return(ocsort, evaluate, tmp_path):
+    def rows(*ids):  # three visits of a second, with pauses of two
+        return [
+            [30 * at + n, key, 0, 0, 9, 9, 1] for at, key in enumerate(ids) for n in range(1, 11)
+        ]
+
+    truth = write_rows(tmp_path / "truth.txt", rows(1, 1, 2))
+    flags = [truth, "--truth", truth, "--fps", 10, "--results", tmp_path / "theirs.txt"]
+    for ids, expected in {(7, 7, 7): (1, 1), (7, 8, 9): (0, 0), (7, 8, 7): (0, 1)}.items():
+        write_rows(tmp_path / "theirs.txt", rows(*ids))
+        errors = evaluate(*flags)["errors"]
+        assert (errors["right_returns"], errors["wrong_returns"]) == expected
+    ocsort("eval", *flags, "--report", tmp_path / "a.html")
+    assert "1 of those were on another object" in (tmp_path / "a.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("pictures", [False, True])
+def test_tracks_that_break_up_are_noticed_and_the_advice_fits_the_input(ocsort, tmp_path, pictures):
+    posts = [[n, -1, x, x, 20, 20, 0.9] for n in range(1, 241) for x in (0, 400)]
+    broken = [[n, -1, 200, 200, 20, 20, 0.9] for n in range(1, 241) if n % 20 < 10]
+    write_rows(tmp_path / "det/det.txt", sorted(posts + broken))
+    for number in range(1, 241) if pictures else ():
+        (tmp_path / "img1").mkdir(exist_ok=True)
+        cv2.imwrite(str(tmp_path / f"img1/{number:06}.png"), np.zeros((420, 420), np.uint8))
+    flags = [tmp_path, "--fps", 10, "--set", "tracker.memory_seconds=0"]
+    assert "lose their ids" not in ocsort("eval", *flags)
+    text = ocsort("eval", *flags, "--set", "tracker.max_lost_seconds=0.5")
+    assert "lose their ids" in text and ("the camera's images" in text) != pictures
+
+
+def test_a_tracks_length_comes_from_the_stamps(evaluate, tmp_path):
+    from ocsort_ros.recordings.bags.writer import write_bag
+
+    with write_bag(tmp_path / "bag") as write:
+        for stamp_ns in np.cumsum([100, 100, 40] * 50).tolist():
+            data = detections.encode(stamp_ns * 10**6, "", [[0, 0, 50, 90]], [0.9])
+            write("/boxes", Message(Kind.DETECTIONS, data, stamp_ns * 10**6))
+    health = evaluate(tmp_path / "bag")["sequences"]["bag"]["health"]
+    assert health["tracks"]["longest_seconds"] == pytest.approx(12, abs=0.1)
+
+
 def write_visits(folder, count):
     """Write a sequence in which someone red comes so many times, after ever longer absences."""
     present = [here for n in range(count) for here in [False] * (8 + n) + [True] * 4][8:]

@@ -32,6 +32,6 @@ def test_motion_alone_decides_for_a_box_without_an_embedding(vector):
 @pytest.mark.parametrize(("preset", "found"), [("robot", [2]), ("deep_ocsort", [1])])
 def test_robot_does_not_give_a_missing_track_to_a_stranger(preset, found):
     show = Show(preset)
-    show.hold(box(0), embeddings=[[1, 0]])
-    show.hold(embeddings=[], frames=3)
+    show.hold(box(0), embeddings=[[1, 0]], frames=30)
+    show.hold(embeddings=[], frames=27)
     assert show.hold(box(0), embeddings=[[0, 1]]) == found

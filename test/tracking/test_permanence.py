@@ -13,10 +13,14 @@ def wait(show, seconds):
     show.hold(frames=round(seconds / show.period))
 
 
-@pytest.mark.parametrize(("seconds", "found"), [(50, [1]), (70, [2])])
-def test_what_stood_still_is_remembered_for_a_minute_but_not_shown(seconds, found):
+@pytest.mark.parametrize(
+    ("stood", "seconds", "found"), [(10, 50, [1]), (10, 70, [2]), (2, 10, [1]), (2, 20, [2])]
+)
+def test_a_place_is_remembered_the_longer_something_stood_there_but_not_shown(
+    stood, seconds, found
+):
     show = Show(fps=5)
-    show.hold(box(0))
+    show.hold(box(0), frames=5 * stood)
     wait(show, seconds)
     assert not len(show.tracker.live_tracks())
     assert len(show.tracker.live_tracks(remembered=True)) == (found == [1])

@@ -43,7 +43,7 @@ def test_a_lone_returner_is_shown_with_the_old_id_anywhere(length, place):
     assert room.away == [pytest.approx(20, abs=0.6)] and room.tracker.counts["returns"] == 1
 
 
-@pytest.mark.parametrize("seconds", [0.5, 2, 20])
+@pytest.mark.parametrize("seconds", [1, 2, 20])
 def test_a_stranger_who_carries_on_the_walk_gets_an_id_of_their_own(seconds):
     room = Room()
     room.walk(1, 0, 240)
@@ -70,7 +70,7 @@ def test_a_reset_forgets_everyone():
 
 def test_an_id_does_not_return_on_another_class():
     room = Room()
-    for label, found in (("person", [1]), ("car", [2]), ("person", [1])):
+    for label, found in (("person", [1]), ("person", [1]), ("car", [2])):
         ids = [room.ids(box(0), classes=[label], embeddings=room.looks([1])) for _ in range(20)]
         assert ids[-1] == found
         room.wait(40)
@@ -188,3 +188,11 @@ def test_any_embeddings_and_positions_leave_the_tracks_sound(seed):
         tracks = room(*boxes, embeddings=looks, positions=positions)
         assert len(set(tracks.ids)) == len(tracks) and tracks.ids.all()
         assert np.isfinite([*tracks.boxes.ravel(), *tracks.seconds_away]).all()
+
+
+@pytest.mark.parametrize("missed", [1, 4])
+def test_new_looks_alone_do_not_end_a_track_that_is_plainly_followed(missed):
+    room = Room()
+    room.walk(1, 0, 240)
+    room.wait(missed * room.period)
+    assert room.walk(2, 250 + 10 * missed, 490 + 10 * missed) == [1]

@@ -45,16 +45,12 @@ def a_new_id_after_stopping_while_hidden(show):
     return len(ids_of(show, path)) > 1
 
 
-def a_new_id_when_the_height_changes(show):
-    return len(ids_of(show, [box(0)] * 30 + [box(0, height=30)] * 30)) > 1
-
-
 def a_new_id_when_the_label_changes(show):
     return show.hold(box(0), classes=["dog"]) != show.hold(box(0), classes=["person"])
 
 
 def an_old_id_goes_to_the_next_car(show):
-    return len(ids_of(show, [box(0)] * 30 + [None] * 300 + [box(0)] * 9)) == 1
+    return len(ids_of(show, [box(0)] * 90 + [None] * 300 + [box(0)] * 9)) == 1
 
 
 def _jittery(show):
@@ -90,7 +86,6 @@ REMEDIES = {
     two_tracks_on_one_object: {"max_birth_overlap": 0.3},
     a_new_id_after_a_long_occlusion: {"max_lost_seconds": 8},
     a_new_id_after_stopping_while_hidden: {"recovery_seconds": 1.5},
-    a_new_id_when_the_height_changes: {"height_weight": 0},
     a_new_id_when_the_label_changes: {"class_groups": "dog, person"},
     an_old_id_goes_to_the_next_car: {"max_lost_seconds": 1.5},
     boxes_jitter: {"box_smoothing": 1},

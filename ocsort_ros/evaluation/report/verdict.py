@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ocsort_ros.evaluation.comparison import Outcome, combined
 from ocsort_ros.evaluation.metrics import Score
+from ocsort_ros.evaluation.summary import Summary, ways_to_keep_ids
 
 MEANINGS = {
     "HOTA": "The overall score, from 0 to 100: the geometric mean of DetA and AssA.",
@@ -17,6 +18,7 @@ MEANINGS = {
     "Frag": "Fragmentations: how often an object was lost and then found again.",
     "Missed": "True boxes that no track overlaps by an IoU of 0.5.",
     "False": "Tracks' boxes that match no object.",
+    "Wrong": "Wrong returns: ids that were shown again on another object, after 1.5 s or more.",
     "Threshold": "The score above which a detection can start a track; if learned, its last value.",
 }
 
@@ -40,10 +42,11 @@ def verdict(outcomes: Sequence[Outcome], doubts: Sequence[str]) -> list[str]:
         lead = hota - totals[ranked[1]].figures["HOTA"]
         margin = f"{lead:.1f} ahead of" if lead >= _CLOSE else "about level with"
         lines.append(f"The best run is {ranked[0]}, {margin} {ranked[1]}.")
-    return [*lines, *_with_truth(totals[ranked[0]])]
+    summary = next(each.summary for each in outcomes if each.label == ranked[0])
+    return [*lines, *_with_truth(totals[ranked[0]], summary)]
 
 
-def _with_truth(score: Score) -> Iterator[str]:
+def _with_truth(score: Score, summary: Summary | None) -> Iterator[str]:
     figures, errors = score.figures, score.errors
     yield (
         "It missed {missed_boxes:,} of {true_boxes:,} true boxes ({share:.0%}), and "
@@ -51,13 +54,16 @@ def _with_truth(score: Score) -> Iterator[str]:
         "boxes, and {false_tracks:,} of its {tracks:,} tracks were never on an object. Id "
         "switches: {IDSW:,}."
     ).format(share=errors["missed_boxes"] / max(errors["true_boxes"], 1), **errors, **figures)
+    if returns := errors["right_returns"] + errors["wrong_returns"]:
+        yield (
+            f"An id was shown again after a pause {returns:,} times, and "
+            f"{errors['wrong_returns']:,} of those were on another object."
+        )
     if figures["HOTA"] >= _GRADES[0][0]:
         return
     if figures["AssA"] < figures["DetA"]:
-        yield (
-            "More is lost in keeping ids than in finding objects. 'ocsort tune' may help, as may "
-            "images for camera motion and appearance, or a faster detector."
-        )
+        advice = f" Try 'ocsort tune', or {ways_to_keep_ids(summary)}." if summary else ""
+        yield f"More is lost in keeping ids than in finding objects.{advice}"
     else:
         more = "misses" if errors["missed_boxes"] > errors["false_boxes"] else "false boxes"
         yield (

@@ -34,6 +34,7 @@ _GALLERY_SAMPLES: Final = 20.0  # in a gallery feature, so that it follows a cha
 _UNLIKE: Final = 1.5  # the log likelihood ratio against a pair, at which the gate shuts
 _CLEAR: Final = 0.4  # the least quality of a sample that the metric learns from
 _NEARLY_ALL: Final = 0.7
+_IN_PLACE: Final = 0.25  # box sizes
 # These bound the work.
 _MOST_LESSONS: Final = 32
 _MOST_ABSENT: Final = 8
@@ -88,9 +89,10 @@ class Features(Step):
         for sample in samples:
             sample.track.sampled_at = now
         samples = [sample for sample in samples if sample.quality > 0]
-        self._notice_new_light(state, samples)
+        self._notice_new_light(state, [each for each in samples if each.track.misfit < _IN_PLACE])
         self._update_features(state, samples)
         if is_refresh:
+            samples = self._own_samples(state, samples)
             self._teach(state, samples)
         for sample in samples:
             if is_refresh or not sample.track.gallery_weight:
@@ -102,7 +104,7 @@ class Features(Step):
         A missing track's pair that is under `tracker.min_similarity` is ruled out.
         """
         samples = self._sample(state, matching, [(pair.track, pair.detection) for pair in pairs])
-        best = [each for at, each in enumerate(samples) if _is_best_by_motion(pairs[at])]
+        best = [each for at, each in enumerate(samples) if _is_plain(pairs[at])]
         self._notice_new_light(state, best)
         known = [
             at for at, each in enumerate(samples) if each.quality * each.track.gallery_weight > 0
@@ -158,21 +160,22 @@ class Features(Step):
         metric = state.gallery.metric
         if length and (metric is None or metric.length != length):
             state.gallery.use_metric(Metric(length, self.constants))
-            _forget_features(state)
+            _forget_features(state.tracks)
 
     def _notice_new_light(self, state: State, samples: list[Sample]) -> None:
-        """Start all features afresh if nearly all of several tracks suddenly look like nobody.
+        """Start features afresh if nearly all of the plainly followed tracks look like nobody.
 
         That is the light or the camera's doing. After a swap, they would look like each other.
         """
         clear = [each for each in samples if each.quality > _CLEAR and each.track.gallery_weight]
         clear, metric = clear[:_MOST_LESSONS], state.gallery.metric
-        if metric is None or len(clear) < max(2, _seen_count(state) / 2):
+        in_sight = [track for track in state.tracks if track.was_just_seen and track.gallery_weight]
+        if metric is None or len(clear) < max(2, len(in_sight) / 2):
             return
         features = np.array([each.track.gallery_feature for each in clear])
         ratios = metric.log_ratios(np.array([[each.embedding] for each in clear]), features)
-        if np.mean(ratios.max(1) < -_UNLIKE) > _NEARLY_ALL:
-            _forget_features(state)
+        if np.mean(ratios.max(1) < -self.constants.sure_misfit) > _NEARLY_ALL:
+            _forget_features([each.track for each in clear] + in_sight)
 
     def _update_features(self, state: State, samples: list[Sample]) -> None:
         # A mean over two objects would be like neither, so the feature then starts afresh.
@@ -188,21 +191,25 @@ class Features(Step):
             )
             track.feature = _blend(track.feature, sample, track.feature_weight)
 
+    def _own_samples(self, state: State, samples: list[Sample]) -> list[Sample]:
+        """Leave out the samples of ambiguous tracks that are surely of another object."""
+        doubtful = [
+            each
+            for each in samples
+            if each.track.gallery_weight and self.is_ambiguous(state, each.track)
+        ]
+        ours = [each.track.gallery_feature for each in doubtful]
+        ratios = _log_ratios(state, ours, [each.embedding for each in doubtful])
+        least = -self.constants.sure_misfit
+        alien = {each.track.serial for at, each in enumerate(doubtful) if ratios[at] < least}
+        return [each for each in samples if each.track.serial not in alien]
+
     def _teach(self, state: State, samples: list[Sample]) -> None:
-        """Show the metric how objects vary, but for the samples that may be of another object."""
-        clear = [
+        """Show the metric how objects vary, and how they differ."""
+        lessons = [
             each
             for each in samples
             if each.quality > _CLEAR and each.track.gallery_weight and each.track.id
-        ]
-        ours, theirs = (
-            [each.track.gallery_feature for each in clear],
-            [each.embedding for each in clear],
-        )
-        lessons = [
-            sample
-            for sample, ratio in zip(clear, _log_ratios(state, ours, theirs), strict=True)
-            if not (ratio < -self.constants.sure_misfit and self.is_ambiguous(state, sample.track))
         ][:_MOST_LESSONS]
         metric = state.gallery.metric
         if not lessons or metric is None:
@@ -275,16 +282,14 @@ def _is_likely(pair: Pair, margin: float, reach: float) -> bool:
     return odds > ODDS_PER_IOU * best - margin and odds > -reach
 
 
-def _is_best_by_motion(pair: Pair) -> bool:
-    return pair.affinity >= max(pair.track.ranking.best, pair.detection.ranking.best)
+def _is_plain(pair: Pair) -> bool:
+    """Tell whether a detection lies just where a track expects it, and fits no other better."""
+    is_best = pair.affinity >= max(pair.track.ranking.best, pair.detection.ranking.best)
+    return is_best and pair.misfit < _IN_PLACE
 
 
-def _seen_count(state: State) -> int:
-    return len([track for track in state.tracks if track.was_just_seen and track.gallery_weight])
-
-
-def _forget_features(state: State) -> None:
-    for track in state.tracks:
+def _forget_features(tracks: list[Track]) -> None:
+    for track in tracks:
         track.feature = NO_FEATURE
         track.feature_weight = 0.0
         track.gallery_feature = NO_FEATURE

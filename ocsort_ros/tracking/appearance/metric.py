@@ -8,19 +8,20 @@ two, then turn any distance into a likelihood ratio. So no threshold of similari
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.arrays import TINY, Floats
 from ocsort_ros.tracking.constants import AppearanceConstants
 
 _MAX_DIMENSIONS = 128  # longer embeddings are projected, which bounds the cost of a fit
 _MEMORY = 2000  # samples, over which the covariances are averaged
 _REFIT = 0.2  # the share of those that must be new before the metric is fitted again
 _DISTANCES = 300  # over which the calibration is averaged
-_PRIOR = 3  # distances that its starting point counts for
+_PRIOR = 3  # distances that its first variance counts for
 
 
 def reduced(vectors: Floats) -> Floats:
@@ -38,12 +39,14 @@ def _projection(length: int) -> Floats:
 class _Moments:
     """The running mean and variance of some logarithms of distances."""
 
-    mean: float
+    mean: float  # NaN to take the first values'
     variance: float
     count: int = _PRIOR
 
     def add(self, values: Floats) -> None:
         if len(values):
+            if math.isnan(self.mean):
+                self.mean = float(values.mean())
             self.count = max(min(self.count + len(values), _DISTANCES), len(values))
             share, offsets = len(values) / self.count, values - self.mean
             self.mean += share * float(offsets.mean())
@@ -58,17 +61,23 @@ class Metric:
         self._count = self._new = 0
         self._mean = np.zeros(length)
         self._within, self._total = np.zeros((2, length, length))
-        self._same = _Moments(0.0, constants.least_variance)
-        self._other = _Moments(constants.first_gap, constants.least_variance)
+        self._same = _Moments(0.0, 0.0)
+        self._other = _Moments(math.nan, constants.first_variance)
         self._fit()
 
     def log_ratios(self, ours: Floats, theirs: Floats) -> Floats:
         """Return how much likelier each pair of vectors is of one object than of two."""
         constants, same, other = self._constants, self._same, self._other
-        ahead = other.mean - same.mean if other.count > _PRIOR else constants.first_gap
-        gap = min(max(ahead, 0.0), constants.most_gap)
-        variance = max((same.variance + other.variance) / 2, constants.least_variance)
-        ratios = (same.mean + ahead / 2 - self._distances(ours, theirs)) * (gap / variance)
+        gap, variance = constants.first_gap, same.variance / 2
+        if other.count > _PRIOR:
+            gap, variance = (
+                min(max(other.mean - same.mean, 0.0), constants.most_gap),
+                other.variance,
+            )
+        # However far apart most objects are, a few are near each other.
+        even = same.mean + max(min(gap / 2, constants.most_drift), gap - constants.safe_gap)
+        slope = min(gap / (variance + TINY), constants.most_slope)
+        ratios = slope * (even - self._distances(ours, theirs))
         # Any one sample may mislead, but less often where the embeddings tell objects far apart.
         most = max(constants.most_ratio, constants.ratio_per_gap * gap)
         return np.maximum(ratios, -most)

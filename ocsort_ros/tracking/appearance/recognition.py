@@ -180,9 +180,12 @@ class Recognition(Numbering):
         recencies = [1 / (constants.return_seconds + seconds) for seconds in absences]
         total = math.fsum(recencies)
         ratios = self.features.evidence(state, [(track, candidate) for candidate in candidates])
-        odds = _allow_for_lookalikes(ratios, len(state.tracks), constants.lookalikes)
+        for at, candidate in enumerate(candidates):
+            ratios[at] += self.prior.of_size(track, candidate, absences[at])
+        in_sight = len([each for each in state.tracks if each.detection is not None])
+        odds = _allow_for_lookalikes(ratios, in_sight, constants.lookalikes)
         entry = track.first_box if is_new else track.latest.box
-        places = self.prior.log_ratios(track, entry, candidates, absences)
+        places = self.prior.of_places(track, entry, candidates, absences)
         for at, candidate in enumerate(candidates):
             odds[at] += math.log(share / (1 - share) * recencies[at] / total) + places[at]
             if not candidate.feature_weight * track.feature_weight:

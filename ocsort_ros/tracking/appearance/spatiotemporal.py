@@ -30,10 +30,10 @@ class SpatioTemporalPrior:
         self.constants = constants
         self.in_metres = in_metres
 
-    def log_ratios(
+    def of_places(
         self, track: Track, entry: Box, candidates: list[Identity], absences: list[float]
     ) -> list[float]:
-        """Return how much likelier a track's place and size are for each candidate than a stranger.
+        """Return how much likelier a track's place is for each candidate than a stranger.
 
         Strangers appear where others have appeared. A returner appears near where it left, or else
         where others have left. So one-way traffic does not come back.
@@ -56,13 +56,17 @@ class SpatioTemporalPrior:
                 )
             else:
                 deviation = length(constants.first_place, constants.place_drift * seconds)
-                near = _nearness(entry, candidate.box, deviation)
+                kept = _STRANGER_PLACE / length(_STRANGER_PLACE, deviation)  # to its own place
+                near = kept * _nearness(entry, candidate.box, deviation) + (1 - kept) * by_exits
                 place = math.log(self._or_anywhere(near, by_exits) / by_entries)
-            growth = log_ratio(candidate.box.height, track.latest.box.height)
-            deviation = length(constants.first_size, constants.size_drift * seconds)
-            alike = _narrower(growth, deviation, _STRANGER_SIZE, 1.0)
-            ratios.append(place + math.log(self._or_anywhere(alike, 1.0)))
+            ratios.append(place)
         return ratios
+
+    def of_size(self, track: Track, candidate: Identity, seconds: float) -> float:
+        """Return the like for its height, if the candidate was away for so long."""
+        growth = log_ratio(candidate.box.height, track.latest.box.height)
+        deviation = length(self.constants.first_size, self.constants.size_drift * seconds)
+        return math.log(self._or_anywhere(_narrower(growth, deviation, _STRANGER_SIZE, 1.0), 1.0))
 
     def _or_anywhere(self, near: float, anywhere: float) -> float:
         """Mix the densities of the returners who keep to their place or size, and of the rest."""
@@ -87,7 +91,7 @@ class SpatioTemporalPrior:
 
 
 def _nearness(a: Box, b: Box, deviation: float) -> float:
-    """Return how much likelier than anywhere one box is, if it lies so many sizes from the other."""
+    """Return how much likelier than anywhere a box is, if it strays so far from another."""
     side = max(max(a.width, a.height), max(b.width, b.height))
     distance = length(a.x - b.x, a.y - b.y) / side
     return _narrower(distance, deviation, _STRANGER_PLACE, _PLACE_DIMENSIONS)

@@ -130,7 +130,7 @@ class Permanence(Retention):
         return OCCLUDED if track.exit[0] * vx + track.exit[1] * vy > 0 else LOST
 
     def _hidden_side(self, share: float, shift: float, velocity: float, usual: float) -> float:
-        """Return on which side of its last box an object went on along an axis: 1, -1, or 0 if none.
+        """Return the side of its last box on which an object was cut: 1, -1, or 0 for none.
 
         Args:
             share: Of the object that the box held.
@@ -164,7 +164,7 @@ def _own_velocity(of_box: float, usual: float) -> float:
 
 
 def _likely_stay(track: Track) -> float:
-    """Return for how long a hidden track is expected where it stood: the longer, the longer it did."""
+    """Return for how long a hidden track is expected in place, given how long it stood there."""
     return min(_STAY_PER_SECOND * (track.seen_at - track.moved_at), _DORMANT_SECONDS)
 
 

@@ -86,7 +86,10 @@ class Compensation:
         zoom = self.estimator.own_zoom(state, track, warp.zoom)
         self._warp_filter(track.filter, warp, zoom)
         self._warp_filter(track.posterior, warp, zoom)  # to which ORU may rewind
-        track.latest.box = warp.box(track.latest.box)
+        first, before = track.first_box, track.latest.box
+        track.latest.box = after = warp.box(before)
+        x, y = first.x + after.x - before.x, first.y + after.y - before.y
+        track.first_box = Box(x, y, first.width, first.height)
         for observation in track.window + track.trail:
             observation.box = warp.box(observation.box)
         x, y = warp.vector(track.direction[0], track.direction[1])
