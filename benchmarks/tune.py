@@ -44,7 +44,7 @@ FAMILIES = {
 }
 SETS = [name for family in FAMILIES.values() for name in family]
 
-_RETURN_POINTS = 0.2  # of HOTA, that a right return is worth beyond what HOTA gives it
+_RETURN_POINTS = 0.1  # of HOTA, that a right return is worth beyond what HOTA gives it
 _WRONG_RETURN = 3  # the right ones that a wrong one undoes
 _FAILURE_POINTS = 1.5  # for each generated situation that fails
 _LEAST_IDF1 = 91  # in a situation

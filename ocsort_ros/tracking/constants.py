@@ -95,59 +95,57 @@ class CameraConstants:
 class AppearanceConstants:
     """The learned metric, and the features. Distances are logarithms of squares."""
 
-    first_gap: float = (
-        0.61  # between the distances within one object and between two, until learned
-    )
-    most_gap: float = 5.0
+    first_gap: float = 0.68  # from the distances within one object to those of two, at first
+    most_gap: float = 5.3
     most_drift: float = 0.75  # beyond one object's usual distance, a likeness proves nothing
-    safe_gap: float = 2.5  # unless it is this far under the usual distance of two
-    first_variance: float = 1.5  # of the distances between two
-    most_slope: float = 8.0  # of the log likelihood ratio, per unit of distance
-    least_distance: float = 0.21  # added to a square
-    shrinkage: float = 0.23  # samples per dimension, until which the covariances are half trusted
-    least_spread: float = 0.022  # the variance of an object's samples, over all dimensions
-    least_ratio: float = 0.36  # of all variance to one object's, under which a direction is noise
-    rarity_weight: float = 0.6  # 0 for Euclidean distances, and 1 for cosine distances
+    safe_gap: float = 3.1  # unless it is this far under the usual distance of two
+    first_variance: float = 1.7  # of the distances between two
+    most_slope: float = 6.5  # of the log likelihood ratio, per unit of distance
+    least_distance: float = 0.2  # added to a square
+    shrinkage: float = 0.24  # samples per dimension, until which the covariances are half trusted
+    least_spread: float = 0.02  # the variance of an object's samples, over all dimensions
+    least_ratio: float = 0.3  # of all variance to one object's, under which a direction is noise
+    rarity_weight: float = 0.55  # 0 for Euclidean distances, and 1 for cosine distances
 
     most_ratio: float = 3.5  # the log likelihood ratio that one sample may give, either way,
     ratio_per_gap: float = 1.8  # or this times the gap, if that is more
-    recognition_weight: float = 1.6
-    match_weight: float = 3.5  # in matching, times appearance_weight
-    gallery_prior: float = 0.58  # samples, with which a gallery feature is half trusted
-    reach: float = 1.7  # appearance is asked about a pair with log odds less than this under 0,
-    close_call: float = 11.0  # if it has a rival within this; or half of it between two samples
-    plain_seconds: float = 0.65  # or if its track was missing for longer
-    sure_misfit: float = 4.0  # a sample with a log ratio so far under 0 is another object's
-    ambiguous_seconds: float = 0.92
-    recent_share: float = 0.54  # of a track's feature that outlasts a sample
-    most_cover: float = 1.3  # of a box; a sample's quality falls to nothing there
+    recognition_weight: float = 1.7
+    match_weight: float = 2.6  # in matching, times appearance_weight
+    gallery_prior: float = 0.5  # samples, with which a gallery feature is half trusted
+    reach: float = 2.0  # appearance is asked about a pair with log odds less than this under 0,
+    close_call: float = 10.0  # if it has a rival within this; or half of it between two samples
+    plain_seconds: float = 0.77  # or if its track was missing for longer
+    sure_misfit: float = 4.3  # a sample with a log ratio so far under 0 is another object's
+    ambiguous_seconds: float = 0.83
+    recent_share: float = 0.49  # of a track's feature that outlasts a sample
+    most_cover: float = 2.0  # of a box; a sample's quality falls to nothing there
 
 
 @dataclass(frozen=True)
 class RecognitionConstants:
     """When a track is given an old id. Biases and costs are log odds."""
 
-    sure_odds: float = 1.5  # that it takes
-    lookalikes: float = 0.22  # pairs of objects that look the same, assumed beside those seen
-    least_share: float = 0.13  # of returners, and of strangers, so that either can be unlearned
-    wait_seconds: float = 0.17  # for which an undecided track may be held back
-    young_seconds: float = 4.3  # until which a new id may still give way to an old one
-    return_seconds: float = 18.0  # a return is half as likely after so long as at once
+    sure_odds: float = 2.4  # that it takes
+    lookalikes: float = 0.18  # pairs of objects that look the same, assumed beside those seen
+    least_share: float = 0.35  # of returners, and of strangers, so that either can be unlearned
+    wait_seconds: float = 0.21  # for which an undecided track may be held back
+    young_seconds: float = 4.4  # until which a new id may still give way to an old one
+    return_seconds: float = 60.0  # a return is half as likely after so long as at once
     featureless_cost: float = 1.5  # where there is no appearance to compare
-    shown_bias: float = 2.3  # for keeping a new id that has been shown
+    shown_bias: float = 2.0  # for keeping a new id that has been shown
     current_id_prior: float = 8.4  # and for keeping an older one
-    misfit: float = 2.3  # by which a track's feature must speak against its id, to be reviewed
+    misfit: float = 3.1  # by which a track's feature must speak against its id, to be reviewed
 
 
 @dataclass(frozen=True)
 class SpatioTemporalConstants:
     """How far a returner's box lies from its last one: deviations, and their gains per second."""
 
-    first_place: float = 0.48  # box sizes
-    place_drift: float = 0.17
-    first_size: float = 0.069  # of the logarithm of the height
-    size_drift: float = 0.044
-    anywhere: float = 0.34  # the share of returners of whom that tells nothing
+    first_place: float = 0.45  # box sizes
+    place_drift: float = 0.16
+    first_size: float = 0.073  # of the logarithm of the height
+    size_drift: float = 0.053
+    anywhere: float = 0.5  # the share of returners of whom that tells nothing
     gate_size: float = 0.53  # box sizes, within which objects come or go by the same way
     off_gate: float = 0.3  # objects that come or go elsewhere, for each that keeps to those ways
 
