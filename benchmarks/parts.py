@@ -8,11 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.datasets import BENCHMARKS, DETECTORS
+from benchmarks.datasets import BENCHMARKS, DETECTORS, load, rows
 from benchmarks.situations import SITUATIONS, idf1
 from benchmarks.tables import in_parallel, show
-from benchmarks.tune import tracker_maker, trial
+from benchmarks.tune import tracker_maker
 from ocsort_ros import Tracker
+from ocsort_ros.evaluation import quick_hota
 from ocsort_ros.evaluation.search import Values
 from ocsort_ros.tracking.association.pieces import PiecesStage
 from ocsort_ros.tracking.association.validation import ExitCheck, SceneCutCheck
@@ -31,7 +32,9 @@ WITHOUT: dict[str, Values | type] = {
         "tracker.association": "exhaustive",
         "tracker.min_overlap": 0.3,
     },
-    "Sudden moves": {"likelihood.jump_cost": _NEVER},
+    "Sudden moves": {"likelihood.jump_cost": _NEVER, "likelihood.missing_jump_cost": _NEVER},
+    "Turns": {"likelihood.turn_weight": _NEVER},
+    "Asking more of a long absence": {"likelihood.absence_cost": 0.0},
     "Boxes as parts of an object": {"likelihood.part_cost": _NEVER},
     "Joining two pieces": PiecesStage,
     "The height's part in a match": {"tracker.height_weight": 0.0},
@@ -57,21 +60,28 @@ def _without_stage(stage: type) -> Tracker:
     return tracker
 
 
+def _hota(make: Callable[[], Tracker], name: str) -> float:
+    results = []
+    for clip in load(name):
+        update = make().update
+        found = (update(f.boxes, f.scores, f.classes, f.stamp) for f in clip.frames)
+        results.append((clip.truth, rows(clip, ((each.ids, each.boxes) for each in found))))
+    return quick_hota.hota(results)
+
+
 def figures(change: Values | type) -> list[float]:
     """Return the mean HOTA of the detectors and of the benchmarks, and the situations failed."""
     make: Callable[[], Tracker] = (
         partial(_without_stage, change) if isinstance(change, type) else tracker_maker(change)
     )
-    means = [
-        np.mean([trial(make, name, False) for name in each]) for each in (DETECTORS, BENCHMARKS)
-    ]
+    means = [np.mean([_hota(make, name) for name in each]) for each in (DETECTORS, BENCHMARKS)]
     failed = sum(idf1(each, seed, make()) < _LEAST_IDF1 for each in SITUATIONS for seed in _SEEDS)
     return [*means, failed]
 
 
 def main() -> None:
     whole, *others = np.array(in_parallel(figures, [(each,) for each in ({}, *WITHOUT.values())]))
-    rows = (
+    table = (
         [part, *(f"{change:+.2f}" for change in (row - whole)[:2]), round(row[2])]
         for part, row in zip(WITHOUT, others, strict=True)
     )
@@ -81,7 +91,7 @@ def main() -> None:
         "Benchmarks",
         f"Situations failed, of {len(SITUATIONS) * len(_SEEDS)}",
     ]
-    show("Mean change in HOTA", header, [["Nothing", *whole[:2].tolist(), round(whole[2])], *rows])
+    show("Mean change in HOTA", header, [["Nothing", *whole[:2].tolist(), round(whole[2])], *table])
 
 
 if __name__ == "__main__":

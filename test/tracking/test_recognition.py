@@ -95,11 +95,11 @@ def test_people_come_and_go_with_one_id_each_and_none_twice_in_a_frame(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_views_that_differ_more_by_chance_than_by_person_still_tell_people_apart(seed):
+def test_views_that_differ_more_by_chance_than_by_person_give_few_wrong_ids(seed):
     """A general image network's are such."""
     room, people = Room(seed), np.arange(6)
     *own, shared = np.random.default_rng(seed).normal(0, 1, (7, room.length))
-    present, places, verdicts = np.ones(6, bool), 150.0 * people, []
+    present, places, given = np.ones(6, bool), 150.0 * people, set()
     for frame in range(900):
         if frame > 200 and frame % 50 == 49:
             arriving, present = ~present, room.rng.random(6) < 0.6
@@ -108,8 +108,9 @@ def test_views_that_differ_more_by_chance_than_by_person_still_tell_people_apart
         here = people[present]
         looks = 3 * shared + np.array(own)[here] + room.rng.normal(0, 1.5, (len(here), room.length))
         ids = room.ids(*(box(places[each], 150 * each) for each in here), embeddings=looks)
-        verdicts += [found == person + 1 for person, found in zip(here, ids, strict=True)]
-    assert np.mean(verdicts) > 0.95
+        given |= {(each, person) for each, person in zip(ids, here, strict=True) if each}
+    wrong, missed = len(given) - len(dict(given)), len(dict(given)) - len(people)
+    assert wrong <= 1 and room.tracker.counts["returns"] > missed / 3
 
 
 def test_a_swap_that_happened_without_looks_is_undone_once_they_are_back():

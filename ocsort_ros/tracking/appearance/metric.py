@@ -68,15 +68,12 @@ class Metric:
     def log_ratios(self, ours: Floats, theirs: Floats) -> Floats:
         """Return how much likelier each pair of vectors is of one object than of two."""
         constants, same, other = self._constants, self._same, self._other
-        gap, variance = constants.first_gap, same.variance / 2
+        gap, slope = constants.first_gap, constants.most_slope
         if other.count > _PRIOR:
-            gap, variance = (
-                min(max(other.mean - same.mean, 0.0), constants.most_gap),
-                other.variance,
-            )
+            gap = min(max(other.mean - same.mean, 0.0), constants.most_gap)
+            slope = min(gap / (other.variance + TINY), slope)
         # However far apart most objects are, a few are near each other.
         even = same.mean + max(min(gap / 2, constants.most_drift), gap - constants.safe_gap)
-        slope = min(gap / (variance + TINY), constants.most_slope)
         ratios = slope * (even - self._distances(ours, theirs))
         # Any one sample may mislead, but less often where the embeddings tell objects far apart.
         most = max(constants.most_ratio, constants.ratio_per_gap * gap)
