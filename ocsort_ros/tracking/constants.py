@@ -125,14 +125,14 @@ class AppearanceConstants:
 class RecognitionConstants:
     """When a track is given an old id. Biases and costs are log odds."""
 
-    sure_odds: float = 2.2  # that it takes
+    sure_odds: float = 2.4  # that it takes
     lookalikes: float = 0.08  # pairs of objects that look the same, assumed beside those seen
     least_share: float = 0.35  # of returners, and of strangers, so that either can be unlearned
     wait_seconds: float = 0.21  # for which an undecided track may be held back
     young_seconds: float = 4.4  # until which a new id may still give way to an old one
     return_seconds: float = 60.0  # a return is half as likely after so long as at once
     featureless_cost: float = 1.5  # where there is no appearance to compare
-    shown_bias: float = 2.0  # for keeping a new id that has been shown
+    shown_bias: float = 2.0  # for keeping a new id that has been shown for a second
     current_id_prior: float = 8.4  # and for keeping an older one
     misfit: float = 3.1  # by which a track's feature must speak against its id, to be reviewed
 

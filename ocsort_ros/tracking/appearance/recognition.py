@@ -93,11 +93,12 @@ class Recognition(Numbering):
             return
         candidates = self._candidates(state, track, track.born_at if is_new else math.inf)
         odds = self._log_odds(state, track, candidates, is_new)
-        best = self._sure_of(candidates, odds, constants.shown_bias if is_shown else 0.0)
+        shown_seconds = state.clock.now - track.born_at if is_shown else 0.0
+        best = self._sure_of(candidates, odds, constants.shown_bias * min(shown_seconds, 1.0))
         if not is_shown and candidates:
             of_returner = _log_sum_exp(odds)
             is_unsampled = state.gallery.metric is not None and not track.feature_weight
-            is_undecided = best is None and (is_unsampled or of_returner > constants.sure_odds)
+            is_undecided = best is None and (is_unsampled or of_returner > 0)
             if is_undecided and track.born_at > state.clock.ago(constants.wait_seconds):
                 return
             _note_newcomer(

@@ -10,7 +10,7 @@ from ocsort_ros.tracking.association.likelihood import log_add_exp
 from ocsort_ros.tracking.box import Box, length, log_ratio
 from ocsort_ros.tracking.constants import PositionConstants, SpatioTemporalConstants
 from ocsort_ros.tracking.detections import Vector
-from ocsort_ros.tracking.motion.positions import dot, plus, squared_misfit
+from ocsort_ros.tracking.motion.positions import dot, path_deviation, plus, squared_misfit
 from ocsort_ros.tracking.track import MetricState, Track
 
 # The deviations of a stranger from anyone who has left.
@@ -81,8 +81,10 @@ class SpatioTemporalPrior:
         return (total + spread) / (len(others) + spread)
 
     def _by_position(self, before: MetricState, point: Vector, seconds: float) -> float:
-        """Rule out those who cannot have got here, and favour those who stood on this spot."""
+        """Rule out those who cannot have got here, and favour those who went or stood here."""
         moved = -squared_misfit(before, point, seconds, self.in_metres) / 2
+        deviation = path_deviation(before, seconds, self.in_metres)
+        moved += math.log(length(1.0, _STRANGER_PLACE / deviation))
         offset = plus(point, -1.0, before.position)
         stayed = 2 * math.log(_STRANGER_PLACE / _STANDING_PLACE) - seconds / _STANDING_SECONDS
         stayed -= dot(offset, offset) / (2 * _STANDING_PLACE * _STANDING_PLACE)

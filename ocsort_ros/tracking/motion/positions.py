@@ -38,18 +38,21 @@ def squared_misfit(
 ) -> float:
     """Return how far a point lies from where a track may be after so long, in deviations squared.
 
-    An object may have gone on, stopped, or anything in between. The longer it is unseen and the
-    faster it went, the further it may have turned aside.
+    An object may have gone on, stopped, or anything in between.
     """
     path = plus(_ZERO, seconds, before.velocity)
     offset = plus(point, -1.0, before.position)
     covered = min(max(dot(offset, path) / (dot(path, path) + TINY), 0.0), 1.0)
     offset = plus(offset, -covered, path)
-    deviation = constants.least_deviation + constants.error_weight * before.error
-    deviation += (
-        constants.swerve * math.sqrt(dot(path, path)) + constants.wander * seconds * seconds
-    )
+    deviation = path_deviation(before, seconds, constants)
     return dot(offset, offset) / (deviation * deviation)
+
+
+def path_deviation(before: MetricState, seconds: float, constants: PositionConstants) -> float:
+    """Return by how many metres a track may have left its path: more, the longer and faster."""
+    deviation = constants.least_deviation + constants.error_weight * before.error
+    distance = seconds * math.sqrt(dot(before.velocity, before.velocity))
+    return deviation + constants.swerve * distance + constants.wander * seconds * seconds
 
 
 class PositionCost(CostTerm):
