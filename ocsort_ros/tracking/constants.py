@@ -125,7 +125,7 @@ class AppearanceConstants:
 class RecognitionConstants:
     """When a track is given an old id. Biases and costs are log odds."""
 
-    sure_odds: float = 2.4  # that it takes
+    sure_odds: float = 2.6  # that it takes
     lookalikes: float = 0.08  # pairs of objects that look the same, assumed beside those seen
     least_share: float = 0.35  # of returners, and of strangers, so that either can be unlearned
     wait_seconds: float = 0.21  # for which an undecided track may be held back
