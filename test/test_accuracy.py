@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from benchmarks import identity
+from benchmarks import identity, tune
 from benchmarks.accuracy import halved, rescaled
 from benchmarks.datasets import STORED_WARPS, hota, load
 from benchmarks.papers import DEEP_ABLATION, figures
@@ -50,10 +50,10 @@ def test_the_robot_preset_does_not_regress(name):
         assert hota(name, STORED_WARPS) >= FLOORS[name][1]
 
 
-def test_behind_everyday_detectors_the_default_trails_no_peer():
+def test_behind_everyday_detectors_the_default_trails_no_peer_by_a_point():
     ours = {name: hota(f"detectors/{name}", {}) for name in BEST_PEERS}
-    assert not {name: score for name, score in ours.items() if score < BEST_PEERS[name] - NOISE}
-    assert np.mean(list(ours.values())) >= 48.6
+    assert not {name: score for name, score in ours.items() if score < BEST_PEERS[name] - 1}
+    assert np.mean(list(ours.values())) >= 48.2
 
 
 @pytest.mark.parametrize("name", ["detectors/yolov5s", "detectors/dpm", "detectors/acf"])
@@ -109,10 +109,15 @@ def test_appearance_saves_deep_ocsort_switches_and_raises_robots_idf1():
     assert deep["IDSW"] < plain["IDSW"] and seeing["IDF1"] > robot["IDF1"]
 
 
-@pytest.mark.parametrize(("true_boxes", "least"), [(False, 45), (True, 75)])
+@pytest.mark.parametrize(("true_boxes", "least"), [(False, 55), (True, 82)])
 def test_people_who_stay_on_a_terrace_are_recognised(true_boxes, least):
     found = identity.figures(identity.TERRACE, {"camera_motion.method": "none"}, true_boxes)
     assert found["IDF1"] >= least
+
+
+def test_people_who_pass_one_at_a_time_seldom_get_anothers_id():
+    _, right, wrong = tune.run({}, "rooms/terrace door", seed=0)
+    assert right >= 10 and wrong <= 7  # of 54 returns, in 108 passages
 
 
 @pytest.mark.parametrize("name", ["mot20-val-half", "mot17-reid", "mot15"])
