@@ -91,7 +91,7 @@ def test_a_real_sequence_scores_the_same_from_a_networks_pixels(ocsort, data, tm
         (copy / part).symlink_to(original / part)
     rows = np.loadtxt(original / "det/det.txt", delimiter=",")
     rows[:, 2:6] = rows[:, 2:6] * 0.65 + [0, 52, 0, 0]  # 640x480, letterboxed to 416x416
-    np.savetxt(copy / "det/det.txt", rows, "%.2f", ",")
+    np.savetxt(copy / "det/det.txt", rows, "%.9f", ",")
 
     def hota(folder, values):
         flags = [f"--set={name}={value}" for name, value in values.items()]
