@@ -132,7 +132,8 @@ class Likelihood:
         smooth = min(whole_across, part_across) + min(whole_down, part_down)
         smooth += expected.travel_tail * of_travel
         # Boxes at different depths differ in their rows, and those change little with a stride.
-        smooth += self.vertical_cost * min(max(2 * down, abs(taller)), 1.0)
+        apart = 2 * down if 2 * down > abs(taller) else abs(taller)
+        smooth += self.vertical_cost * (apart if apart < 1 else 1.0)
         sudden = of_width + of_height + constants.jump_tail * of_travel + expected.jump_cost
 
         pair = Pair(track, detection, ours, (expected.prior - min(smooth, sudden)) / ODDS_PER_IOU)

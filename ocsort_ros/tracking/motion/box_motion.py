@@ -125,7 +125,9 @@ class BoxMotion(Step):
 
 def _shared_shift(first: float, second: float) -> float:
     """Return how far both edges of a box have moved. One that moves alone is being uncovered."""
-    return max(min(first, second), min(max(first, second), 0.0))
+    if first * second <= 0:
+        return 0.0
+    return first if abs(first) < abs(second) else second
 
 
 def _as_rows(boxes: list[Box]) -> Floats:

@@ -61,9 +61,10 @@ class NoiseEstimate:
 
     def learn_shape(self, before: Box, after: Box) -> None:
         """Take in two successive boxes of a track."""
-        wider, taller = math.log(after.width / before.width), math.log(after.height / before.height)
-        change = abs(wider - taller)
+        change = abs(math.log(after.width * before.height / (before.width * after.height)))
         if change > _NEW_SHAPE:
+            wider = math.log(after.width / before.width)
+            taller = math.log(after.height / before.height)
             is_turn = -wider * taller > _EVEN * change * change
             self._changes = min(self._changes + 1, _SHAPES)
             self.turning += ((1.0 if is_turn else _LEAST_TURNING) - self.turning) / self._changes
