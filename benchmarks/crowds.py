@@ -19,7 +19,7 @@ from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.settings import Settings
 from ocsort_ros.stream.message_fuser import Fused, MessageFuser
 from ocsort_ros.stream.message_tracker import MessageTracker
-from ocsort_ros.world.transforms import Transform
+from ocsort_ros.world.geometry.transforms import Transform
 
 FRAMES = {"world.frame": "map", "world.ground_frame": "floor"}
 START_NS = 1_700_000_000 * 10**9

@@ -19,8 +19,8 @@ from ocsort_ros.messages import camera_info, detections, transforms
 from ocsort_ros.messages import depth as depth_codec
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.pipeline import Frame
-from ocsort_ros.world.camera import Calibration, Camera
-from ocsort_ros.world.transforms import Transform, matrix_of
+from ocsort_ros.world.geometry.camera import Calibration, Camera
+from ocsort_ros.world.geometry.transforms import Transform, matrix_of
 
 WORLD_FRAME, GROUND_FRAME, OPTICAL_FRAME = "odom", "base_footprint", "camera_optical"
 CALIBRATION = pinhole(OPTICAL_FRAME, (640, 480), 380.0)

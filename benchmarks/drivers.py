@@ -19,9 +19,9 @@ from ocsort_ros.messages import camera_info, depth, transforms
 from ocsort_ros.messages.cdr import Writer, read_stamp
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.messages.topic_names import camera_info_beside
-from ocsort_ros.world.camera import Calibration
-from ocsort_ros.world.rig import OPTICAL_AXES
-from ocsort_ros.world.transforms import Transform, matrix_of
+from ocsort_ros.world.geometry.camera import Calibration
+from ocsort_ros.world.geometry.rig import OPTICAL_AXES
+from ocsort_ros.world.geometry.transforms import Transform, matrix_of
 
 Published = list[tuple[str, Message]]  # each message with its topic
 _OTHER_TOPICS = {Kind.DETECTIONS: "/detections", Kind.TRANSFORMS: "/tf"}

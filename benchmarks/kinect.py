@@ -21,7 +21,7 @@ from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.vision.detection.config import NetworkConfig
 from ocsort_ros.vision.detection.detector import Detector
 from ocsort_ros.vision.picture import ArrayPicture
-from ocsort_ros.world.transforms import Transform
+from ocsort_ros.world.geometry.transforms import Transform
 
 _FOLDER = DATA / "rgbd"
 _PERIOD_NS = 5 * 10**9 // 30

@@ -15,8 +15,8 @@ from ocsort_ros.messages.cdr import read_stamp
 from ocsort_ros.messages.frames import FRAME_ID
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.recordings.bags.writer import write_bag
-from ocsort_ros.world.camera import Calibration
-from ocsort_ros.world.transforms import Transform
+from ocsort_ros.world.geometry.camera import Calibration
+from ocsort_ros.world.geometry.transforms import Transform
 
 FRAMES = {"world.frame": "odom", "world.ground_frame": "base_footprint"}
 TOPICS = {

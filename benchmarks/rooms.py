@@ -13,8 +13,8 @@ from benchmarks.datasets import DATA, sequence
 from ocsort_ros.demo.mounting import pose_of
 from ocsort_ros.messages import camera_info, detections, transforms
 from ocsort_ros.messages.message import Kind, Message
-from ocsort_ros.world.camera import Calibration
-from ocsort_ros.world.transforms import Transform
+from ocsort_ros.world.geometry.camera import Calibration
+from ocsort_ros.world.geometry.transforms import Transform
 
 NAMES = "cmc1-frcnn", "cmc2-fairmot", "cmc2-frcnn", "terrace"
 

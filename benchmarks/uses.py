@@ -26,7 +26,7 @@ from ocsort_ros.messages import camera_info, detections, images, transforms
 from ocsort_ros.messages.cdr import Reader
 from ocsort_ros.node.inlet import message_class
 from ocsort_ros.vision.picture import ArrayPicture
-from ocsort_ros.world.transforms import Transform
+from ocsort_ros.world.geometry.transforms import Transform
 
 MOVING, FIXED, CROWD = "mot17-val-half/MOT17-11", "mot15/TUD-Campus", "mot17-val-half/MOT17-04"
 _SIZE = (1280, 720)

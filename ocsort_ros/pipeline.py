@@ -19,7 +19,7 @@ from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.vision.appearance import make_embedder
 from ocsort_ros.vision.camera_motion import CameraMotion
 from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture, ImageError, Picture
-from ocsort_ros.world.rig import Rig
+from ocsort_ros.world.geometry.rig import Rig
 from ocsort_ros.world.rotation_warp import RotationWarp
 
 

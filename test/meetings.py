@@ -15,7 +15,7 @@ from ocsort_ros.messages import camera_info, clouds, depth, detections, images, 
 from ocsort_ros.messages.cdr import Reader
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.vision.picture import ArrayPicture
-from ocsort_ros.world.transforms import Transform
+from ocsort_ros.world.geometry.transforms import Transform
 
 START_NS, RATE = 1_700_000_000 * 10**9, 10
 SIZE, FOCAL, EYE = (160, 120), 110.0, 1.0

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ocsort_ros.world.camera import Calibration
-from ocsort_ros.world.rig import OPTICAL_AXES
-from ocsort_ros.world.transforms import pose_of
+from ocsort_ros.world.geometry.camera import Calibration
+from ocsort_ros.world.geometry.rig import OPTICAL_AXES
+from ocsort_ros.world.geometry.transforms import pose_of
 
 __all__ = ["optical_turn", "pinhole", "pose_of"]
 

@@ -21,8 +21,8 @@ from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.pipeline import Frame
 from ocsort_ros.vision.geometry import pixel_boxes, warp_points
 from ocsort_ros.vision.picture import ArrayPicture
-from ocsort_ros.world.camera import Calibration
-from ocsort_ros.world.transforms import Pose, Transform
+from ocsort_ros.world.geometry.camera import Calibration
+from ocsort_ros.world.geometry.transforms import Pose, Transform
 
 STREET_FRAME = "street"  # x crosses the street, away from the camera, and z = 0 is the ground
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ocsort_ros.messages.cdr import MessageError, Reader, Writer
-from ocsort_ros.world.camera import Calibration
+from ocsort_ros.world.geometry.camera import Calibration
 
 _MAX_COEFFICIENTS = 32  # no model has half as many
 

@@ -10,9 +10,9 @@ import numpy as np
 from ocsort_ros.basics.clock import HIDDEN_SECONDS
 from ocsort_ros.messages.cdr import Writer
 from ocsort_ros.vision.overlay import colour_of
+from ocsort_ros.world.geometry.transforms import pose_of
 from ocsort_ros.world.objects.report import Objects
 from ocsort_ros.world.tracks import Tracks3D
-from ocsort_ros.world.transforms import pose_of
 
 _ARROW, _CUBE, _SPHERE, _TEXT = 0, 1, 2, 9  # Marker's types
 _ADD, _DELETE_ALL = 0, 3  # and its actions

@@ -7,7 +7,7 @@ import struct
 from collections.abc import Sequence
 
 from ocsort_ros.messages.cdr import PREFIX_BYTES, MessageError, Reader, Writer
-from ocsort_ros.world.transforms import Transform
+from ocsort_ros.world.geometry.transforms import Transform
 
 _MAX_NAME_BYTES = 1024
 

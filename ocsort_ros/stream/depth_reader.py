@@ -9,8 +9,8 @@ from ocsort_ros.errors import InputError
 from ocsort_ros.messages import depth
 from ocsort_ros.messages.message import Message
 from ocsort_ros.pipeline import Pipeline
-from ocsort_ros.world.camera import Camera
 from ocsort_ros.world.depth import DepthImage
+from ocsort_ros.world.geometry.camera import Camera
 from ocsort_ros.world.registration import Registration
 
 _SAME_SHAPE = 0.03  # drivers round a decimated image's sides

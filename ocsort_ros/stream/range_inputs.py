@@ -17,9 +17,9 @@ from ocsort_ros.pipeline import Pipeline
 from ocsort_ros.stream.depth_reader import DepthMessage, DepthReader, Depths
 from ocsort_ros.stream.health import EVERY_TIME, Health
 from ocsort_ros.world.blindness import RepeatWatch
+from ocsort_ros.world.geometry.rig import View
+from ocsort_ros.world.geometry.transforms import TransformError
 from ocsort_ros.world.ranging import Ranges
-from ocsort_ros.world.rig import View
-from ocsort_ros.world.transforms import TransformError
 
 _FROZEN = (
     "went without depth, which is frozen: the same image comes under fresh stamps, so restart the "

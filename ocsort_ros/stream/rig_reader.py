@@ -10,7 +10,7 @@ from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.pipeline import Pipeline
 from ocsort_ros.stream.fitting import Size
 from ocsort_ros.stream.health import Health
-from ocsort_ros.world.camera import Camera
+from ocsort_ros.world.geometry.camera import Camera
 
 _STAMP_END = PREFIX_BYTES + 8
 

@@ -15,8 +15,8 @@ import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices, Labels, Mask
 from ocsort_ros.world import size_priors
-from ocsort_ros.world.camera import Camera
 from ocsort_ros.world.frustums import FOOT, TOP
+from ocsort_ros.world.geometry.camera import Camera
 from ocsort_ros.world.ranging import Ranges, Source
 
 _FLOOR_TOLERANCE = 0.1, 0.05  # m, and m for each metre of range: kerbs, slopes and a slight tilt

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Mask
-from ocsort_ros.world.camera import Camera
+from ocsort_ros.world.geometry.camera import Camera
 
 LEFT, TOP, RIGHT, FOOT = range(4)  # a box's edges, in the order of its corners' coordinates
 

@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.world.geometry.transforms import compose, invert
 from ocsort_ros.world.objects.table import ObjectTable
 from ocsort_ros.world.sightings import CameraFrame
-from ocsort_ros.world.transforms import compose, invert
 
 _ROUNDING = 1e-6  # metres or radians
 # A camera is at most this far from where its last velocity would have taken it:

@@ -14,7 +14,7 @@ from ocsort_ros.basics.arrays import Floats, Indices, Mask
 from ocsort_ros.world import depth, ground_plane, size_priors
 from ocsort_ros.world.depth import DepthImage
 from ocsort_ros.world.frustums import FOOT, Frustums
-from ocsort_ros.world.rig import View
+from ocsort_ros.world.geometry.rig import View
 
 _SENSOR_BIAS = 0.01  # of a depth camera's range
 _BLIND_METRES = 0.5  # about the least range of depth cameras, for what is first seen nearer

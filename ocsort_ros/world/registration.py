@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats
-from ocsort_ros.world.camera import Camera
 from ocsort_ros.world.depth import TOO_NEAR, DepthImage
+from ocsort_ros.world.geometry.camera import Camera
 
 _MAX_SAMPLES = 50_000  # of a depth image: every third pixel each way, at VGA
 _CELL = 1.05  # in the samples' spacing, so that no background shows between those of a surface

@@ -6,8 +6,8 @@ from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.basics.clock import jumped_back
 from ocsort_ros.errors import InputError
 from ocsort_ros.world.config import WorldConfig
-from ocsort_ros.world.rig import Rig
-from ocsort_ros.world.transforms import TransformError
+from ocsort_ros.world.geometry.rig import Rig
+from ocsort_ros.world.geometry.transforms import TransformError
 
 _MAX_LAG_SECONDS = 0.25  # an older orientation says little about this frame
 _MIN_COSINE = 0.5  # beyond a turn of 60 degrees, boxes may be thrown behind the camera

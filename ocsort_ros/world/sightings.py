@@ -16,8 +16,8 @@ from ocsort_ros.basics.arrays import TINY, Floats, Indices, Labels, Mask
 from ocsort_ros.world import size_priors
 from ocsort_ros.world.depth import DepthImage
 from ocsort_ros.world.frustums import FOOT, LEFT, RIGHT, TOP, Frustums
+from ocsort_ros.world.geometry.rig import OPTICAL_AXES
 from ocsort_ros.world.ranging import Ranges, Source
-from ocsort_ros.world.rig import OPTICAL_AXES
 
 RANGE = 4  # the constraint that follows those of the four edges
 HEIGHT, WIDTH, CENTRE_OFFSET = 3, 4, 5  # the coefficients that follow those of x, y and z

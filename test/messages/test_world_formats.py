@@ -11,8 +11,8 @@ from ocsort_ros.messages import camera_info, depth, markers, tracks_3d, transfor
 from ocsort_ros.messages.cdr import MessageError
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.vision.overlay import colour_of
+from ocsort_ros.world.geometry.transforms import Transform
 from ocsort_ros.world.tracks import Tracks3D
-from ocsort_ros.world.transforms import Transform
 from test.support import import_ros
 
 import_ros()

@@ -13,7 +13,7 @@ from ocsort_ros.messages.message import RIG_KINDS, WORLD_KINDS, Kind, Message
 from ocsort_ros.settings import Settings
 from ocsort_ros.stream.message_tracker import MessageTracker
 from ocsort_ros.vision.picture import ArrayPicture
-from ocsort_ros.world.transforms import Transform
+from ocsort_ros.world.geometry.transforms import Transform
 
 SCENE = drive.Drive(frames=12)
 SENT = SCENE.messages()

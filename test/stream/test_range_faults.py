@@ -16,8 +16,8 @@ from ocsort_ros.messages import camera_info, depth, detections, transforms
 from ocsort_ros.messages.cdr import Reader
 from ocsort_ros.messages.detections import Detection, Hypothesis
 from ocsort_ros.messages.message import Kind, Message
-from ocsort_ros.world.rig import OPTICAL_AXES
-from ocsort_ros.world.transforms import Transform
+from ocsort_ros.world.geometry.rig import OPTICAL_AXES
+from ocsort_ros.world.geometry.transforms import Transform
 from test.stream.test_placing import (
     FLOOR,
     ODOM,

@@ -8,7 +8,7 @@ import pytest
 
 from ocsort_ros.demo.mounting import pinhole
 from ocsort_ros.errors import InputError
-from ocsort_ros.world.camera import Camera
+from ocsort_ros.world.geometry.camera import Camera
 
 PLAIN = pinhole("optical", (1280, 960), 700.0)
 K = np.reshape(PLAIN.k, (3, 3))

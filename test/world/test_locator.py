@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from ocsort_ros import Tracker, TrackerConfig
 from ocsort_ros.demo.mounting import optical_turn, pinhole
-from ocsort_ros.world.camera import Camera
 from ocsort_ros.world.depth import DepthImage
+from ocsort_ros.world.geometry.camera import Camera
+from ocsort_ros.world.geometry.rig import View
 from ocsort_ros.world.locator import Locator
 from ocsort_ros.world.observer import Observer
 from ocsort_ros.world.ranging import Ranges
-from ocsort_ros.world.rig import View
 
 CALIBRATION = pinhole("optical", (640, 480), 400.0)
 CAMERA = Camera(CALIBRATION)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation, Slerp
 
-from ocsort_ros.world import transforms
-from ocsort_ros.world.transforms import Transform, TransformBuffer, TransformError
+from ocsort_ros.world.geometry import transforms
+from ocsort_ros.world.geometry.transforms import Transform, TransformBuffer, TransformError
 
 SECOND = 10**9
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats
-from ocsort_ros.world.camera import Camera
 from ocsort_ros.world.config import WorldConfig
+from ocsort_ros.world.geometry.camera import Camera
+from ocsort_ros.world.geometry.transforms import TransformBuffer, TransformError, is_odometry
 from ocsort_ros.world.ground_plane import GroundPlane
-from ocsort_ros.world.transforms import TransformBuffer, TransformError, is_odometry
 
 # The columns are the optical axes (right, down, forward) in REP 103's (forward, left, up).
 OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])

@@ -1,0 +1,1 @@
+"""Where a camera is, and what its pixels look at."""
