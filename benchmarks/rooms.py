@@ -17,13 +17,17 @@ from ocsort_ros.world.geometry.camera import Calibration
 from ocsort_ros.world.geometry.transforms import Transform
 
 NAMES = "cmc1-frcnn", "cmc2-fairmot", "cmc2-frcnn", "terrace"
+_JITTER = 0.005  # of a box's size
 
 
 class Room:
-    """One room, with the members of a `crowds.Crowd` that a benchmark uses."""
+    """One room, with the members of a `crowds.Crowd` that a benchmark uses.
 
-    def __init__(self, name: str) -> None:
-        self.name, self._folder = name, DATA / "rooms" / name
+    Any seed but 0 gives a copy whose boxes are jittered a little.
+    """
+
+    def __init__(self, name: str, seed: int = 0) -> None:
+        self.name, self.seed, self._folder = name, seed, DATA / "rooms" / name
         facts = json.loads((self._folder / "cameras.json").read_text())
         self._lenses, self.area, self.radius = facts["cameras"], facts["area"], facts["radius"]
         self.names = list(self._lenses)
@@ -60,7 +64,11 @@ class Room:
             Message(Kind.CAMERA_INFO, camera_info.encode(START_NS, calibration), START_NS),
         ]
         found = np.loadtxt(self._folder / name / "det/det.txt", delimiter=",")
+        sizes = np.tile(found[:, 4:6], 2)
         found[:, 4:6] += found[:, 2:4]
+        if self.seed:
+            noise = np.random.default_rng([self.seed, index]).normal(0, _JITTER, sizes.shape)
+            found[:, 2:6] += noise * sizes
         for number, stamp_ns in enumerate(self._stamps_ns, start=1):
             rows = found[found[:, 0] == number]
             data = detections.encode(

@@ -128,6 +128,7 @@ def test_a_late_camera_on_another_host_gives_the_bags_ids_and_may_restart(ocsort
         offline = [
             clouds.decode(d) for c, _, d in reader.messages() if c.topic == "/objects/states"
         ]
+    assert len(offline) >= len(before) >= 5
     for line, (stamp_ns, _, rows) in zip(before, offline, strict=False):
         assert (line["stamp_ns"], [row[0] for row in line["objects"]]) == (
             stamp_ns,
