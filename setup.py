@@ -19,8 +19,10 @@ PACKAGE = "ocsort_ros"
 
 # What mypyc compiles. The modules left out hold the public classes, which programs may inspect and
 # subclass, or work that is done once or by NumPy.
-COMPILED = ["tracking/**/*.py", "basics/clock.py", "messages/splicing.py"]
-LEFT_OUT = {"__init__", "build", "config", "metric", "registration", "tracker", "tracks"}
+COMPILED = ["tracking/**/*.py", "world/objects/*.py", "world/range/*.py", "world/constants.py"]
+COMPILED += ["world/geometry/vectors.py", "basics/clock.py", "messages/splicing.py"]
+LEFT_OUT = ["__init__.py", "registration.py", "range/depth.py", "appearance/metric.py"]
+LEFT_OUT += [f"tracking/{name}.py" for name in ("build", "config", "tracker", "tracks")]
 OLDEST_MYPY = [1, 9]
 # Other packages' types are left unread, so that their releases cannot break the build.
 MYPY_FLAGS = [
@@ -31,7 +33,7 @@ MYPY_FLAGS = [
 ]
 # A fused multiply-add rounds differently from Python. Warnings would be errors under mypyc.
 C_FLAGS = "-ffp-contract=off -w"
-TRIAL = "import ocsort_ros.tracking.tracker"  # some faults of mypyc show only on import
+TRIAL = "import ocsort_ros.world.objects.report"  # some faults of mypyc show only on import
 
 REQUIREMENTS = [
     "numpy>=1.21",
@@ -54,7 +56,7 @@ def compile_tracker(package: Path, cache: Path) -> dict[Path, Path]:
     if [int(part) for part in mypy.split(".")[:2]] < OLDEST_MYPY:
         raise ImportError(f"mypy {mypy} is too old")
     found = sorted(path for pattern in COMPILED for path in package.glob(pattern))
-    sources = [path for path in found if path.stem not in LEFT_OUT]
+    sources = [path for path in found if not any(map(path.match, LEFT_OUT))]
     read = [Path(__file__), *found, *sorted(package.glob("basics/*.py"))]  # constants are inlined
     inputs = [*map(Path.read_bytes, read), mypy, sys.version]
     folder = cache / hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
@@ -63,7 +65,7 @@ def compile_tracker(package: Path, cache: Path) -> dict[Path, Path]:
         shutil.copytree(package, folder / PACKAGE)
         names = [str(path.relative_to(package.parent)) for path in sources]
         flags = f"{os.environ.get('CPPFLAGS', '')} {C_FLAGS}"
-        environment = dict(os.environ, CPPFLAGS=flags, MYPYC_OPT_LEVEL="2", MYPYC_DEBUG_LEVEL="0")
+        environment = dict(os.environ, CPPFLAGS=flags, MYPYC_OPT_LEVEL="1", MYPYC_DEBUG_LEVEL="0")
         for arguments in (["-m", "mypyc", *MYPY_FLAGS, *names], ["-c", TRIAL]):
             command = [sys.executable, *arguments]
             subprocess.check_call(command, cwd=folder, env=environment, stderr=subprocess.STDOUT)
@@ -147,9 +149,9 @@ setup(
     entry_points={
         "console_scripts": [
             "ocsort = ocsort_ros.cli.main:main",
-            "tracker_node = ocsort_ros.node.main:main",
-            "fusion_node = ocsort_ros.node.fusion_main:main",
-            "detector_node = ocsort_ros.node.detector_main:main",
+            "tracker_node = ocsort_ros.node.main:tracker_node",
+            "fusion_node = ocsort_ros.node.main:fusion_node",
+            "detector_node = ocsort_ros.node.main:detector_node",
         ],
     },
 )

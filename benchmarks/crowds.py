@@ -17,8 +17,10 @@ from ocsort_ros.demo.mounting import optical_turn, pinhole, pose_of
 from ocsort_ros.messages import camera_info, detections, sightings, transforms
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.settings import Settings
-from ocsort_ros.stream.message_fuser import Fused, MessageFuser
-from ocsort_ros.stream.message_tracker import MessageTracker
+from ocsort_ros.stream.camera import CameraStream
+from ocsort_ros.stream.fusion import FusionStream
+from ocsort_ros.stream.metres import Demand
+from ocsort_ros.stream.outputs import Placed
 from ocsort_ros.world.geometry.transforms import Transform
 
 FRAMES = {"world.frame": "map", "world.ground_frame": "floor"}
@@ -177,18 +179,21 @@ class Crowd:
 Sent = tuple[int, int, bytes]  # the time of arrival, the camera, and its sightings
 
 
+def placed_by(messages: Iterable[Message], values: dict[str, Any], demand: Demand) -> list[Placed]:
+    """Track one camera's messages under some settings, and return its frames in metres."""
+    stream = CameraStream(Settings.build(values))
+    stream.demand = demand
+    outputs = [each for message in messages for each in stream.push(message)]
+    return [each for each in (*outputs, *stream.poll()) if isinstance(each, Placed)]
+
+
 def sightings_of(scene: Any, camera: int) -> list[Sent]:
     """Track one camera of a `Crowd` or a `rooms.Room`, and return what it tells the fusion."""
-    stream, sent = MessageTracker(Settings.build(FRAMES)), []
-    stream.want_metres(True, objects=False)
-    for message in scene.messages(camera):
-        list(stream.push(message))
-        placed = stream.place(message.time_ns)
-        sent += [(each.time_ns, camera, sightings.encode(each.frame)) for each in placed]
-    return sent
+    placed = placed_by(scene.messages(camera), FRAMES, Demand.MEASUREMENTS)
+    return [(each.time_ns, camera, sightings.encode(each.frame)) for each in placed]
 
 
-def fused(fuser: MessageFuser, sent: Iterable[Sent]) -> Iterator[Fused]:
+def fused(fuser: FusionStream, sent: Iterable[Sent]) -> Iterator[Placed]:
     for time_ns, camera, data in sorted(sent):
         yield from fuser.push(camera, data, time_ns)
     yield from fuser.poll()

@@ -18,7 +18,9 @@ from ocsort_ros.messages import depth
 from ocsort_ros.messages.cdr import Reader
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.settings import Settings
-from ocsort_ros.stream.message_tracker import MessageTracker
+from ocsort_ros.stream.camera import CameraStream
+from ocsort_ros.stream.metres import Demand
+from ocsort_ros.stream.outputs import Placed
 
 _FRAMES, _ROUNDS = 120, 3
 
@@ -57,18 +59,17 @@ def variants(frames: int, reduction: int = 1) -> dict[str, Callable[[], list[Mes
 
 def people(messages: Iterable[Message]) -> tuple[dict[tuple[int, int], np.ndarray], float]:
     """Return each person's place by stamp and id, and the CPU seconds that a frame took."""
-    stream, places = MessageTracker(Settings.build({"world.frame": drive.WORLD_FRAME})), {}
-    stream.want_metres(True)
-    stream.expect_depth()
+    stream, places = CameraStream(Settings.build({"world.frame": drive.WORLD_FRAME})), {}
+    stream.demand = Demand.OBJECTS
+    stream.expect(Kind.DEPTH)
     seconds, spent = [], 0.0
     for message in messages:
         start = time.process_time()
-        list(stream.push(message))
-        placed = list(stream.place(message.time_ns))
+        placed = [each for each in stream.push(message) if isinstance(each, Placed)]
         spent += time.process_time() - start
         if placed:
             seconds, spent = [*seconds, spent], 0.0
-        for stamp_ns, _, _, tracks, _ in placed:
+        for stamp_ns, _, _, tracks, *_ in placed:
             rows = zip(tracks.ids, tracks.classes, tracks.positions, strict=True)
             places |= {(stamp_ns, key): place for key, name, place in rows if name == "person"}
     return places, float(np.median(seconds))

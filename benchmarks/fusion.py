@@ -14,8 +14,8 @@ from benchmarks.crowds import Crowd
 from benchmarks.tables import in_parallel, show
 from ocsort_ros.basics.clock import HIDDEN_SECONDS
 from ocsort_ros.settings import Settings
-from ocsort_ros.stream.message_fuser import MessageFuser
-from ocsort_ros.stream.message_tracker import MessageTracker
+from ocsort_ros.stream.fusion import FusionStream
+from ocsort_ros.stream.metres import Demand
 from ocsort_ros.world.objects.report import Objects
 
 _RADIUS = 0.5  # m, within which an object counts as a generated person
@@ -35,19 +35,15 @@ PLACES: dict[str, Callable[[int], Crowd]] = {
 }
 
 
-def fuse(scene: Crowd | rooms.Room) -> tuple[list[tuple[int, Objects]], MessageFuser]:
-    fuser = MessageFuser(Settings.build(crowds.FRAMES), scene.names)
+def fuse(scene: Crowd | rooms.Room) -> tuple[list[tuple[int, Objects]], FusionStream]:
+    fuser = FusionStream(Settings.build(crowds.FRAMES), scene.names)
     sent = [each for at in range(len(scene.names)) for each in crowds.sightings_of(scene, at)]
     return [(each.stamp_ns, each.objects) for each in crowds.fused(fuser, sent)], fuser
 
 
 def first_camera(scene: Crowd | rooms.Room) -> list[tuple[int, Objects]]:
-    stream, found = MessageTracker(Settings.build(crowds.FRAMES)), []
-    stream.want_metres(True)
-    for message in scene.messages(0):
-        list(stream.push(message))
-        found += [(each.stamp_ns, each.objects) for each in stream.place(message.time_ns)]
-    return found
+    placed = crowds.placed_by(scene.messages(0), crowds.FRAMES, Demand.OBJECTS)
+    return [(each.stamp_ns, each.objects) for each in placed]
 
 
 def score(scene: Crowd | rooms.Room, found: list[tuple[int, Objects]]) -> dict[str, float]:
@@ -77,16 +73,21 @@ def inside(scene: Crowd, found: list[tuple[int, Objects]]) -> np.ndarray:
     return np.c_[np.array(squares) < _INSIDE_95, is_hidden]
 
 
-def _labels_inside(room: rooms.Room, found: list[tuple[int, Objects]]) -> float:
-    """Return how often a label lies in the 95% ellipse of the nearest object, if one is near."""
-    squares = []
+def labels_inside(room: rooms.Room, found: list[tuple[int, Objects]]) -> tuple[float, float]:
+    """Return how often a label lies in the 95% ellipse of the nearest object, if one is near.
+
+    The second figure is the median of those ellipses' longer semi-axes, in metres.
+    """
+    squares, spreads = [], []
     for stamp_ns, objects in found:
         labels = room.truth(stamp_ns) if len(objects) else None
         for _, x, y in () if labels is None else labels:
             apart = objects.positions[:, :2] @ (1, 1j) - complex(x, y)
             if abs(apart[row := abs(apart).argmin()]) < room.radius:
                 squares.append(_square(apart[row], objects.covariances[row]))
-    return np.mean(np.array(squares) < _INSIDE_95)
+                spreads.append(objects.covariances[row, :2, :2])
+    semi_axes = np.sqrt(_INSIDE_95 * np.linalg.eigvalsh(spreads)[:, 1])
+    return np.mean(np.array(squares) < _INSIDE_95), np.median(semi_axes)
 
 
 def _square(error: complex, covariance: np.ndarray) -> float:
@@ -98,7 +99,8 @@ def _room_row(name: str) -> list[object]:
     found = fuse(room := rooms.Room(name))[0]
     one, every = score(room, first_camera(room)), score(room, found)
     pairs = (f"{each['MOTA']:.1f} / {each['IDF1']:.1f}" for each in (one, every))
-    errors = f"{100 * every['error']:.0f}", f"{_labels_inside(room, found):.0%}"
+    share, semi_axis = labels_inside(room, found)
+    errors = f"{100 * every['error']:.0f}", f"{share:.0%}", f"{100 * semi_axis:.0f}"
     return [f"`{name}`", *pairs, every["switches"], *errors]
 
 
@@ -114,13 +116,17 @@ def _turned_row(cameras: int, degrees: float) -> list[object]:
     )
     found, fuser = fuse(scene)
     figures, findings = score(scene, found), fuser.findings(found[-1][0])
-    named = [each.key.split()[1] for each in findings if each.key.startswith("calibration")]
+    named = [each.camera for each in findings if each.key == "calibration"]
     return [cameras, degrees, f"{figures['MOTA']:.1f} / {figures['IDF1']:.1f}", ", ".join(named)]
 
 
 def _rooms() -> None:
     header = ["Room", "First camera", "All cameras", "Id switches", "Error (cm)", "Inside 95%"]
-    show("MOTA / IDF1", header, in_parallel(_room_row, zip(rooms.NAMES, strict=True)))
+    show(
+        "MOTA / IDF1",
+        [*header, "Semi-axis (cm)"],
+        in_parallel(_room_row, zip(rooms.NAMES, strict=True)),
+    )
 
 
 def _places() -> None:

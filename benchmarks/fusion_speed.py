@@ -20,7 +20,10 @@ from ocsort_ros.vision.picture import ArrayPicture
 
 _SECONDS, _WARM_UP = 20.0, 4.0
 _SEED = 101
-_FUSION = ("ocsort_ros.node.fusion_main",)
+_FUSION = (
+    "ocsort_ros.node.main",
+    "fusion_node",
+)
 _FRAMES = [f"{name}:={value}" for name, value in crowds.FRAMES.items()]
 _TOPICS = {
     Kind.DETECTIONS: "detections",

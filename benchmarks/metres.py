@@ -16,11 +16,11 @@ from benchmarks.tables import show
 from ocsort_ros.basics.overlap import iou
 from ocsort_ros.evaluation import metrics
 from ocsort_ros.evaluation.postprocessing import Post
-from ocsort_ros.evaluation.tracking_run import Collector, Run
+from ocsort_ros.evaluation.run import Collector, Run
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.recordings.discovery import open_sources
 from ocsort_ros.settings import Settings
-from ocsort_ros.world.tracks import Tracks3D
+from ocsort_ros.world.objects.report import Objects
 
 DETECTORS = {"PermaTrack": "kitti", "YOLOX": "detectors/yolox-kitti"}
 PICTURED = ("0000", "0014")
@@ -43,15 +43,14 @@ def run_of(recorded: Iterable[Message], values: Mapping[str, Any]) -> tuple[Coll
     with tempfile.TemporaryDirectory() as folder:
         (source,) = open_sources(kitti_bags.write(Path(folder, "bag"), recorded))
         run, found = Run(source, Settings.build(values)), []
-        run.check_metres()
-        run.listeners.append(lambda each: found.append(each.tracks))
-        collector = Collector(run, Post())
+        run.listen(lambda each: found.append(each.tracks))
+        collector = Collector(Post())
         for step in run:
             collector.add(step)
     return collector, found
 
 
-def placed(recorded: Iterable[Message], values: Mapping[str, Any]) -> list[Tracks3D]:
+def placed(recorded: Iterable[Message], values: Mapping[str, Any]) -> list[Objects]:
     return run_of(recorded, values)[1]
 
 
@@ -99,8 +98,8 @@ def hota(name: str, method: str) -> metrics.Score:
     if method == "tf":
         collector, _ = run_of(kitti_bags.messages(name), values)
     else:
-        collector = Collector(run := Run(source, Settings.build(values)), Post())
-        for each in run:
+        collector = Collector(Post())
+        for each in Run(source, Settings.build(values)):
             collector.add(each)
     return metrics.score(source.truth(), collector.rows())
 

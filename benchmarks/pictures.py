@@ -10,7 +10,7 @@ from benchmarks.datasets import sequence
 from benchmarks.tables import in_parallel, show
 from ocsort_ros.evaluation import metrics
 from ocsort_ros.evaluation.postprocessing import Post
-from ocsort_ros.evaluation.tracking_run import Collector, Run
+from ocsort_ros.evaluation.run import Collector, Run
 from ocsort_ros.pipeline import Frame, Pipeline
 from ocsort_ros.settings import Settings
 from ocsort_ros.vision.picture import ArrayPicture
@@ -24,10 +24,10 @@ MORE_EFFORT = {"camera_motion.max_side_pixels": 640, "camera_motion.corners": 12
 def trial(name: str, values: dict[str, Any]) -> float:
     """Return a sequence's HOTA, without appearance."""
     run = Run(sequence(name), Settings.build(values | {"appearance.method": "none"}))
-    collector = Collector(run, Post())
+    collector = Collector(Post())
     for step in run:
         collector.add(step)
-    return metrics.score(run.source.truth(), collector.rows()).figures["HOTA"]
+    return metrics.score(run.sources[""].truth(), collector.rows()).figures["HOTA"]
 
 
 def by_method(preset: str, name: str) -> list[object]:

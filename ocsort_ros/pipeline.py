@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices
-from ocsort_ros.basics.clock import jumped_back
 from ocsort_ros.errors import InputError
 from ocsort_ros.settings import Settings
 from ocsort_ros.tracking.motion.compensation import as_homography
@@ -20,7 +19,6 @@ from ocsort_ros.vision.appearance import make_embedder
 from ocsort_ros.vision.camera_motion import CameraMotion
 from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture, ImageError, Picture
 from ocsort_ros.world.geometry.rig import Rig
-from ocsort_ros.world.rotation_warp import RotationWarp
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +34,7 @@ class Frame:
         warp: Stored camera motion, for `camera_motion.method` `file`.
         embeddings: Stored appearance vectors, for `appearance.method` `file`.
         positions: (N, 3) in metres, with NaN where unknown.
+        is_restart: Whether time has jumped back before it.
     """
 
     stamp: float
@@ -46,6 +45,7 @@ class Frame:
     warp: Floats | None = None
     embeddings: Floats | None = None
     positions: Floats | None = None
+    is_restart: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +83,10 @@ class Pipeline:
         self.counts: Counter[str] = Counter()
         self.rig = Rig()
         self._camera = _make_camera_motion(settings)
-        self._rotation = RotationWarp(self.rig)
         self._embedder = make_embedder(settings.appearance)
         self._image_error: str | None = None
         self._turn_error: str | None = None
         self._decoded: tuple[Picture, Picture] | None = None  # the latest JPEG, and its pixels
-        self._stamp = 0.0  # of the latest frame
         self._unpictured = 0  # frames since the latest picture
         self._unapplied: Floats | None = None  # the camera's motion over frames that were refused
 
@@ -152,7 +150,8 @@ class Pipeline:
         """
         self.tracker.reconfigure(settings.tracker)
         if settings.camera_motion != self.settings.camera_motion:
-            self._camera, self._rotation = _make_camera_motion(settings), RotationWarp(self.rig)
+            self._camera = _make_camera_motion(settings)
+            self.rig.forget_orientation()
         self.settings = settings
 
     def _warp(self, frame: Frame) -> Floats | None:
@@ -162,9 +161,8 @@ class Pipeline:
             return self._turn(frame) if self.needs_rig else None
         self._unpictured = self._unpictured + 1 if frame.picture is None else 0
         # Over a longer gap in the pictures, the tracks have followed the camera by themselves.
-        if self._unpictured > 1 or jumped_back(self._stamp, frame.stamp):
+        if self._unpictured > 1 or frame.is_restart:
             self._camera.reset()
-        self._stamp = frame.stamp
         if frame.picture is None:
             return None
         failures = self._camera.failures
@@ -177,8 +175,10 @@ class Pipeline:
             self.counts["warp_failures"] += self._camera.failures - failures
 
     def _turn(self, frame: Frame) -> Floats | None:
+        if frame.is_restart:
+            self.rig.forget_orientation()
         try:
-            return self._rotation.warp(self.settings.world, round(frame.stamp * 1e9))
+            return self.rig.warp(self.settings.world, round(frame.stamp * 1e9))
         except InputError as error:
             self._turn_error = str(error)
             return None

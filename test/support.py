@@ -54,3 +54,8 @@ def write_sequence(folder, frames=40, pictures=False, seed=0):
 def read_results(path):
     """Return a result file's frame, id, left, top, width and height columns."""
     return np.loadtxt(path, delimiter=",", ndmin=2)[:, :6]
+
+
+def said_by(stream):
+    """Return the texts of a camera stream's findings, by their keys."""
+    return {each.key: each.text for each in stream.health.findings()}

@@ -134,9 +134,9 @@ def test_the_launch_arguments():
 def test_the_entry_points():
     scripts = {each.name: each.value for each in distribution("ocsort_ros").entry_points}
     assert scripts["ocsort"] == "ocsort_ros.cli.main:main"
-    assert scripts["tracker_node"] == "ocsort_ros.node.main:main"
-    assert scripts["fusion_node"] == "ocsort_ros.node.fusion_main:main"
-    assert scripts["detector_node"] == "ocsort_ros.node.detector_main:main"
+    assert scripts["tracker_node"] == "ocsort_ros.node.main:tracker_node"
+    assert scripts["fusion_node"] == "ocsort_ros.node.main:fusion_node"
+    assert scripts["detector_node"] == "ocsort_ros.node.main:detector_node"
 
 
 def test_the_columns_of_the_states_table():

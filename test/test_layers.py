@@ -16,6 +16,8 @@ LAYERS = [
     {"settings"},
     {"pipeline"},
     {"messages"},
+    {"frame_record"},
+    {"diagnostics"},
     {"stream"},
     {"recordings"},
     {"node", "evaluation", "demo"},

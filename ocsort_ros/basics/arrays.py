@@ -14,8 +14,6 @@ Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Labels: TypeAlias = NDArray[Any]
 
-TINY = 1e-30  # added to a divisor that may be zero
-
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
     """View or convert an argument as an array of floats.

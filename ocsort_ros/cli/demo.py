@@ -93,7 +93,7 @@ def run(args: argparse.Namespace) -> None:
         for show in shows:
             path, player = args.output / f"{show.name}.mp4", Player(world=show.world)
             own = show.values | values | {"autostart": True}
-            with node_process("main", own, ros_arguments()):
+            with node_process("tracker_node", own, ros_arguments()):
                 _record(player, show, path, live_settings(own).world)
             print(
                 f"The node answered {player.answers} frames. Its overlay is in {path}", flush=True
@@ -126,7 +126,7 @@ def _generated_scene(compressed: bool) -> _Show:
 
 def _record(player: Player, show: _Show, path: Path, world: WorldConfig) -> None:
     from ocsort_ros.cli.demo_nodes import Screen, connect
-    from ocsort_ros.evaluation.track_writers import promises_metres
+    from ocsort_ros.evaluation.writers import promises_metres
     from ocsort_ros.messages import clouds, sightings, states
     from ocsort_ros.messages.topic_names import CLOUD_TYPE
     from ocsort_ros.recordings.video_writer import VideoWriter

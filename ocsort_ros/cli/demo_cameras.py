@@ -37,9 +37,9 @@ def record(path: Path, values: dict[str, Any], frames: int) -> None:
     first.listen(CLOUD_TYPE, f"{namespace}/objects/states", tables.append)
     with ExitStack() as stack:
         video = stack.enter_context(VideoWriter(path, scenes[0].fps))
-        stack.enter_context(node_process("fusion_main", fusion, ros_arguments()))
+        stack.enter_context(node_process("fusion_node", fusion, ros_arguments()))
         for name in _CAMERAS:
-            stack.enter_context(node_process("main", values, ros_arguments(name)))
+            stack.enter_context(node_process("tracker_node", values, ros_arguments(name)))
         connect(screens, listeners=2)  # the fusion too
         advance = stack.enter_context(progress.bar("two cameras", frames))
         plays = (

@@ -32,12 +32,12 @@ def ros_arguments(camera: str = "") -> list[str]:
 
 
 @contextmanager
-def node_process(module: str, values: dict[str, Any], arguments: list[str]) -> Iterator[None]:
-    """Run a module of `ocsort_ros.node`, with some parameters."""
+def node_process(name: str, values: dict[str, Any], arguments: list[str]) -> Iterator[None]:
+    """Run one of our nodes, with some parameters."""
     with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
         yaml.safe_dump({"/**": {"ros__parameters": values}}, file)
         file.flush()
-        command = [sys.executable, "-m", f"ocsort_ros.node.{module}", *arguments]
+        command = [sys.executable, "-m", "ocsort_ros.node.main", name, *arguments]
         with subprocess.Popen([*command, "--params-file", file.name]) as process:
             try:
                 yield

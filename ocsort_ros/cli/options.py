@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import itertools
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,9 @@ from ocsort_ros.tracking.config import PRESETS
 
 if TYPE_CHECKING:
     from ocsort_ros.recordings.recording import InputOptions, Source
+
+_FOR_ONE_CAMERA = "detections_topic", "camera_info_topic", "detector", "pictures", "cvat"
+_OFF_FOR_ALL = "image_topic", "depth_topic"
 
 
 def add_settings_options(parser: argparse.ArgumentParser) -> None:
@@ -165,6 +169,36 @@ def open_inputs(args: argparse.Namespace, truth: str | None = None) -> list[Sour
     from ocsort_ros.recordings.discovery import open_sources
 
     return open_sources(args.input, input_options(args, truth))
+
+
+def add_cameras_option(parser: argparse.ArgumentParser, result: str) -> None:
+    """Add --all-cameras, with the words for what the command makes of them."""
+    parser.add_argument(
+        "--all-cameras",
+        action="store_true",
+        help=f"track every detections topic of a bag, {result}; it needs --set world.frame=FRAME",
+    )
+
+
+def open_recordings(
+    args: argparse.Namespace, truth: str | None = None
+) -> list[tuple[str, dict[str, Source]]]:
+    """Return the name and the cameras of each recording that INPUT names, as `Run` takes them.
+
+    Raises:
+        InputError: As `open_inputs`, or a flag does not go with --all-cameras.
+    """
+    from ocsort_ros.recordings.discovery import open_cameras
+    from ocsort_ros.recordings.recording import NO_PICTURES
+
+    if not args.all_cameras:
+        return [(each.name, {"": each}) for each in open_inputs(args, truth)]
+    for name in (*_FOR_ONE_CAMERA, *_OFF_FOR_ALL):
+        value = getattr(args, name, None)
+        if value and not (name in _OFF_FOR_ALL and value == NO_PICTURES):
+            flag = "--" + name.replace("_", "-")
+            raise InputError(f"{flag} is for one camera, so it cannot go with --all-cameras")
+    return [open_cameras(args.input, replace(input_options(args, truth), fps=None))]
 
 
 def input_options(args: argparse.Namespace, truth: str | None = None) -> InputOptions:

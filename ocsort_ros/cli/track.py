@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 import logging
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,12 +44,7 @@ def add_parser(subparsers: Any) -> None:
         action="store_true",
         help="also write DIR/<name>.mp4, with any objects seen from above beside the picture",
     )
-    parser.add_argument(
-        "--all-cameras",
-        action="store_true",
-        help="track every detections topic of a bag, and fuse them into DIR/<name>_objects.csv; "
-        "it needs --set world.frame=FRAME",
-    )
+    options.add_cameras_option(parser, "and fuse them into DIR/<name>_objects.csv")
     parser.add_argument(
         "--cvat",
         action="store_true",
@@ -70,34 +66,33 @@ def run(args: argparse.Namespace) -> None:
     post = Post.parse(",".join(args.post))
     if args.output.exists() and not args.output.is_dir():
         raise InputError(f"{args.output} is a file, but -o takes a folder")
-    if args.all_cameras:
-        from ocsort_ros.cli import track_cameras
-
-        track_cameras.run(args, settings, post)
-        return
-    sources = options.open_inputs(args)
+    recordings = options.open_recordings(args)
+    sources = [source for _, cameras in recordings for source in cameras.values()]
     inputs = options.input_files(args, sources, settings)
-    targets = [_targets(args, source, inputs) for source in sources]
+    targets = [_targets(args, name, cameras, inputs) for name, cameras in recordings]
     detecting.detect(args, sources)
-    for source, paths in zip(sources, targets, strict=True):
+    for (name, cameras), (texts, paths) in zip(recordings, targets, strict=True):
         if "detections" in paths:
-            _write_detections(source, paths["detections"])
-        _track(source, settings, post, paths, args.storage or "mcap")
-        print(*paths.values(), sep="\n", flush=True)
+            _write_detections(cameras[""], paths["detections"])
+        _track(name, cameras, settings, post, texts, paths, args.storage or "mcap")
+        print(*texts.values(), *paths.values(), sep="\n", flush=True)
 
 
-def _targets(args: argparse.Namespace, source: Source, inputs: list[Path]) -> dict[str, Path]:
-    paths = {"text": args.output / f"{source.name}.txt"}
-    if args.detector:
-        paths["detections"] = args.output / f"{source.name}_detections.csv"
-    paths |= options.bag_and_video(args, source.name, inputs)
-    if args.cvat:
-        paths["cvat"] = args.output / f"{source.name}_cvat.zip"
-    if args.cvat and source.has_pictures:
-        paths["frames"] = args.output / f"{source.name}_frames.zip"
-    for kind in paths.keys() - {"bag", "video"}:
-        check_output(paths[kind], inputs)
-    return paths
+def _targets(
+    args: argparse.Namespace, name: str, cameras: dict[str, Source], inputs: list[Path]
+) -> tuple[dict[str, Path], dict[str, Path]]:
+    """Return the path of each camera's text file, and those of the other outputs by kind."""
+    texts = {each: args.output / f"{'_'.join(filter(None, (name, each)))}.txt" for each in cameras}
+    endings = {
+        "detections": args.detector and "_detections.csv",
+        "objects": args.all_cameras and "_objects.csv",
+        "cvat": args.cvat and "_cvat.zip",
+        "frames": args.cvat and cameras[""].has_pictures and "_frames.zip",
+    }
+    paths = {kind: args.output / f"{name}{ending}" for kind, ending in endings.items() if ending}
+    for path in (*texts.values(), *paths.values()):
+        check_output(path, inputs)
+    return texts, paths | options.bag_and_video(args, name, inputs)
 
 
 def _write_detections(source: Source, path: Path) -> None:
@@ -110,31 +105,40 @@ def _write_detections(source: Source, path: Path) -> None:
 
 
 def _track(
-    source: Source, settings: Settings, post: Post, paths: dict[str, Path], storage: str
+    name: str,
+    cameras: dict[str, Source],
+    settings: Settings,
+    post: Post,
+    texts: dict[str, Path],
+    paths: dict[str, Path],
+    storage: str,
 ) -> None:
-    from ocsort_ros.evaluation import track_writers
-    from ocsort_ros.evaluation.tracking_run import Run
+    from ocsort_ros.evaluation import writers
+    from ocsort_ros.evaluation.run import Run
 
-    pictures, bag = "video" in paths or "frames" in paths, "bag" in paths
-    steps = Run(source, settings, pictures, skip_pauses=not (pictures or bag))
+    pictures = "video" in paths or "frames" in paths
+    steps = Run(cameras, settings, pictures, skip_pauses=not (pictures or "bag" in paths))
+    outputs: dict[str, Callable[[Path], AbstractContextManager[writers.Sink]]] = {
+        "objects": lambda path: writers.objects_output(path, steps),
+        "video": lambda path: writers.video_output(path, steps),
+        "bag": lambda path: writers.bag_output(path, steps, storage),
+        "cvat": lambda path: writers.cvat_output(path, post),
+        "frames": lambda path: writers.frames_output(path, cameras[""]),
+    }
     with ExitStack() as stack:
-        sinks = [stack.enter_context(track_writers.text_output(paths["text"], steps, post))]
-        if "video" in paths:
-            sinks.append(stack.enter_context(track_writers.video_output(paths["video"], steps)))
-        if bag:
-            sinks.append(
-                stack.enter_context(track_writers.bag_output(paths["bag"], steps, storage))
-            )
-        if "cvat" in paths:
-            sinks.append(stack.enter_context(track_writers.cvat_output(paths["cvat"], steps, post)))
-        if "frames" in paths:
-            sinks.append(stack.enter_context(track_writers.frames_output(paths["frames"], steps)))
-        with progress.bar(source.name, source.length) as advance:
+        own = {each: stack.enter_context(writers.text_output(texts[each], post)) for each in texts}
+        sinks = [
+            stack.enter_context(outputs[kind](paths[kind])) for kind in outputs if kind in paths
+        ]
+        with progress.bar(name, sum(each.length for each in cameras.values())) as advance:
             for step in steps:
-                for sink in sinks:
+                for sink in (own[step.camera], *sinks):
                     sink(step)
                 advance()
-    for finding in steps.health.findings():
-        logger.warning("%s: %s", source.name, finding.text)
-    if bag and steps.target.fault:
-        logger.warning("%s: at the end, %s", source.name, steps.target.fault)
+    for camera, stream in steps.streams.items():
+        for finding in stream.health.findings():
+            logger.warning("%s: %s", camera or name, finding.text)
+    for finding in steps.fusion_findings():
+        logger.warning("%s", finding.text)
+    if steps.listeners and steps.target_fault:
+        logger.warning("%s: at the end, %s", name, steps.target_fault)

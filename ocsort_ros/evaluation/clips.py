@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.evaluation.tracking_run import Run
+from ocsort_ros.evaluation.run import Run
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.recording import Source
 from ocsort_ros.settings import Settings
@@ -36,7 +36,7 @@ class Clip:
             InputError: As `Run`.
         """
         run, frames = Run(source, settings, skip_pauses=True), {}
-        recorder = run.pipeline.tracker = _Recorder(settings.tracker)
+        recorder = run.streams[""].pipeline.tracker = _Recorder(settings.tracker)
         for step in run:
             if step.number > last:
                 break

@@ -11,8 +11,8 @@ from ocsort_ros.evaluation import metrics
 from ocsort_ros.evaluation.postprocessing import Post
 from ocsort_ros.evaluation.report.plan import Paths
 from ocsort_ros.evaluation.returns import judge_returns, objects_under
+from ocsort_ros.evaluation.run import Collector, Run
 from ocsort_ros.evaluation.summary import Observer, Summary, threshold_in_words
-from ocsort_ros.evaluation.tracking_run import Collector, Run
 from ocsort_ros.evaluation.truth_checks import truth_of, warn_of_mismatch
 from ocsort_ros.evaluation.workers import workers
 from ocsort_ros.recordings.box_table import Labelled, Rows
@@ -134,8 +134,8 @@ def _attempt(task: _Task, on_frames: Callable[[int], None] = lambda count: None)
         tracks, summary, seconds = candidate, None, candidate.frames / source.fps
     else:
         run = Run(source, candidate.settings, skip_pauses=True)
-        collector, observer, done = Collector(run, candidate.post), Observer(run), 0
-        run.listeners.append(paths.add)
+        collector, observer, done = Collector(candidate.post), Observer(run), 0
+        run.listen(paths.add)
         for step in run:
             collector.add(step)
             observer.add(step)

@@ -10,10 +10,10 @@ import numpy as np
 
 from ocsort_ros.evaluation.breaks import signs_of_breaks
 from ocsort_ros.evaluation.provenance import departures
-from ocsort_ros.evaluation.tracking_run import Run
+from ocsort_ros.evaluation.run import Run
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.recording import ASSUMED, MEASURED
-from ocsort_ros.stream.message_tracker import Step
+from ocsort_ros.stream.outputs import Step
 from ocsort_ros.tracking.config import LEARNED
 
 _GAP = 1.75  # usual intervals; under 2, so that one lost frame counts in spite of jitter
@@ -30,11 +30,10 @@ Summary = dict[str, Any]  # plain numbers and text, as `eval --json` prints them
 
 
 class Observer:
-    """Watches a run's steps, then sums them up. Make it before the run starts."""
+    """Watches the steps of one of a run's cameras, then sums them up."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        run.check_metres()
+    def __init__(self, run: Run, camera: str = "") -> None:
+        self._source, self._stream = run.sources[camera], run.streams[camera]
         self._sightings = 0
         self._stamps: dict[int, float] = {}
         self._scores: list[np.ndarray] = [np.empty(0)]
@@ -52,7 +51,7 @@ class Observer:
 
     def seconds_at(self, frames: np.ndarray) -> np.ndarray:
         """Return the times of some frames. Where the stamps jump back, no time passes."""
-        source = self._run.source
+        source = self._source
         if source.fps_origin != MEASURED or not self._stamps:
             return frames / source.fps
         stamps = np.array(list(self._stamps.values()))
@@ -61,14 +60,16 @@ class Observer:
 
     def summary(self, tracks: Rows) -> Summary:
         """Return the figures, and under "findings" what looks wrong with them."""
-        counts = self._run.health.totals()
-        source, settings = self._run.source, self._run.pipeline.settings
+        counts = self._stream.health.totals()
+        source, settings = self._source, self._stream.pipeline.settings
         stamps = np.array(list(self._stamps.values()))
         if source.fps_origin == MEASURED:
             timing = _timing(stamps)
         else:  # a pause that was skipped is no gap
             timing = _timing(np.arange(source.length) / source.fps) | {"rate_hz": source.fps}
-        scores = _scores(np.concatenate(self._scores), self._run.pipeline.tracker.score_threshold)
+        scores = _scores(
+            np.concatenate(self._scores), self._stream.pipeline.tracker.score_threshold
+        )
         summary = {
             "settings": departures(settings),
             "input": timing | {"rate_origin": source.fps_origin},
@@ -85,7 +86,7 @@ class Observer:
         }
         if counts["frames_to_place"]:
             summary["metres"] = {"sightings": self._sightings, "placed": counts["placed_tracks"]}
-        findings = dict(self._run.health.findings())
+        findings = {each.key: each.text for each in self._stream.health.findings()}
         findings |= dict(_findings(summary, settings.preset))
         return summary | {"findings": findings}
 

@@ -146,4 +146,6 @@ def decode(message: Message) -> detections.Detections:
     Raises:
         MessageError: As `to_standard`.
     """
-    return detections.decode(to_standard(message))
+    if message.foreign_type is None:
+        return detections.decode(message.data)
+    return detections.of_each(*read_all(DetectionsReader(message.data), message.foreign_type))

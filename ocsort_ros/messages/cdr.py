@@ -10,11 +10,11 @@ import array
 import functools
 import struct
 import sys
-from typing import Any
+from typing import Any, Final
 
 from ocsort_ros.errors import InputError
 
-PREFIX_BYTES = 4
+PREFIX_BYTES: Final = 4
 _MAX_PADDING_BYTES = 32  # transports pad a message by less; Foxy's extra fields take more
 _BYTE_ORDERS = {b"\x00\x01": "<", b"\x00\x00": ">"}
 _NATIVE_ORDER = "<" if sys.byteorder == "little" else ">"

@@ -11,7 +11,7 @@ from ocsort_ros.messages.cdr import MessageError, Reader, Writer
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.vision.opencv import cv2
 from ocsort_ros.vision.picture import MAX_PIXELS
-from ocsort_ros.world.depth import DepthImage
+from ocsort_ros.world.range.depth import DepthImage
 
 TYPES = Kind.DEPTH.type_name, Kind.COMPRESSED_IMAGE.type_name
 # Each encoding's samples, and the metres in one unit. Some drivers call millimetres mono16.

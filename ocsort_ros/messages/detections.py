@@ -6,9 +6,11 @@ walks the lengths in the message, and `encode_tracks` copies each tracked detect
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +18,7 @@ import numpy as np
 from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.basics.limits import MAX_DETECTIONS
 from ocsort_ros.messages.cdr import PREFIX_BYTES, MessageError, Reader, Writer
-from ocsort_ros.messages.splicing import RotatedBox, Wire, corners_of
+from ocsort_ros.messages.splicing import RotatedBox, Wire, corners_of, moved_box
 from ocsort_ros.tracking.tracks import Tracks
 
 _LEAST_BYTES = 40  # of a detection: its box
@@ -49,6 +51,12 @@ class Detection(NamedTuple):
     id: str = ""
     frame_id: str = ""
 
+    @property
+    def best(self) -> Hypothesis:
+        """The hypothesis with the highest score, or one of full confidence and no class."""
+        scored = [each for each in self.hypotheses if not math.isnan(each.score)] or self.hypotheses
+        return max(scored, key=attrgetter("score"), default=Hypothesis("", 1.0))
+
 
 @dataclass(eq=False, slots=True)
 class Detections:
@@ -67,7 +75,7 @@ class Detections:
     boxes: Floats
     scores: Floats
     classes: list[str]
-    _wire: Wire = field(repr=False)
+    _source: Wire | list[Detection] = field(repr=False)  # what `encode_tracks` copies from
     _rotated: list[RotatedBox] = field(repr=False)  # the boxes with their angles
 
     def __len__(self) -> int:
@@ -76,40 +84,63 @@ class Detections:
     @property
     def ids(self) -> list[str]:
         """Each detection's `id`. Tracking has no use for them, so they are read on each call."""
-        reader, ids = Reader(self._wire.data), []
-        for entry in self._wire.entries:
-            reader.offset = entry.id_at - PREFIX_BYTES
-            ids.append(reader.string())
-        return ids
+        if isinstance(self._source, list):
+            return [each.id for each in self._source]
+        return [self._read_at(entry.id_at).string() for entry in self._source.entries]
 
     @property
     def raw_classes(self) -> list[bytes]:
         """The classes as they were sent, which need not be UTF-8."""
-        return [entry.name for entry in self._wire.entries]
+        if isinstance(self._source, list):
+            return [name.encode() for name in self.classes]
+        return [entry.name for entry in self._source.entries]
 
     @property
     def has_positions(self) -> bool:
         """Whether any of the `positions` is known."""
-        return self._wire.has_positions()
+        if isinstance(self._source, list):
+            return any(any(each.best.position) for each in self._source)
+        return self._source.has_positions()
 
     @property
     def positions(self) -> Floats:
         """(N, 3) positions of the best hypotheses, in `position_frames`; zeros where unknown."""
-        return np.array([entry.position for entry in self._wire.entries]).reshape(-1, 3)
+        if isinstance(self._source, list):
+            return np.array([each.best.position for each in self._source], float).reshape(-1, 3)
+        return np.array([entry.position for entry in self._source.entries]).reshape(-1, 3)
 
     @property
     def position_frames(self) -> list[str]:
         """The frame in each detection's own header, or else the array's."""
-        reader, frames = Reader(self._wire.data), []
-        for entry in self._wire.entries:
-            reader.offset = entry.start - PREFIX_BYTES
-            frames.append(reader.header()[1] or self.frame_id)
-        return frames
+        if isinstance(self._source, list):
+            return [each.frame_id or self.frame_id for each in self._source]
+        headers = (self._read_at(entry.start).header() for entry in self._source.entries)
+        return [frame_id or self.frame_id for _, frame_id in headers]
 
     def mapped(self, scale: tuple[float, float], offset: tuple[float, float]) -> Detections:
         """Return the detections in other pixels."""
         rotated = [box.mapped(scale, offset) for box in self._rotated]
         return replace(self, boxes=_upright(rotated), _rotated=rotated)
+
+    def _read_at(self, offset: int) -> Reader:
+        assert isinstance(self._source, Wire)
+        reader = Reader(self._source.data)
+        reader.offset = offset - PREFIX_BYTES
+        return reader
+
+
+def of_each(stamp_ns: int, frame_id: str, found: list[Detection]) -> Detections:
+    """Return detections that came in another form, as their Detection2DArray would decode."""
+    best, boxes = [each.best for each in found], [RotatedBox(*each.box) for each in found]
+    scores, classes = np.array([each.score for each in best]), [each.class_id for each in best]
+    return Detections(stamp_ns, frame_id, _upright(boxes), scores, classes, found, boxes)
+
+
+def of_boxes(
+    stamp_ns: int, frame_id: str, boxes: Floats, scores: Floats, classes: Sequence[object] | None
+) -> Detections:
+    """Return x1, y1, x2, y2 boxes as the message that `encode` makes of them would decode."""
+    return of_each(stamp_ns, frame_id, _listed(boxes, scores, classes))
 
 
 def decode(data: bytes) -> Detections:
@@ -159,7 +190,15 @@ def encode_tracks(source: Detections, tracks: Tracks) -> bytes:
     All else is copied, in the source's byte order. A rotated box keeps its angle and size.
     """
     rows, ids = tracks.detection_indices.tolist(), tracks.ids.tolist()
-    return source._wire.splice(source._rotated, rows, ids, tracks.boxes.ravel().tolist())
+    corners = tracks.boxes.ravel().tolist()
+    if isinstance(source._source, Wire):
+        return source._source.splice(source._rotated, rows, ids, corners)
+    found = []
+    for number, row in enumerate(rows):
+        box = moved_box(source._rotated[row], corners, 4 * number)
+        numbers = box.x, box.y, box.angle, box.width, box.height
+        found.append(source._source[row]._replace(box=numbers, id=str(ids[number])))
+    return encode_each(source.stamp_ns, source.frame_id, found)
 
 
 def encode(
@@ -171,15 +210,23 @@ def encode(
     ids: Sequence[object] | np.ndarray | None = None,
 ) -> bytes:
     """Make a Detection2DArray of x1, y1, x2, y2 boxes with one hypothesis each."""
-    found = [
+    return encode_each(stamp_ns, frame_id, _listed(boxes, scores, classes, ids))
+
+
+def _listed(
+    boxes: Floats,
+    scores: Floats,
+    classes: Sequence[object] | np.ndarray | None,
+    ids: Sequence[object] | np.ndarray | None = None,
+) -> list[Detection]:
+    return [
         Detection(
-            [Hypothesis(_text(classes, row), scores[row])],
+            [Hypothesis(_text(classes, row), float(scores[row]))],
             ((x1 + x2) / 2, (y1 + y2) / 2, 0.0, x2 - x1, y2 - y1),
             _text(ids, row),
         )
-        for row, (x1, y1, x2, y2) in enumerate(np.asarray(boxes).tolist())
+        for row, (x1, y1, x2, y2) in enumerate(np.asarray(boxes, float).tolist())
     ]
-    return encode_each(stamp_ns, frame_id, found)
 
 
 def _text(column: Sequence[object] | np.ndarray | None, row: int) -> str:

@@ -12,7 +12,6 @@ from ocsort_ros.messages.cdr import Writer
 from ocsort_ros.vision.overlay import colour_of
 from ocsort_ros.world.geometry.transforms import pose_of
 from ocsort_ros.world.objects.report import Objects
-from ocsort_ros.world.tracks import Tracks3D
 
 _ARROW, _CUBE, _SPHERE, _TEXT = 0, 1, 2, 9  # Marker's types
 _ADD, _DELETE_ALL = 0, 3  # and its actions
@@ -36,7 +35,7 @@ class _Marker(NamedTuple):
     text: str = ""
 
 
-def encode(stamp_ns: int, tracks: Tracks3D, arrow_seconds: float) -> bytes:
+def encode(stamp_ns: int, tracks: Objects, arrow_seconds: float) -> bytes:
     """Make markers that replace the last ones: each track's box, id and velocity, in its colour.
 
     An object that is out of sight is paler, and lies in the 95% ellipsoid of its position.
@@ -66,7 +65,7 @@ def encode(stamp_ns: int, tracks: Tracks3D, arrow_seconds: float) -> bytes:
     return writer.finish()
 
 
-def _markers(tracks: Tracks3D, arrow_seconds: float) -> Iterator[_Marker]:
+def _markers(tracks: Objects, arrow_seconds: float) -> Iterator[_Marker]:
     sizes = np.maximum(tracks.sizes, _MIN_SIZE)
     letters = np.clip(sizes[:, 2] / 4, _MIN_SIZE, 1.0)
     x, y, z, w = tracks.orientations.T
@@ -76,7 +75,7 @@ def _markers(tracks: Tracks3D, arrow_seconds: float) -> Iterator[_Marker]:
     for row, track_id in enumerate(tracks.ids.tolist()):
         centre, letter = tracks.positions[row].tolist(), float(letters[row])
         pose = *centre, *tracks.orientations[row]
-        is_hidden = isinstance(tracks, Objects) and tracks.seconds_unseen[row] > HIDDEN_SECONDS
+        is_hidden = tracks.seconds_unseen[row] > HIDDEN_SECONDS
         opacity = _PALE if is_hidden else _SOLID
         yield _Marker("boxes", track_id, pose=pose, scale=sizes[row].tolist(), opacity=opacity)
         if is_hidden:

@@ -11,7 +11,8 @@ from collections.abc import Callable
 from struct import Struct
 from typing import Any, Final
 
-_PREFIX_BYTES: Final = 4  # after which CDR's alignment is counted
+from ocsort_ros.messages.cdr import PREFIX_BYTES
+
 _STAMP_BYTES: Final = 8
 _HYPOTHESIS_BYTES: Final = 8 * (1 + 7 + 36)  # score, pose, covariance
 _BOX_BYTES: Final = 8 * 5
@@ -154,7 +155,7 @@ class Wire:
             parts.append(data[doubles_at : entry.box_at])
             size = _aligned(size, 8) + entry.box_at - doubles_at
 
-            box = _moved(boxes[row], moved, 4 * number)
+            box = moved_box(boxes[row], moved, 4 * number)
             parts.append(
                 layout.write_box(box.x, box.y, box.angle, box.width, box.height, len(name) + 1)
             )
@@ -201,7 +202,7 @@ def corners_of(boxes: list[RotatedBox]) -> list[float]:
     return numbers
 
 
-def _moved(box: RotatedBox, corners: list[float], at: int) -> RotatedBox:
+def moved_box(box: RotatedBox, corners: list[float], at: int) -> RotatedBox:
     """Return a box at the corners that a list has from `at` on. A rotated one keeps its size."""
     # Adding the change leaves a box that the tracker did not move exactly as it came.
     old = box.corners()
@@ -215,7 +216,7 @@ def _moved(box: RotatedBox, corners: list[float], at: int) -> RotatedBox:
 
 def _aligned(offset: int, size: int) -> int:
     """Return the first offset from this one on at which a number of some size may start."""
-    return offset + (_PREFIX_BYTES - offset) % size
+    return offset + (PREFIX_BYTES - offset) % size
 
 
 def _padding(offset: int, size: int) -> bytes:

@@ -9,7 +9,6 @@ import numpy as np
 from ocsort_ros.messages import clouds
 from ocsort_ros.tracking.tracks import Tracks
 from ocsort_ros.world.objects.report import Objects
-from ocsort_ros.world.tracks import Tracks3D
 
 ROW = np.dtype(
     [
@@ -50,7 +49,7 @@ def encode(stamp_ns: int, frame_id: str, tracks: Tracks) -> bytes:
     return clouds.encode(stamp_ns, frame_id, clouds.table(ROW, columns))
 
 
-def encode_3d(stamp_ns: int, tracks: Tracks3D) -> bytes:
+def encode_3d(stamp_ns: int, tracks: Objects) -> bytes:
     """Make the table in metres, with one ROW_3D per track."""
     columns = [*tracks.positions.T, *tracks.velocities.T, tracks.ids]
     return clouds.encode(stamp_ns, tracks.frame_id, clouds.table(ROW_3D, columns))

@@ -7,14 +7,14 @@ import math
 import struct
 
 from ocsort_ros.messages.cdr import PREFIX_BYTES, Writer
-from ocsort_ros.world.tracks import Tracks3D
+from ocsort_ros.world.objects.report import Objects
 
 # A Detection3D's float64s lie in one run: the score, a pose, its 6x6 covariance, and the box.
 _RUN = struct.Struct("<d7d" + "3d24x" * 3 + "24xd48xd48xd" + "7d3d")
 _ANY_ANGLE = (math.pi**2 / 3,) * 3  # the variances of angles of which nothing is known
 
 
-def encode(stamp_ns: int, tracks: Tracks3D) -> bytes:
+def encode(stamp_ns: int, tracks: Objects) -> bytes:
     """Make the message. Each track's one hypothesis has the box's pose, with its covariance."""
     writer = Writer()
     writer.header(stamp_ns, tracks.frame_id)

@@ -14,16 +14,19 @@ from collections.abc import Sequence
 
 from rclpy.node import Node
 
+from ocsort_ros.diagnostics.finding import Finding, Level
 from ocsort_ros.node.inlet import Inlet
 from ocsort_ros.node.rclpy_internals import WaitSet
-from ocsort_ros.stream.health import Finding
+from ocsort_ros.node.status import Status
 
 
 class InputLoop(ABC):
     """Serves some inlets from `start` until `stop`, and holds a lock whenever it does."""
 
-    def __init__(self, node: Node, awaited: Sequence[Inlet], lock: threading.Lock) -> None:
-        self._node, self._awaited, self._lock = node, awaited, lock
+    def __init__(
+        self, node: Node, status: Status, awaited: Sequence[Inlet], lock: threading.Lock
+    ) -> None:
+        self._node, self._status, self._awaited, self._lock = node, status, awaited, lock
         self._wait_set, self._stopping = WaitSet(node, len(awaited)), False
         self._thread = threading.Thread(target=self._run, name="inputs", daemon=True)
 
@@ -43,7 +46,7 @@ class InputLoop(ABC):
     def _run(self) -> None:
         context = self._node.context
         while not self._stopping and context.ok():
-            subscriptions = [inlet.subscription for inlet in self._due() if inlet.subscription]
+            subscriptions = [inlet.subscription for inlet in self._awaited if inlet.subscription]
             self._wait_set.wait(subscriptions, self._patience_ns())
             with self._lock:
                 try:
@@ -51,11 +54,7 @@ class InputLoop(ABC):
                 except Exception:  # one bad frame must not end a robot's tracking
                     if context.ok():
                         text = f"internal error, please report it: {traceback.format_exc()}"
-                        self._note(Finding("internal_error", text))
-
-    def _due(self) -> Sequence[Inlet]:
-        """Return the inlets that are worth waking for."""
-        return self._awaited
+                        self._status.note(Finding("internal_error", text, Level.ERROR))
 
     @abstractmethod
     def _patience_ns(self) -> int:
@@ -64,7 +63,3 @@ class InputLoop(ABC):
     @abstractmethod
     def _serve(self) -> None:
         """Take what has come, and answer it."""
-
-    @abstractmethod
-    def _note(self, finding: Finding) -> None:
-        """Log and show a fault."""

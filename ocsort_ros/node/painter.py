@@ -12,8 +12,7 @@ from ocsort_ros.messages import images
 from ocsort_ros.node import qos
 from ocsort_ros.node.topics import compressed_topic
 from ocsort_ros.settings import Settings
-from ocsort_ros.stream.message_tracker import Step
-from ocsort_ros.tracking.tracks import Tracks
+from ocsort_ros.stream.outputs import Step
 from ocsort_ros.vision.config import OverlayConfig
 from ocsort_ros.vision.opencv import cv2
 from ocsort_ros.vision.overlay import Overlay, Snapshot, draw
@@ -53,12 +52,15 @@ class Painter:
         """Whether anyone subscribes."""
         return bool(self._raw.get_subscription_count() or self._compressed.get_subscription_count())
 
-    def submit(self, step: Step, live: Tracks, settings: Settings) -> None:
-        """Extend the trails by a frame, and offer it for drawing."""
+    def offer(self, step: Step, settings: Settings) -> None:
+        """Extend the trails by a frame and have it drawn, if anyone watches."""
+        if not self.watched:
+            self._overlay = self._last_picture = None
+            return
         if self._overlay is None or self._overlay[0] != settings.overlay:
             self._overlay = settings.overlay, Overlay(settings.overlay)
         result, frame = step.result, step.result.frame
-        snapshot = self._overlay[1].observe(live, result.warp, frame.stamp)
+        snapshot = self._overlay[1].observe(step.live_tracks(), result.warp, frame.stamp)
         status = f"{settings.preset} | frame {step.number} | {len(result.tracks)} tracks"
         if result.warp is not None:
             status += " | camera motion"
@@ -72,10 +74,6 @@ class Painter:
         with self._change:
             self._job = _Job(*header, snapshot, picture, status, side)
             self._change.notify()
-
-    def forget(self) -> None:
-        """Let go of the trails and the last picture, as when nobody watches."""
-        self._overlay = self._last_picture = None
 
     def close(self) -> None:
         """Stop the thread and destroy the publishers."""

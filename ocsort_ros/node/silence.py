@@ -5,14 +5,16 @@ from __future__ import annotations
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
+from ocsort_ros.diagnostics.finding import Finding, Level
+from ocsort_ros.diagnostics.health import LARGE_IMAGES_REMEDY
 from ocsort_ros.messages import topic_names
 from ocsort_ros.messages.message import Kind
 from ocsort_ros.node.inlet import Inlet
 from ocsort_ros.node.topics import is_remapped
-from ocsort_ros.stream.health import LARGE_IMAGES_REMEDY, Finding
 
 _TRANSPORTS = {Kind.IMAGE: "raw", Kind.COMPRESSED_IMAGE: "compressed"}
 _ROLES = {Kind.DETECTIONS: "detections", Kind.CAMERA_INFO: "camera_info", Kind.DEPTH: "depth"}
+_LEVELS = {"absent": Level.NOTE, "type": Level.ERROR, "qos": Level.ERROR}
 _MAX_SUGGESTIONS = 3
 
 
@@ -67,7 +69,8 @@ def explain_silence(node: Node, inlet: Inlet, is_required: bool = False) -> Find
             cause += f", and if it is, large images are being lost: {LARGE_IMAGES_REMEDY}"
         elif role == "detections" and inlet.received:
             cause += ", and that it also publishes when it sees nothing"
-    return Finding(f"{role}_{key}", f"no messages on {inlet.topic}: {cause}")
+    level = _LEVELS.get(key, Level.WARNING)
+    return Finding(f"{role}_{key}", f"no messages on {inlet.topic}: {cause}", level)
 
 
 def _suggest(candidates: list[str], role: str, is_required: bool) -> str:

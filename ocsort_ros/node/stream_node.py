@@ -6,19 +6,20 @@ import threading
 from collections.abc import Mapping, Sequence
 from typing import Any, Generic, Protocol, TypeVar
 
-from diagnostic_msgs.msg import DiagnosticStatus
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
+from ocsort_ros.diagnostics.finding import Finding, Level
 from ocsort_ros.errors import ConfigError, InputError
 from ocsort_ros.node import rclpy_internals, ros_parameters
-from ocsort_ros.node.diagnostics import StatusPublisher
 from ocsort_ros.node.id_record import IdRecord
 from ocsort_ros.node.input_loop import InputLoop
+from ocsort_ros.node.outlets import Outlets
 from ocsort_ros.node.simulated_time import SimulatedTime
+from ocsort_ros.node.status import Status
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.settings.files import OWNED_BY_ROS
 from ocsort_ros.version import describe_version
@@ -30,15 +31,10 @@ class _Stream(Protocol):
     def reset(self) -> None: ...
 
 
-class _Outlets(Protocol):
-    def close(self) -> None: ...
-
-
 S = TypeVar("S", bound=_Stream)
-P = TypeVar("P", bound=_Outlets)
 
 
-class StreamNode(LifecycleNode, Generic[S, P]):
+class StreamNode(LifecycleNode, Generic[S]):
     """Configuring makes a stream and its outputs; activating subscribes to its inputs.
 
     Inputs are handled on the node's own thread, and an executor is needed for its services only.
@@ -47,22 +43,34 @@ class StreamNode(LifecycleNode, Generic[S, P]):
         name: The node's.
         task: What its diagnostic status is called.
         parameters: The names of those that it has. It ignores the values of our others.
+        topics: The types of its outputs, by their names.
         options: Those of `rclpy.node.Node`.
+
+    Attributes:
+        lock: Is held by whoever works on the stream.
+        outlets: The outputs, while it is configured.
 
     Raises:
         InputError: A parameter is unknown or not valid, or `autostart` has failed.
     """
 
-    def __init__(self, name: str, task: str, parameters: Sequence[str], **options: Any) -> None:
+    def __init__(
+        self,
+        name: str,
+        task: str,
+        parameters: Sequence[str],
+        topics: Mapping[str, str],
+        **options: Any,
+    ) -> None:
         self._stream: S | None = None
-        self._outlets: P | None = None
-        self._worker: InputLoop | None = None
-        self._lock, self._names = threading.Lock(), parameters
+        self.outlets: Outlets | None = None
+        self._loop: InputLoop | None = None
+        self.lock, self._names, self._topics = threading.Lock(), parameters, topics
         self._failure = ""  # why the last transition failed
         super().__init__(name, **options)
-        self._ids = IdRecord(self.get_fully_qualified_name(), self.context.get_domain_id())
+        self.ids = IdRecord(self.get_fully_qualified_name(), self.context.get_domain_id())
         rclpy_internals.drop_clock_callback(self)
-        self._time = SimulatedTime(self, wanted=lambda: self._status.watched)
+        self.simulated_time = SimulatedTime(self, wanted=lambda: self.status.watched)
         # On the steady clock, so that it also runs while simulated time stands still.
         self._idle_timer = self.create_timer(
             1.0, self._report_idle, clock=Clock(clock_type=ClockType.STEADY_TIME)
@@ -71,14 +79,14 @@ class StreamNode(LifecycleNode, Generic[S, P]):
         rclpy_internals.guard_transitions(self)
         try:
             self._explicit = self._own(self._read_overrides())
-            self._status = StatusPublisher(self, task)
-            self._settings = ros_parameters.live_settings(self._explicit)
+            self.status = Status(self, task)
+            self.settings = ros_parameters.live_settings(self._explicit)
             self.get_logger().info(describe_version())
-            ros_parameters.declare(self, self._settings, parameters)
-            self._target = Target(self._settings.target)
-            if self._ids.is_restart:
-                self._target.give_up("the node has restarted")
-            if self._settings.autostart:
+            ros_parameters.declare(self, self.settings, parameters)
+            self.target = Target(self.settings.target)
+            if self.ids.is_restart:
+                self.target.give_up("the node has restarted")
+            if self.settings.autostart:
                 self._configure()  # ahead of the transition, which would swallow its error
                 self.trigger_configure()
                 if self.trigger_activate() != TransitionCallbackReturn.SUCCESS:
@@ -98,40 +106,49 @@ class StreamNode(LifecycleNode, Generic[S, P]):
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Subscribe, and answer what comes."""
-        assert self._stream is not None and self._outlets is not None
+        assert self._stream is not None
         try:
-            self._worker = self._make_worker(self._stream, self._outlets)
+            self._loop = self._make_loop(self._stream)
         except (RuntimeError, InputError) as error:
             return self._fail(f"cannot activate: {error}")
         self._failure = ""
         self._idle_timer.cancel()
-        self._worker.start()
+        self._loop.start()
         self.get_logger().info(self._describe_work())
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, state: LifecycleState | None) -> TransitionCallbackReturn:
         """Unsubscribe. The tracks stay, and expire by the stamps that come later."""
-        if self._worker is not None:
-            self._worker.stop()
+        if self._loop is not None:
+            self._loop.stop()
             self._idle_timer.reset()
-        self._worker = None
+        self._loop = None
         return TransitionCallbackReturn.SUCCESS
 
     def on_cleanup(self, state: LifecycleState | None) -> TransitionCallbackReturn:
         """Let go of everything that configuring and activating made."""
-        self.on_deactivate(state)
-        if self._outlets is not None:
-            self._outlets.close()
-            self._target.interrupt("the node was cleaned up")
-        self._stream = self._outlets = None
+        self.stop_work()
         return TransitionCallbackReturn.SUCCESS
 
     on_shutdown = on_error = on_cleanup
 
+    def stop_work(self) -> None:
+        """End the node's threads, and let go of its stream and its topics."""
+        self.on_deactivate(None)
+        if self.outlets is not None:
+            self.outlets.close()
+            self.target.interrupt("the node was cleaned up")
+        self._stream = self.outlets = None
+
+    def standing_faults(self) -> list[Finding]:
+        """Return what keeps it from naming objects as it should, just now."""
+        faults = {"target": self.target.fault, "id_record": self.ids.fault}
+        return [Finding(key, text) for key, text in faults.items() if text]
+
     def destroy_node(self) -> None:
         """End the node's threads, then destroy it."""
-        self.on_cleanup(None)
-        self._ids.close()
+        self.stop_work()
+        self.ids.close()
         super().destroy_node()
 
     def set_parameters(self, parameter_list: Sequence[Parameter]) -> list[SetParametersResult]:
@@ -155,16 +172,16 @@ class StreamNode(LifecycleNode, Generic[S, P]):
             for name in changes.keys() - self._own(changes).keys():
                 raise ConfigError(f"{name} is a parameter of another of our nodes, not of this one")
             settings = ros_parameters.live_settings(self._explicit | changes)
-            before = self._settings.values()
+            before = self.settings.values()
             moved = {name: new for name, new in settings.values().items() if new != before[name]}
             self._apply(settings, [name for name in moved if not SPECS[name].live])
             if "target.id" in changes or "target.class_id" in moved:  # an id that stays counts too
-                with self._lock:
-                    self._target.choose(settings.target)
+                with self.lock:
+                    self.target.choose(settings.target)
         except InputError as error:
             self.get_logger().warning(f"parameter refused: {error}")
             return SetParametersResult(successful=False, reason=str(error))
-        self._explicit, self._settings = self._explicit | changes, settings
+        self._explicit, self.settings = self._explicit | changes, settings
         return super().set_parameters_atomically(
             [Parameter(name, value=value) for name, value in moved.items()]
         )
@@ -173,10 +190,10 @@ class StreamNode(LifecycleNode, Generic[S, P]):
         """Declare the QoS overrides, and return the values that the node was started with."""
         raise NotImplementedError
 
-    def _make_parts(self) -> tuple[S, P]:
+    def _make_stream(self) -> S:
         raise NotImplementedError
 
-    def _make_worker(self, stream: S, outlets: P) -> InputLoop:
+    def _make_loop(self, stream: S) -> InputLoop:
         raise NotImplementedError
 
     def _describe_work(self) -> str:
@@ -195,7 +212,7 @@ class StreamNode(LifecycleNode, Generic[S, P]):
                 f"{fixed[0]} can change only while the node is unconfigured: "
                 "deactivate it and clean it up first"
             )
-        with self._lock:
+        with self.lock:
             self._stream.reconfigure(settings)
 
     def _fail(self, cause: str) -> TransitionCallbackReturn:
@@ -204,20 +221,21 @@ class StreamNode(LifecycleNode, Generic[S, P]):
         return TransitionCallbackReturn.FAILURE
 
     def _configure(self) -> None:
-        self._stream, self._outlets = self._make_parts()
-        self._ids.reserve(self._ids.last_id)
+        self._stream = self._make_stream()
+        self.outlets = Outlets(self, self._topics, self.settings.input.queue_depth)
+        self.ids.reserve(self.ids.last_id)
         self._failure = ""
 
     def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         response.success = self._stream is not None
         response.message = "all tracks forgotten" if response.success else "not configured"
         if self._stream is not None:
-            with self._lock:
+            with self.lock:
                 self._stream.reset()
         return response
 
     def _report_idle(self) -> None:
-        if self._time.catch_up() and self._status.watched:
-            level = DiagnosticStatus.ERROR if self._failure else DiagnosticStatus.WARN
+        if self.simulated_time.catch_up() and self.status.watched:
+            level = Level.ERROR if self._failure else Level.WARNING
             step = "configure and activate" if self._stream is None else "activate"
-            self._status.publish(level, self._failure or f"not active: {step} the node", {})
+            self.status.publish(level, self._failure or f"not active: {step} the node")

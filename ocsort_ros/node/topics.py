@@ -4,15 +4,10 @@ from __future__ import annotations
 
 from rclpy.node import Node
 
-from ocsort_ros.messages.objects import TOPICS as OBJECT_TOPICS
 from ocsort_ros.messages.topic_names import camera_info_beside
+from ocsort_ros.stream.outputs import TRACKER_TOPICS
 
-_OUTPUTS = (
-    *("tracks", "tracks/predicted", "tracks/states", "tracks/source"),
-    *("tracks_3d", "tracks_3d/states", "tracks_3d/markers"),
-    *(*OBJECT_TOPICS, "sightings"),
-    *("debug_image", "/diagnostics"),
-)
+_OUTPUTS = *TRACKER_TOPICS, "tracks/source", "debug_image", "/diagnostics"
 _INPUTS = "detections", "image", "depth", "/tf", "/tf_static", "/clock"
 
 

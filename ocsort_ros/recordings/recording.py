@@ -86,7 +86,7 @@ class Source(ABC):
         """The name of the depth images' topic, if there is one."""
         return self.world_topics.get(Kind.DEPTH, "")
 
-    def advise(self, key: str) -> str:
+    def advise(self, lacking: Kind) -> str:
         """Return what the recording offers for an input that a finding says is lacking, if any."""
         return ""
 

@@ -7,12 +7,14 @@ gives the rounds that the robot had, whatever the network did. No clock is read 
 from __future__ import annotations
 
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from statistics import median
 from typing import NamedTuple
 
-from ocsort_ros.world.sightings import CameraFrame
+from ocsort_ros.diagnostics.cameras import Timing
+from ocsort_ros.world.range.measurement import CameraFrame
 
 MAX_LAG_NS = 10**9  # a frame that is further from the others' time is of another clock
 _MAX_LEAD_NS = 300_000_000  # and so is one that is further ahead, since no frame can come early
@@ -50,18 +52,21 @@ class Channel:
         delay_ns: That time less the frame's stamp. Only differences between cameras mean anything.
         is_awaited: False from a wait in vain until it is in time again.
         is_astray: Whether its latest stamp was far from the others'.
-        counts: Of its `frames`, and of those that were `late` or `astray`.
     """
 
     heard_ns: int | None = None
     delay_ns: int = 0
     is_awaited: bool = True
     is_astray: bool = False
-    counts: Counter[str] = field(default_factory=Counter)
     queue: deque[tuple[CameraFrame, int]] = field(default_factory=lambda: deque(maxlen=_MAX_QUEUED))
     overdue: CameraFrame | None = None  # its newest frame from before the last round
     fused_ns: int | None = None  # the stamp of its last frame in a round
     intervals: deque[int] = field(default_factory=lambda: deque(maxlen=15))
+
+    @property
+    def period_ns(self) -> float:
+        """The usual interval between its frames, or 0."""
+        return median(self.intervals or [0])
 
     def is_due_before(self, stamp_ns: float) -> bool:
         """Tell whether a frame with an earlier stamp may still come."""
@@ -99,7 +104,20 @@ class Rounds:
         arrivals = [each.queue[0][1] for each in self.channels if each.queue]
         return min(arrivals) + self.wait_ns if arrivals else None
 
-    def lateness_ns(self, channel: Channel, time_ns: int) -> int:
+    def timings(self, time_ns: int) -> list[Timing]:
+        """Return how each camera's frames arrive."""
+        return [
+            Timing(
+                channel.heard_ns,
+                channel.period_ns,
+                self._lateness_ns(channel, time_ns) / 1e9,
+                channel.is_awaited,
+                channel.is_astray,
+            )
+            for channel in self.channels
+        ]
+
+    def _lateness_ns(self, channel: Channel, time_ns: int) -> int:
         """Return by how much a camera's frames arrive after the quickest camera's."""
         others = [each.delay_ns for each in self._live(time_ns) if not each.is_astray]
         return channel.delay_ns - min(others, default=channel.delay_ns)
@@ -113,17 +131,14 @@ class Rounds:
         if is_ahead and not channel.is_astray:
             self._take_back(channel)
         channel.is_astray = is_ahead or self._is_astray(channel, stamp_ns, time_ns)
-        channel.counts["frames"] += 1
         if channel.is_astray and not self._follow_the_majority(stamp_ns, time_ns):
-            channel.counts["astray"] += 1
             channel.is_awaited = False
             return
         if self._newest is None or stamp_ns >= self._newest[0]:
             self._newest = stamp_ns, time_ns
         is_late = self._fused_ns is not None and stamp_ns <= self._fused_ns
         if not channel.is_awaited:
-            channel.is_awaited = self.lateness_ns(channel, time_ns) <= _EARLY * self.wait_ns
-            channel.counts["late"] += not channel.is_awaited
+            channel.is_awaited = self._lateness_ns(channel, time_ns) <= _EARLY * self.wait_ns
         if is_late:
             channel.overdue = frame
         elif not channel.queue or stamp_ns > channel.queue[-1][0].stamp_ns:

@@ -10,8 +10,8 @@ import numpy as np
 
 from ocsort_ros.basics import neighbours
 from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.limits import TINY
 
-TINY: Final = 1e-30  # added to a divisor that may be zero
 _FEW_PAIRS: Final = 6000  # up to here, a loop over all pairs is quicker than building arrays
 
 

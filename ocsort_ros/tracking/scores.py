@@ -13,9 +13,9 @@ from __future__ import annotations
 from typing import Final
 
 from ocsort_ros.basics import neighbours
-from ocsort_ros.basics.limits import MAX_TOUCHING_PAIRS
+from ocsort_ros.basics.limits import MAX_TOUCHING_PAIRS, TINY
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.box import TINY, corners_of
+from ocsort_ros.tracking.box import corners_of
 from ocsort_ros.tracking.constants import ScoreConstants
 from ocsort_ros.tracking.detections import CONFIDENCE_AT_THRESHOLD, TYPICAL_CONFIDENCE, Detection
 from ocsort_ros.tracking.track import Track

@@ -122,6 +122,12 @@ class Track:
         self.embedding: Floats = NO_FEATURE  # Deep OC-SORT's, of unit length
         self.embedded_at = 0.0
 
+    def edge_losses(self) -> tuple[float, float, float, float]:
+        """Return its `truncation` as the shares that are lost at the left, top, right and foot."""
+        x, y = self.truncation.x, self.truncation.y
+        across, down = -self.truncation.width / 2, -self.truncation.height / 2
+        return across + x, down + y, across - x, down - y
+
     def clear_match(self) -> None:
         """Leave it without a detection in this frame."""
         self.detection = None

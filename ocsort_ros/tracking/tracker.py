@@ -145,6 +145,13 @@ class Tracker:
         tracks = self._state.tracks if remembered else self._parts.retention.shown(self._state)
         return self._parts.reporter.copy(self._state, tracks)
 
+    def truncations(self) -> list[tuple[float, float, float, float]]:
+        """Return, for each track that `update` last reported, how much of it its box has lost.
+
+        The shares of its width or height are for the left, top, right and bottom edge.
+        """
+        return [track.edge_losses() for track in self._state.tracks if track.is_reported]
+
     def reset(self) -> None:
         """Forget all tracks, the time and what was learned. Ids keep counting up."""
         self._state = State(self.counts, self._config.use_stamps, self._state.last_id)

@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import TINY, Floats, Indices
+from ocsort_ros.basics.arrays import Floats, Indices
+from ocsort_ros.basics.limits import TINY
+from ocsort_ros.world.geometry.rig import Viewpoint
 from ocsort_ros.world.objects.report import Objects
-from ocsort_ros.world.sightings import Viewpoint
 
 _HEIGHT = 0.25  # m: the collision monitor keeps what is from 0.05 to 0.5 m above the floor
 _SPACING = 0.03  # m: under a costmap's usual cell of 5 cm, so that an outline has no gap
@@ -37,7 +38,8 @@ def outlines(objects: Objects, viewpoint: Viewpoint) -> tuple[str, Floats]:
     points = (
         centres[owners] + rim[:, :1] * aheads[owners] + rim[:, 1:] * np.cross(up, aheads)[owners]
     )
-    return _on_the_robot(np.concatenate([points, _rims(objects.hazards, viewpoint)]), viewpoint)
+    rims = _rims(np.reshape(objects.hazards, (-1, 4, 3)), viewpoint)
+    return _on_the_robot(np.concatenate([points, rims]), viewpoint)
 
 
 def ring(viewpoint: Viewpoint) -> tuple[str, Floats]:

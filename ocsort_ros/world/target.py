@@ -8,13 +8,14 @@ while it is alone and in plain sight.
 
 from __future__ import annotations
 
-from collections import Counter, deque
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import TINY, Floats, Indices
-from ocsort_ros.basics.clock import HIDDEN_SECONDS, STAMP_TOLERANCE, Clock
+from ocsort_ros.basics.arrays import Floats, Indices
+from ocsort_ros.basics.clock import HIDDEN_SECONDS, STAMP_TOLERANCE
+from ocsort_ros.basics.limits import TINY
 from ocsort_ros.world.config import TargetConfig
 from ocsort_ros.world.objects.report import Objects
 
@@ -61,7 +62,7 @@ class Target:
     """Chooses once for each request of the user's, and never by itself."""
 
     def __init__(self, config: TargetConfig) -> None:
-        self._clock = Clock(Counter(), use_stamps=True)
+        self._now = 0.0
         self._earlier_ids: set[int] = set()  # of the objects at the previous moment
         self.choose(config)
 
@@ -108,13 +109,9 @@ class Target:
         if self.has_chosen:
             self.give_up(cause)
 
-    def find(self, stamp: float, objects: Objects) -> int | None:
+    def find(self, seconds: float, objects: Objects) -> int | None:
         """Take the objects of the next moment, and return the target's row if it is sure."""
-        if self._clock.restarts_at(stamp):
-            self._clock = Clock(Counter(), use_stamps=True)
-            self.interrupt("time has jumped back")
-        self._clock.advance(stamp)
-        row = None
+        self._now, row = seconds, None
         if self.is_wanted:
             self._lock = self._lock or self._lock_on(objects)
             row = self._follow(self._lock, objects) if self._lock else None
@@ -129,10 +126,10 @@ class Target:
         return _Lock(
             id=int(objects.ids[row]),
             former_ids=deque(maxlen=_FORMER_IDS),
-            seen_at=self._clock.now - objects.seconds_unseen[row],
+            seen_at=self._now - objects.seconds_unseen[row],
             position=objects.positions[row],
             velocity=objects.velocities[row],
-            track_ids=objects.track_ids[row],
+            track_ids=np.array(objects.track_ids[row]),
         )
 
     def _nearest(self, objects: Objects) -> int | None:
@@ -159,19 +156,19 @@ class Target:
         is_beside = _distances(objects, objects.positions[row]) < _NEIGHBOURHOOD
         is_beside[row] = False
         is_in_sight = objects.seconds_unseen <= HIDDEN_SECONDS
-        gap = self._clock.now - objects.seconds_unseen[row] - lock.seen_at
+        gap = self._now - objects.seconds_unseen[row] - lock.seen_at
         if gap > _GAP_SECONDS and not _is_back(lock, objects, row, gap):
             lock.is_taken = True
             return None
         if gap > _GAP_SECONDS or is_beside.any():
-            lock.doubted_at = self._clock.now
+            lock.doubted_at = self._now
         if gap > STAMP_TOLERANCE:
             lock.seen_at += gap
             lock.position = objects.positions[row]
             lock.velocity = objects.velocities[row]
-            track_ids = objects.track_ids[row]
+            track_ids = np.array(objects.track_ids[row])
             lock.track_ids = np.where(track_ids > 0, track_ids, lock.track_ids)
-        elif self._clock.now - lock.seen_at > _GAP_SECONDS and (is_beside & is_in_sight).any():
+        elif self._now - lock.seen_at > _GAP_SECONDS and (is_beside & is_in_sight).any():
             return None  # the prediction would lead to someone else
         if np.isin(objects.ids[is_in_sight], lock.former_ids).any():
             return None  # two objects have a claim
@@ -179,7 +176,7 @@ class Target:
 
     def _rename(self, lock: _Lock, objects: Objects) -> int | None:
         """Pass to a new id that has just taken the place of the target's. Return its row."""
-        now = self._clock.now
+        now = self._now
         was_in_sight = lock.id in self._earlier_ids and now - lock.seen_at <= _GAP_SECONDS
         if not was_in_sight or now - lock.doubted_at < _CALM_SECONDS:
             return None
@@ -200,7 +197,7 @@ class Target:
 
 def _is_back(lock: _Lock, objects: Objects, row: int, gap: float) -> bool:
     """Tell whether the object that has the target's id, after so many seconds, is the target."""
-    track_ids = objects.track_ids[row]
+    track_ids = np.array(objects.track_ids[row])
     knew_it = (track_ids > 0) & (lock.track_ids > 0)
     is_recognised = (track_ids == lock.track_ids)[knew_it].any()
     if not is_recognised and (knew_it.any() or gap > _HANDOVER_SECONDS):

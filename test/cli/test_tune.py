@@ -7,7 +7,7 @@ import pytest
 
 from ocsort_ros.evaluation.clips import Clip
 from ocsort_ros.evaluation.postprocessing import Post
-from ocsort_ros.evaluation.tracking_run import Collector, Run
+from ocsort_ros.evaluation.run import Collector, Run
 from ocsort_ros.recordings.discovery import open_sources
 from ocsort_ros.settings import Settings
 from ocsort_ros.settings.files import read_parameter_file
@@ -79,7 +79,7 @@ def test_a_clip_tracks_as_the_pipeline_does_without_its_pictures(tmp_path):
     values = {"appearance.method": "histogram"}
     clip = Clip.record(source, Settings.build(values), 15, lambda: None)
     settings = Settings.build(values | {"tracker.score_threshold": 0.3})
-    collector = Collector(run := Run(source, settings), Post())
+    run, collector = Run(source, settings), Collector(Post())
     for step in run:
         collector.add(step)
     for file in source.path.glob("img1/*"):

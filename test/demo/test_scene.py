@@ -8,7 +8,8 @@ from ocsort_ros.demo.scene import STREET_FRAME, Scene
 from ocsort_ros.messages import states
 from ocsort_ros.pipeline import Pipeline
 from ocsort_ros.settings import Settings
-from ocsort_ros.stream.message_tracker import MessageTracker
+from ocsort_ros.stream.camera import CameraStream
+from ocsort_ros.stream.metres import Demand
 from ocsort_ros.vision.geometry import outline, warp_points
 from ocsort_ros.vision.overlay import colour_of
 from ocsort_ros.vision.plan_view import PlanView
@@ -88,17 +89,17 @@ def test_velocities_are_right_only_with_the_camera_motion_removed(frames):
 
 def test_the_view_from_above_stands_beside_the_picture_and_shows_every_track(frames):
     world = {"world.frame": STREET_FRAME, "world.ground_frame": STREET_FRAME}
-    stream = MessageTracker(Settings.build(world | {"camera_motion.method": "tf"}))
-    stream.want_metres(True)
+    stream = CameraStream(Settings.build(world | {"camera_motion.method": "tf"}))
+    stream.demand = Demand.OBJECTS
     plan, picture = PlanView(is_optical=False), np.zeros((720, 1280, 3), np.uint8)
     for message in (each for truth in frames[:20] for each in truth.messages(compressed=False)):
-        steps = list(stream.push(message))
-        for placed in stream.place(message.time_ns):
+        if steps := list(stream.push(message)):
+            step, placed = steps
             both = plan.beside(
                 [picture], placed.stamp_ns / 1e9, states.table_of(placed.objects), []
             )
 
-    tracks = steps[-1].result.tracks
+    tracks = step.result.tracks
     assert placed.tracks.ids.tolist() == tracks.ids.tolist() and not both[:, :1280].any()
     assert np.linalg.norm(placed.tracks.velocities[tracks.classes == "car"], axis=1).min() > 2
     dots = [np.argwhere((both == colour_of(each)).all(axis=2)).mean(axis=0) for each in tracks.ids]

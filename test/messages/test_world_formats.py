@@ -12,7 +12,7 @@ from ocsort_ros.messages.cdr import MessageError
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.vision.overlay import colour_of
 from ocsort_ros.world.geometry.transforms import Transform
-from ocsort_ros.world.tracks import Tracks3D
+from ocsort_ros.world.objects.report import Objects
 from test.support import import_ros
 
 import_ros()
@@ -42,8 +42,8 @@ def made_up_tracks(frame_id, classes):
         rng.uniform(1, 2, (count, *shape)) for shape in [(), (3,), (3,), (3, 3), (3,)]
     )
     ids, turns = 7 ** np.arange(count), np.tile([0, 0, 0.6, 0.8], (count, 1))
-    numbers = scores, positions, velocities, covariances, turns, sizes
-    return Tracks3D(frame_id, ids, np.array(classes, object), *numbers)
+    numbers = scores, positions, velocities, covariances, covariances, turns, sizes, np.zeros(count)
+    return Objects(frame_id, ids, np.array(classes, object), *numbers, [], None)
 
 
 @given(names, names, st.integers(0, 8))

@@ -32,14 +32,19 @@ def start(peer, model, monkeypatch):
     monkeypatch.setattr("ocsort_ros.node.detector_node._REPORT_SECONDS", 0.05)
     monkeypatch.setattr("ocsort_ros.node.detector_node._SILENT_SECONDS", 0.2)
 
+    nodes = []
+
     def started(**values):
         values = {"model": model, "threads": 1} | values
         overrides = [Parameter(name, value=value) for name, value in values.items()]
         node = DetectorNode(namespace=peer.get_namespace(), parameter_overrides=overrides)
         peer.graph.executor.add_node(node)
+        nodes.append(node)
         return node
 
-    return started
+    yield started
+    for node in nodes:
+        node.stop_work()
 
 
 def shot(second, box=BOX, encode=images.encode_raw):
@@ -48,7 +53,7 @@ def shot(second, box=BOX, encode=images.encode_raw):
 
 def connect(peer, node, camera, first):
     found = peer.collect(Detection2DArray, "detections")
-    peer.graph.until(lambda: found, meanwhile=lambda: (camera.publish(first), node.serve()))
+    peer.graph.until(lambda: found, meanwhile=lambda: camera.publish(first))
     return found
 
 
@@ -56,10 +61,11 @@ def test_the_newest_image_is_answered_with_its_header_even_if_empty(graph, peer,
     node, camera = start(), peer.create_publisher(Image, "image", 10)
     found = connect(peer, node, camera, shot(1, None))
     assert not found[0].detections
-    for second in (2, 3, 4):
-        camera.publish(shot(second))
-    graph.pause(0.1)
-    graph.until(lambda: found[-1].header.stamp.sec == 4, meanwhile=node.serve)
+    with node._loop._lock:  # as while it detects
+        for second in (2, 3, 4):
+            camera.publish(shot(second))
+        graph.pause(0.1)
+    graph.until(lambda: found[-1].header.stamp.sec == 4)
     assert {each.header.stamp.sec for each in found} == {1, 4}
     (only,) = found[-1].detections
     centre, (result,) = only.bbox.center.position, only.results
@@ -78,7 +84,7 @@ def test_a_best_effort_jpeg_camera_and_chosen_classes(peer, start, classes, coun
 
 
 def test_it_says_why_it_publishes_nothing_and_carries_on(graph, peer, start):
-    def says(words, meanwhile):
+    def says(words, meanwhile=lambda: None):
         def statuses():
             return [each for array in peer.diagnostics for each in array.status]
 
@@ -86,24 +92,25 @@ def test_it_says_why_it_publishes_nothing_and_carries_on(graph, peer, start):
         return statuses()[-1]
 
     node = start()
-    assert "start the tracker" in says("nothing subscribes to", node.serve).message
+    assert "start the tracker" in says("nothing subscribes to").message
     peer.collect(Detection2DArray, "detections")
-    assert says("no publisher", node.serve).message.endswith("set image:=TOPIC")
+    assert says("no publisher").message.endswith("set image:=TOPIC")
     camera = peer.create_publisher(Image, "image", 10)
     broken = Image(height=9, width=9, step=27, encoding="rgb8")
-    says("got no detections: a 9x9", lambda: (camera.publish(broken), node.serve()))
+    says("got no detections: a 9x9", lambda: camera.publish(broken))
     assert connect(peer, node, camera, shot(1))[0].detections
 
 
 def test_a_played_camera_waits_until_the_detector_has_found_a_listener(graph, peer, start):
     node, player = start(), Player(is_camera=True, arguments=peer.ros_arguments)
     peer.collect(Image, "image")  # as a tracker does
-    graph.until(lambda: player.wants(Kind.IMAGE), meanwhile=node.serve)
+    graph.until(lambda: player.wants(Kind.IMAGE))
     assert peer.count_subscribers(peer.resolve_topic_name("image")) == 1
 
-    peer.collect(Detection2DArray, "detections")
-    assert not player.connect(0.5)  # the detector has not looked at the graph since
-    graph.until(lambda: player.connect(0), meanwhile=node.serve)
+    with node._loop._lock:  # so that it does not look at the graph
+        peer.collect(Detection2DArray, "detections")
+        assert not player.connect(0.5)
+    graph.until(lambda: player.connect(0))
     player.destroy_node()
 
 

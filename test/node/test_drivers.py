@@ -17,7 +17,7 @@ from benchmarks.depth_codecs import compressed
 from benchmarks.drivers import DRIVERS
 from ocsort_ros.messages import topic_names
 from ocsort_ros.messages.message import Kind
-from ocsort_ros.node import diagnostics, worker
+from ocsort_ros.node import monitor, tracker_node
 from ocsort_ros.node.inlet import message_class
 from ocsort_ros.node.launching import TRACKER_ARGUMENTS, tracker_options
 from ocsort_ros.node.tracker_node import TrackerNode
@@ -98,8 +98,8 @@ def test_isaacs_command_names_its_calibration(peer):
 
 
 def test_what_the_graph_has_in_place_of_an_input_is_named(graph, monkeypatch):
-    monkeypatch.setattr(diagnostics, "_SILENT_SECONDS", 0.3)
-    monkeypatch.setattr(worker, "_REPORT_PERIOD_NS", 250_000_000)
+    monkeypatch.setattr(monitor, "_SILENT_SECONDS", 0.3)
+    monkeypatch.setattr(tracker_node, "_REPORT_PERIOD_NS", 250_000_000)
     # No video message is installed, so a type that is stands in for one.
     monkeypatch.setattr(topic_names, "VIDEO_TYPES", ("std_msgs/msg/Empty",))
     elsewhere, named = graph.peer(), graph.peer()

@@ -20,7 +20,7 @@ from visualization_msgs.msg import MarkerArray
 
 from benchmarks import drive
 from ocsort_ros.messages import camera_info, states, transforms
-from ocsort_ros.node import diagnostics, worker
+from ocsort_ros.node import monitor, tracker_node
 from ocsort_ros.node.tracker_node import TrackerNode
 from test.node.harness import figures, ids
 
@@ -88,8 +88,8 @@ def test_the_inputs_are_subscribed_to_only_while_they_have_a_use(peer):
 
 
 def test_what_is_missing_is_named_and_what_is_latched_is_found(peer, monkeypatch):
-    monkeypatch.setattr(diagnostics, "_SILENT_SECONDS", 0.3)
-    monkeypatch.setattr(worker, "_REPORT_PERIOD_NS", 250_000_000)
+    monkeypatch.setattr(monitor, "_SILENT_SECONDS", 0.3)
+    monkeypatch.setattr(tracker_node, "_REPORT_PERIOD_NS", 250_000_000)
     placed = peer.collect(Detection3DArray, "tracks_3d")
     values = {"world.ground_frame": drive.GROUND_FRAME, "world.wait_seconds": 1.0}
     node = TrackerNode(

@@ -17,7 +17,7 @@ from sensor_msgs.msg import PointCloud2
 from std_srvs.srv import Trigger
 from vision_msgs.msg import Detection3DArray
 
-from ocsort_ros.node import fusion_worker, worker
+from ocsort_ros.node import fusion_node, tracker_node
 from ocsort_ros.node.fusion_node import FusionNode
 from ocsort_ros.node.inlet import message_class
 from ocsort_ros.node.world_inlets import TRANSFORM_TOPICS
@@ -26,7 +26,7 @@ from test.meetings import FLOOR, GREEN, Meeting, Person
 from test.node.harness import NODE, ids
 
 NEAREST = {"target.id": -1}
-FUSION = sys.executable, "-m", "ocsort_ros.node.fusion_main"
+FUSION = sys.executable, "-m", "ocsort_ros.node.main", "fusion_node"
 # The one who is nearest at first steps back, and another comes nearer.
 FIRST, SECOND = Person({0: 3 + 1j, 3: 3 + 1j, 5: 5 + 1j}), Person({0: 4 - 1j}, GREEN)
 
@@ -99,7 +99,7 @@ def flags(values):
 
 @pytest.fixture(params=["ocsort_tracker", "ocsort_fusion"])
 def robot(request, peer, monkeypatch):
-    for module in (worker, fusion_worker):
+    for module in (tracker_node, fusion_node):
         monkeypatch.setattr(module, "_REPORT_PERIOD_NS", 250_000_000)
     if request.param == "ocsort_fusion":
         peer.tracker(namespace="front", **FLOOR)

@@ -12,9 +12,9 @@ from ocsort_ros.messages import detections
 from ocsort_ros.messages.detections import Detection
 from ocsort_ros.pipeline import Frame
 from ocsort_ros.settings import Settings
-from ocsort_ros.stream.message_tracker import MessageTracker
-from test.stream.test_message_tracker import STAMPS, findings, found, image, run
-from test.support import needs
+from ocsort_ros.stream.camera import CameraStream
+from test.stream.test_camera import STAMPS, findings, found, image, run
+from test.support import needs, said_by
 
 # The box 100, 80, 140, 180 of a 320x240 image, as each kind of detector would see it.
 VIEWS = [
@@ -50,7 +50,7 @@ def test_until_an_image_comes_the_boxes_are_tracked_as_they_are():
     np.testing.assert_allclose(published(steps[len(early) - 1]).boxes, [VIEWS[0][3]])
     np.testing.assert_allclose(published(steps[-1]).boxes, [[100, 80, 140, 180]])
     assert stream.pipeline.tracker.live_tracks().ids.tolist() == [2]
-    assert "no_image_size" not in dict(stream.health.findings())
+    assert "no_image_size" not in said_by(stream)
 
 
 def test_a_rotated_box_is_stretched_with_the_picture():
@@ -64,12 +64,11 @@ def test_a_rotated_box_is_stretched_with_the_picture():
 
 
 def advice(size, centres, half=(10, 20), **values):
-    stream = MessageTracker(Settings.build(values))
-    stream.image_size = size
+    stream = CameraStream(Settings.build(values))
     boxes = np.hstack([np.subtract(centres, half), np.add(centres, half)]).astype(float)
     for number in range(1, 20):
-        list(stream.track_frame(number, Frame(number / 10, boxes, np.full(len(boxes), 0.9))))
-    return dict(stream.health.findings()).get("network_boxes", "")
+        list(stream.push_frame(number, Frame(number / 10, boxes, np.full(len(boxes), 0.9)), size))
+    return said_by(stream).get("network_boxes", "")
 
 
 def test_boxes_that_keep_to_a_networks_square_are_noticed():

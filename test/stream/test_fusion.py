@@ -13,7 +13,7 @@ from benchmarks import crowds
 from ocsort_ros import ConfigError
 from ocsort_ros.messages import sightings
 from ocsort_ros.settings import Settings
-from ocsort_ros.stream.message_fuser import MessageFuser
+from ocsort_ros.stream.fusion import FusionStream
 
 MS = 10**6
 ROOM = crowds.hall(5, cameras=3, people=3, seconds=6, rate=5).with_mount(1, rate=8)
@@ -37,10 +37,10 @@ def seconds_of(time_ns):
 
 def fuse(sent, scene=ROOM):
     """Return the results, and every finding on the way."""
-    fuser, results, findings = MessageFuser(Settings.build({}), scene.names), [], {}
+    fuser, results, findings = FusionStream(Settings.build({}), scene.names), [], {}
     for time_ns, camera, data in sorted(sent):
         results += fuser.push(camera, data, time_ns)
-        findings |= dict(fuser.findings(time_ns))
+        findings |= {f"{each.key} {each.camera}": each.text for each in fuser.findings(time_ns)}
     return [*results, *fuser.poll()], findings
 
 
@@ -76,12 +76,22 @@ def test_cameras_of_other_rates_and_delays_give_one_id_each_whatever_the_order_o
 def restarted(time_ns, frame):
     if seconds_of(time_ns) > 3:
         frame.number -= 20
-        frame.sightings.ids[:] = frame.sightings.ids % 3 + 1
+        for seen in frame.measurements:
+            seen.track_id = seen.track_id % 3 + 1
     return time_ns, frame
 
 
 def with_view(**fields):
-    return lambda at, frame: (at, replace(frame, viewpoint=replace(frame.viewpoint, **fields)))
+    def change(time_ns, frame):
+        frame.viewpoint = replace(frame.viewpoint, **fields)
+        return time_ns, frame
+
+    return change
+
+
+def ahead(time_ns, frame):
+    frame.stamp_ns = time_ns + 90_000 * MS
+    return time_ns, frame
 
 
 @pytest.mark.parametrize(
@@ -91,7 +101,7 @@ def with_view(**fields):
         (lambda at, frame: (at, frame) * (seconds_of(at) < 2), "silent", "has stopped"),
         (lambda at, frame: None, "silent", "has sent nothing"),
         (restarted, "restart", "has restarted"),
-        (lambda at, f: (at, replace(f, stamp_ns=at + 90_000 * MS)), "clock", "90.0 s ahead of"),
+        (ahead, "clock", "90.0 s ahead of"),
         (with_view(is_fixed=False), "frame", "without a world.frame"),
     ],
 )
@@ -105,7 +115,7 @@ def test_a_faulty_camera_is_named_and_the_others_carry_on(change, key, words):
 
 
 def test_a_camera_in_another_frame_is_left_out():
-    fuser = MessageFuser(Settings.build({"world.frame": "map"}), ROOM.names)
+    fuser = FusionStream(Settings.build({"world.frame": "map"}), ROOM.names)
     sent = in_room(with_view(frame_id="odom"))
     assert_sound(list(crowds.fused(fuser, sent)))
     (finding,) = fuser.findings(max(sent)[0])
@@ -150,7 +160,7 @@ def test_a_camera_that_is_turned_is_named_and_makes_no_doubles(degrees, words):
 
 def test_the_cameras_must_be_named():
     with pytest.raises(ConfigError, match=r"fusion\.cameras"):
-        MessageFuser(Settings.build({}), [])
+        FusionStream(Settings.build({}), [])
 
 
 @settings(max_examples=40)
@@ -166,7 +176,7 @@ def test_a_damaged_message_is_named_or_gives_finite_objects(data):
 
 
 def test_every_message_with_a_damaged_number_is_counted_and_skipped():
-    rng, fuser = np.random.default_rng(0), MessageFuser(Settings.build({}), ROOM.names)
+    rng, fuser = np.random.default_rng(0), FusionStream(Settings.build({}), ROOM.names)
     time_ns, camera, whole = _in_room()[0][10]
     for _ in range(2000):
         damaged = bytearray(whole)
@@ -193,7 +203,7 @@ def test_a_wrong_clock_is_named_although_it_is_heard_first(cameras, error, own_c
         frame = sightings.decode(data)
         frame.stamp_ns += round(error * 1e9)
         sent.append((time_ns, camera, sightings.encode(frame)))
-    fuser = MessageFuser(Settings.build({}), scene.names)
+    fuser = FusionStream(Settings.build({}), scene.names)
     fuser.rounds.clock_ns = round(own_clock * 1e9)
     *_, last = crowds.fused(fuser, sent)
     (finding,) = fuser.findings(max(sent)[0])

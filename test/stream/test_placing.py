@@ -11,9 +11,12 @@ from ocsort_ros.messages import camera_info, detections, images, transforms
 from ocsort_ros.messages.detections import Detection, Hypothesis
 from ocsort_ros.messages.message import RIG_KINDS, WORLD_KINDS, Kind, Message
 from ocsort_ros.settings import Settings
-from ocsort_ros.stream.message_tracker import MessageTracker
+from ocsort_ros.stream.camera import CameraStream
+from ocsort_ros.stream.metres import Demand
+from ocsort_ros.stream.outputs import Placed, Step
 from ocsort_ros.vision.picture import ArrayPicture
 from ocsort_ros.world.geometry.transforms import Transform
+from test.support import said_by
 
 SCENE = drive.Drive(frames=12)
 SENT = SCENE.messages()
@@ -24,15 +27,15 @@ MS = 10**6
 
 def run(messages, values=ODOM, image_topic="", metres=True):
     """Return the stream, and each step and each placed frame with the time at which it came."""
-    stream, steps, placed = MessageTracker(Settings.build(values)), [], []
-    stream.want_metres(metres)
-    stream.name_camera(image_topic)
+    stream, outputs = CameraStream(Settings.build(values), image_topic=image_topic), []
+    stream.demand = Demand.OBJECTS if metres else Demand.NOTHING
     if any(message.kind is Kind.DEPTH for message in messages):
-        stream.expect_depth()
+        stream.expect(Kind.DEPTH)
     for message in sorted(messages, key=lambda message: message.time_ns):
-        steps += [(message.time_ns, step) for step in stream.push(message)]
-        placed += [(message.time_ns, each) for each in stream.place(message.time_ns)]
-    return stream, steps, placed + [(None, each) for each in stream.place()]
+        outputs += [(message.time_ns, each) for each in stream.push(message)]
+    outputs += [(None, each) for each in stream.poll()]
+    steps = [each for each in outputs if isinstance(each[1], Step)]
+    return stream, steps, [each for each in outputs if isinstance(each[1], Placed)]
 
 
 def positions(messages, **options):
@@ -40,7 +43,7 @@ def positions(messages, **options):
 
 
 def findings(messages, values=ODOM):
-    return dict(run(messages, values)[0].health.findings())
+    return said_by(run(messages, values)[0])
 
 
 def without(*kinds):
@@ -64,7 +67,9 @@ def static(pose):
 def test_depth_with_noise_and_holes_places_the_drive():
     scene, errors = drive.Drive(frames=75), []
     _, steps, placed = run(scene.messages())
-    for truth, (_, step), (_, (stamp_ns, _, _, found, _)) in zip(scene, steps, placed, strict=True):
+    for truth, (_, step), (_, (stamp_ns, _, _, found, *_)) in zip(
+        scene, steps, placed, strict=True
+    ):
         assert (stamp_ns, found.frame_id) == (truth.stamp_ns, "odom")
         tracks = step.result.tracks
         rows = tracks.detection_indices[np.isin(tracks.ids, found.ids)]
@@ -171,10 +176,10 @@ def test_the_image_topic_or_the_parameter_tells_whether_the_lens_distorts():
 
 @pytest.mark.parametrize("frame", ["", "base_footprint", "odom"])
 def test_a_detectors_positions_may_be_in_any_frame(frame):
-    rig = MessageTracker(Settings.build({}))
+    rig = CameraStream(Settings.build({}))
     messages = without(Kind.DETECTIONS, Kind.DEPTH, Kind.CAMERA_INFO)
     for message in messages:
-        rig.receive(message)
+        list(rig.push(message))
     for each in SCENE:
         pose = rig.pipeline.rig.transforms.lookup(
             frame or drive.OPTICAL_FRAME, "odom", each.stamp_ns
@@ -188,7 +193,7 @@ def test_a_detectors_positions_may_be_in_any_frame(frame):
     np.testing.assert_allclose(placed[-1][1].tracks.positions, [[5, 1, 0.5]], atol=1e-6)
     assert not stream.health.findings()
     stream, _, placed = run(messages, {})
-    assert len(placed[-1][1].tracks) and (Kind.TRANSFORMS in stream.world_inputs) == bool(frame)
+    assert len(placed[-1][1].tracks) and (Kind.TRANSFORMS in stream.inputs) == bool(frame)
 
 
 @pytest.mark.parametrize("fps", [6, 1])
@@ -198,6 +203,13 @@ def test_a_bag_that_loops_gives_the_same_places_again(fps):
     again = [message._replace(time_ns=message.time_ns + 2 * span_ns) for message in sent]
     first, second = np.split(positions(sent + again), 2)
     np.testing.assert_allclose(first, second, atol=0.01)
+
+
+def test_another_world_frame_starts_the_objects_afresh():
+    stream, *_ = run(SENT[: len(SENT) // 2])
+    stream.reconfigure(Settings.build({}))
+    *_, last = (each for message in SENT[len(SENT) // 2 :] for each in stream.push(message))
+    assert last.objects.frame_id == drive.OPTICAL_FRAME and (last.objects.positions[:, 2] > 2).all()
 
 
 def test_two_publishers_of_another_frame_two_seconds_apart_change_nothing():
@@ -223,9 +235,9 @@ def test_a_slow_detector_still_gets_velocities():
 
 def test_only_what_has_a_use_is_asked_for():
     def inputs(values, metres):
-        stream = MessageTracker(Settings.build(values))
-        stream.want_metres(metres)
-        return stream.world_inputs
+        stream = CameraStream(Settings.build(values))
+        stream.demand = Demand.OBJECTS if metres else Demand.NOTHING
+        return stream.inputs & WORLD_KINDS
 
     assert inputs({}, metres=False) == {Kind.DEPTH}
     assert inputs({"camera_motion.method": "tf"}, metres=False) == RIG_KINDS | {Kind.DEPTH}
@@ -273,4 +285,4 @@ def test_tf_keeps_every_id_through_a_turn_without_images(lag_ns):
 def test_tf_without_its_inputs_tracks_on_and_says_so(kind, words):
     messages = [message for message in jerky_turn(0) if message.kind is not kind]
     stream, steps, _ = run(messages, {"camera_motion.method": "tf"})
-    assert len(steps) == 28 and words in dict(stream.health.findings())["no_turn"]
+    assert len(steps) == 28 and words in said_by(stream)["no_turn"]

@@ -30,6 +30,7 @@ from test.stream.test_placing import (
     run,
     static,
 )
+from test.support import said_by
 
 TRUTH = list(SCENE)
 
@@ -59,13 +60,13 @@ def judged(messages, values, truth=TRUTH):
     """Return the findings, each position's error, and whether its 95% ellipsoid holds the truth."""
     stream, steps, placed = run(messages, values)
     errors, inside = [], []
-    for frame, (_, step), (_, (*_, found, _)) in zip(truth, steps, placed, strict=True):
+    for frame, (_, step), (_, (_, _, _, found, *_)) in zip(truth, steps, placed, strict=True):
         tracks = step.result.tracks
         true = frame.truth_positions[tracks.detection_indices[np.isin(tracks.ids, found.ids)]]
         for error, covariance in zip(found.positions - true, found.covariances, strict=True):
             errors.append(np.linalg.norm(error))
             inside.append(error @ np.linalg.solve(covariance, error) < 7.81)
-    return dict(stream.health.findings()), np.array(errors), np.array(inside)
+    return said_by(stream), np.array(errors), np.array(inside)
 
 
 @pytest.mark.parametrize(
@@ -184,7 +185,7 @@ def test_unregistered_depth_waits_for_its_calibration_and_asks_for_tf(unregister
     sent = unregistered[1]
     late = [m._replace(time_ns=m.time_ns + 10**8 * (m.kind is Kind.DEPTH_INFO)) for m in sent]
     np.testing.assert_array_equal(positions(late, values={}), positions(sent, values={}))
-    assert Kind.STATIC_TRANSFORMS in run(sent, {})[0].world_inputs
+    assert Kind.STATIC_TRANSFORMS in run(sent, {})[0].inputs
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 from ocsort_ros.messages import detections
 from ocsort_ros.messages.message import Kind, Message
-from test.stream.test_message_tracker import findings, found, ns, run
+from test.stream.test_camera import findings, found, ns, run
 
 PERSON, BOTTLE = np.array([[100.0, 80, 140, 180], [300, 100, 320, 150]])
 FIXED = {"tracker.score_threshold": 0.6}

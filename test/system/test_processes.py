@@ -10,7 +10,7 @@ import pytest
 from ocsort_ros import InputError
 from test.cli.test_footage import write_pictures
 from test.node.harness import NODE, rows_of
-from test.stream.test_message_tracker import found
+from test.stream.test_camera import found
 from test.support import needs, read_results, write_sequence
 from test.vision import detectors
 
@@ -22,7 +22,7 @@ from ocsort_ros.node.player import Player
 from ocsort_ros.node.tracker_node import TrackerNode
 
 OCSORT = [sys.executable, "-m", "ocsort_ros"]
-DETECTOR = [sys.executable, "-m", "ocsort_ros.node.detector_main"]
+DETECTOR = [sys.executable, "-m", "ocsort_ros.node.main", "detector_node"]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -5,7 +5,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ocsort_ros.world import footprints
-from test.world.test_locator import Follower, box_of, on_floor, track
+from ocsort_ros.world.config import ObjectsConfig
+from test.world.test_ranges import Follower, box_of, changed, on_floor, track
 
 AHEAD = on_floor(1.0)
 PERSON = 0.3, 0.5, 1.72
@@ -13,7 +14,7 @@ PERSON = 0.3, 0.5, 1.72
 
 def turned(yaw):
     turn = Rotation.from_euler("z", yaw).as_matrix()
-    return AHEAD._replace(to_world=turn @ AHEAD.to_world)
+    return changed(AHEAD, pose=turn @ AHEAD.viewpoint.pose)
 
 
 def person_at(x, y, view=AHEAD):
@@ -77,7 +78,7 @@ def test_what_the_depth_shows_to_be_hidden_stays_for_as_long_as_is_set():
     follower = standing()
     follower.show(None, AHEAD, depths=flat(2), frames=100)
     assert len(follower.objects) == 1
-    follower.locator.config = type(follower.locator.config)(still_seconds=10.5)
+    follower.tracker.config = ObjectsConfig(still_seconds=10.5)
     follower.show(None, AHEAD, depths=flat(2), frames=10)
     assert not len(follower.objects)
 
@@ -136,7 +137,7 @@ def test_ids_that_change_places_move_nobody():
 @pytest.mark.parametrize("has_floor", [True, False])
 def test_footprints_are_closed_outlines_at_shin_height_in_a_frame_on_the_robot(has_floor):
     view, follower = on_floor(1.0, x=100), Follower("person")
-    view = view if has_floor else view._replace(to_ground=None)
+    view = view if has_floor else changed(view, ground_frame="", ground=np.eye(3, 4))
     follower.show(person_at(103, 0, view), view, position=(0, 0.14, 3), frames=3)
     objects = follower.objects
     (frame_id, points), (same, ring) = (
@@ -145,7 +146,7 @@ def test_footprints_are_closed_outlines_at_shin_height_in_a_frame_on_the_robot(h
     )
     assert frame_id == same == ("base" if has_floor else "optical")
     if not has_floor:
-        points, ring = (each @ view.to_world[:, :3].T + (0, 0, 1) for each in (points, ring))
+        points, ring = (each @ view.viewpoint.pose[:, :3].T + (0, 0, 1) for each in (points, ring))
     np.testing.assert_allclose([*points[:, 2], *ring[:, 2]], 0.25)
     np.testing.assert_allclose(np.hypot(points[:, 0] - 3, points[:, 1]), 0.26, atol=0.03)
     for outline in (points, ring):

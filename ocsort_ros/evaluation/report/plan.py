@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ocsort_ros.evaluation.report.markup import Markup, tag
-from ocsort_ros.stream.placing import Placed
+from ocsort_ros.stream.outputs import Placed
 from ocsort_ros.vision.overlay import colour_of
 from ocsort_ros.vision.plan_view import page_axes
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 import cv2
 import numpy as np
 
-from ocsort_ros.evaluation.tracking_run import Run
+from ocsort_ros.evaluation.run import Run
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.recording import Source
 from ocsort_ros.settings import Settings

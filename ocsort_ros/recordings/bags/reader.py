@@ -77,9 +77,9 @@ class BagSource(Source):
                 return topic.name
         return ""
 
-    def advise(self, key: str) -> str:
+    def advise(self, lacking: Kind) -> str:
         """Return the flag that would bring in an input that a finding says is lacking, if any."""
-        return self._chooser.advise(key, self._world)
+        return self._chooser.advise(lacking, self._world)
 
     @property
     def world_topics(self) -> dict[Kind, str]:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
+from ocsort_ros.diagnostics.advice import advise
 from ocsort_ros.messages import depth, topic_names
 from ocsort_ros.messages.adapters import ADAPTERS, DETECTOR_TYPES
 from ocsort_ros.messages.cdr import MessageError, Reader
@@ -17,7 +18,6 @@ from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.messages.topic_names import TRANSPORT, VIDEO_TYPES, is_our_output
 from ocsort_ros.recordings.bags.contents import BagError, Record, Topic
 from ocsort_ros.recordings.recording import NO_PICTURES, InputOptions
-from ocsort_ros.stream.advice import advise
 
 logger = logging.getLogger(__name__)
 
@@ -118,9 +118,11 @@ class TopicChooser:
         found[Kind.DEPTH_INFO] = self._depth_info(depths, info) if depths else None
         return {topic: kind for kind, topic in found.items() if topic}
 
-    def advise(self, key: str, in_use: Collection[Topic]) -> str:
+    def advise(self, lacking: Kind, in_use: Collection[Topic]) -> str:
         """Return the flag that would bring in an input that a finding says is lacking, if any."""
-        return advise(key, self._counts, [topic.name for topic in in_use], "--{}-topic {}".format)
+        return advise(
+            lacking, self._counts, [topic.name for topic in in_use], "--{}-topic {}".format
+        )
 
     def error(self, problem: str) -> BagError:
         """Return an error about the bag, which lists its topics."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices
 from ocsort_ros.basics.assignment import best_of_group, contested
+from ocsort_ros.basics.limits import TINY
 from ocsort_ros.tracking.appearance.embeddings import FrameEmbeddings, unit_rows
 from ocsort_ros.tracking.association.matching import CostTerm, Matching, Pair, Step, rank
-from ocsort_ros.tracking.box import TINY
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.detections import CONFIDENCE_AT_THRESHOLD, Detection
 from ocsort_ros.tracking.state import State

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, as_floats
+from ocsort_ros.basics.limits import TINY
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.box import TINY
 from ocsort_ros.tracking.detections import Detection
 
 

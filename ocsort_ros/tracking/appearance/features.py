@@ -12,6 +12,7 @@ from typing import Final
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.limits import TINY
 from ocsort_ros.tracking.appearance.gallery import Identity
 from ocsort_ros.tracking.appearance.metric import Metric, reduced
 from ocsort_ros.tracking.association.matching import (
@@ -22,7 +23,7 @@ from ocsort_ros.tracking.association.matching import (
     Step,
     rank,
 )
-from ocsort_ros.tracking.box import TINY, coverage, touching_pairs
+from ocsort_ros.tracking.box import coverage, touching_pairs
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.constants import AppearanceConstants
 from ocsort_ros.tracking.detections import Detection

@@ -14,7 +14,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import TINY, Floats
+from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.limits import TINY
 from ocsort_ros.tracking.constants import AppearanceConstants
 
 _MAX_DIMENSIONS = 128  # longer embeddings are projected, which bounds the cost of a fit

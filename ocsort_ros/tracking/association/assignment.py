@@ -6,10 +6,9 @@ import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices
 from ocsort_ros.basics.assignment import assign
-from ocsort_ros.basics.limits import MAX_PAIRS
+from ocsort_ros.basics.limits import MAX_PAIRS, TINY
 from ocsort_ros.tracking.appearance.deep_ocsort import DeepAppearance
 from ocsort_ros.tracking.association.matching import CostTerm, Matching, Pair, rank
-from ocsort_ros.tracking.box import TINY
 from ocsort_ros.tracking.detections import Ranking
 from ocsort_ros.tracking.state import State
 

@@ -11,8 +11,9 @@ import math
 from typing import Final
 
 from ocsort_ros.basics.clock import STAMP_TOLERANCE
+from ocsort_ros.basics.limits import TINY
 from ocsort_ros.tracking.association.matching import CostTerm, Matching, Pair, Step
-from ocsort_ros.tracking.box import TINY, Box, length
+from ocsort_ros.tracking.box import Box, length
 from ocsort_ros.tracking.state import State
 from ocsort_ros.tracking.track import Observation, Track
 

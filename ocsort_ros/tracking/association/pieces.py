@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Final
 
+from ocsort_ros.basics.limits import TINY
 from ocsort_ros.tracking.association.assignment import Assignment
 from ocsort_ros.tracking.association.matching import Matching, Pair, Step
-from ocsort_ros.tracking.box import TINY, Box, hull, log_ratio, touching_pairs
+from ocsort_ros.tracking.box import Box, hull, log_ratio, touching_pairs
 from ocsort_ros.tracking.detections import Detection
 from ocsort_ros.tracking.state import State
 from ocsort_ros.tracking.track import TENTATIVE, Track

@@ -10,8 +10,8 @@ from __future__ import annotations
 import math
 from typing import Final
 
-from ocsort_ros.basics.limits import MAX_REMEMBERED
-from ocsort_ros.tracking.box import TINY, Box
+from ocsort_ros.basics.limits import MAX_REMEMBERED, TINY
+from ocsort_ros.tracking.box import Box
 from ocsort_ros.tracking.constants import LifecycleConstants
 from ocsort_ros.tracking.motion.box_models import BoxModel
 from ocsort_ros.tracking.state import State

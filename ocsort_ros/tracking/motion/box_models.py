@@ -6,7 +6,8 @@ import math
 from typing import Final
 
 from ocsort_ros.basics.clock import NOMINAL_STEP
-from ocsort_ros.tracking.box import TINY, Box
+from ocsort_ros.basics.limits import TINY
+from ocsort_ros.tracking.box import Box
 from ocsort_ros.tracking.constants import MotionConstants
 from ocsort_ros.tracking.detections import TYPICAL_CONFIDENCE
 from ocsort_ros.tracking.motion.kalman import BoxFilter, KalmanFilter, Noise

@@ -15,9 +15,9 @@ from typing import Final
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats
-from ocsort_ros.basics.limits import MAX_JUDGED_PAIRS
+from ocsort_ros.basics.limits import MAX_JUDGED_PAIRS, TINY
 from ocsort_ros.tracking.association.matching import Matching, Step
-from ocsort_ros.tracking.box import TINY, Box, centres_within, length, log_ratio
+from ocsort_ros.tracking.box import Box, centres_within, length, log_ratio
 from ocsort_ros.tracking.constants import CameraConstants
 from ocsort_ros.tracking.motion.box_models import BoxModel
 from ocsort_ros.tracking.motion.kalman import BoxFilter

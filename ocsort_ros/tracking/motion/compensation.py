@@ -6,9 +6,9 @@ import math
 from typing import Any, Final
 
 from ocsort_ros.basics.arrays import Floats, as_floats
-from ocsort_ros.basics.limits import MAX_COORDINATE, MIN_SIZE
+from ocsort_ros.basics.limits import MAX_COORDINATE, MIN_SIZE, TINY
 from ocsort_ros.errors import InputError
-from ocsort_ros.tracking.box import TINY, Box, length
+from ocsort_ros.tracking.box import Box, length
 from ocsort_ros.tracking.motion.estimator import Estimator
 from ocsort_ros.tracking.motion.kalman import BoxFilter
 from ocsort_ros.tracking.state import State

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import Final
 
+from ocsort_ros.basics.limits import TINY
 from ocsort_ros.tracking.association.matching import Matching, Step
-from ocsort_ros.tracking.box import TINY, Box
+from ocsort_ros.tracking.box import Box
 from ocsort_ros.tracking.constants import MotionConstants
 from ocsort_ros.tracking.detections import CONFIDENCE_AT_THRESHOLD, Detection
 from ocsort_ros.tracking.motion.box_models import BoxModel

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from typing import Final
 
-from ocsort_ros.tracking.box import TINY, Box
+from ocsort_ros.basics.limits import TINY
+from ocsort_ros.tracking.box import Box
 
 _LEAST_SCATTER: Final = 0.1  # so that it can grow again
 _OUTLIER: Final = 3.0  # times the mean, at which an innovation is clipped

@@ -9,8 +9,8 @@ from __future__ import annotations
 import math
 from typing import Final
 
+from ocsort_ros.basics.limits import TINY
 from ocsort_ros.tracking.association.matching import ODDS_PER_IOU, CostTerm, Matching, Pair, Step
-from ocsort_ros.tracking.box import TINY
 from ocsort_ros.tracking.constants import PositionConstants
 from ocsort_ros.tracking.detections import Vector
 from ocsort_ros.tracking.state import State

@@ -17,6 +17,14 @@ _UNDISTORT_UNTIL = (3, 40, 1e-3)  # a count or an error ends it: 40 rounds, 0.00
 _FOCAL_LENGTHS = 1e-2, 1e7  # px: no lens has one beyond these
 _MAX_TANGENT = 10.0  # of a ray's angle to the axis: 84 degrees
 _SAME_RAY, _SAME_PLACE = 0.005, 0.002  # rad and m
+# From x1, y1, x2, y2 to the x of each edge's middle, and then to their y.
+_MIDDLES = np.array(
+    [
+        *([1, 0, 0, 0], [0.5, 0, 0.5, 0], [0, 0, 1, 0], [0.5, 0, 0.5, 0]),
+        *([0, 0.5, 0, 0.5], [0, 1, 0, 0], [0, 0.5, 0, 0.5], [0, 0, 0, 1]),
+    ]
+)
+_OWN_COORDINATES = np.array([0, 5, 2, 7])  # of those: the sides' x, and the ends' y
 
 
 @dataclass(frozen=True)
@@ -81,6 +89,12 @@ class Camera:
             pixels = self._undistorted(pixels, self._lens)
         rays = self._to_rays[:, :2].dot(pixels) + self._to_rays[:, 2:]
         return rays / rays[2]
+
+    def edges(self, boxes: Floats) -> list[list[float]]:
+        """Return where the middles of (N, 4) boxes' edges lie on the plane z = 1, in that order."""
+        with np.errstate(all="ignore"):
+            rays = self.rays(_MIDDLES.dot(boxes.T).reshape(2, -1))
+        return rays.reshape(12, -1).take(_OWN_COORDINATES, axis=0).T.tolist()
 
     @cached_property
     def field_of_view(self) -> Floats:

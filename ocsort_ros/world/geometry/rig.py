@@ -1,73 +1,102 @@
-"""What is known of the camera: its calibration, and where it is."""
+"""What is known of the camera: its calibration, where it is, and how it turns."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.errors import InputError
 from ocsort_ros.world.config import WorldConfig
 from ocsort_ros.world.geometry.camera import Camera
-from ocsort_ros.world.geometry.transforms import TransformBuffer, TransformError, is_odometry
-from ocsort_ros.world.ground_plane import GroundPlane
+from ocsort_ros.world.geometry.transforms import (
+    TransformBuffer,
+    TransformError,
+    compose,
+    invert,
+    is_odometry,
+)
 
 # The columns are the optical axes (right, down, forward) in REP 103's (forward, left, up).
 OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
+_IDENTITY, _NO_VIEW = np.eye(3, 4), np.zeros(4)
 _LEVEL, _RISING, _STEEP = 0.3, 0.25, 0.7  # how far a unit axis points up
 _BASELINE_TOLERANCE = 0.05
+_MAX_LAG_NS = 250_000_000  # an older orientation says little about a frame
+_MIN_COSINE = 0.5  # beyond a turn of 60 degrees, boxes may be thrown behind the camera
+
+
+@dataclass(frozen=True, eq=False)
+class Viewpoint:
+    """A camera at one moment. Poses are 3x4, in the frame of the objects.
+
+    Attributes:
+        frame_id: That frame.
+        is_fixed: Whether it is `world.frame`, and not the camera's own.
+        camera_frame: The camera's frame.
+        mount: That frame's pose.
+        pose: Of the optical axes, from where the rays start.
+        field_of_view: Its corners on the plane z = 1. Empty without a calibration.
+        ground_frame: `world.ground_frame`, or "" if there is no floor.
+        ground: That frame's pose.
+        carrier: The frame by which it moves about, such as odom; "" for a fixed camera.
+        odometry: `pose` in the carrier, if that is an odometry frame.
+    """
+
+    frame_id: str
+    is_fixed: bool
+    camera_frame: str
+    mount: Floats
+    pose: Floats
+    field_of_view: Floats
+    ground_frame: str
+    ground: Floats
+    carrier: str = ""
+    odometry: Floats | None = None
+
+    @property
+    def is_optical(self) -> bool:
+        """Whether the frame of the objects is the camera's, with z forward and not up."""
+        return not self.is_fixed and bool(self.pose[2, 2] > 0.5)
+
+    @property
+    def up(self) -> Floats:
+        """The direction in which objects stand."""
+        if self.ground_frame:
+            return self.ground[:, 2]
+        return np.array([0.0, -1, 0] if self.is_optical else [0.0, 0, 1])
+
+    @property
+    def steady_pose(self) -> Floats | None:
+        """`pose` in a frame that stands still and never jumps, if there is one."""
+        if self.odometry is not None:
+            return self.odometry
+        return self.pose if self.is_fixed else None
+
+    def moved(self, motion: Floats) -> Viewpoint:
+        """Return the camera, and its floor, after a rigid 3x4 motion."""
+        mount, pose, ground = (compose(motion, at) for at in (self.mount, self.pose, self.ground))
+        return replace(self, mount=mount, pose=pose, ground=ground)
 
 
 class View(NamedTuple):
-    """The camera at one stamp.
+    """What is known of the camera at one stamp.
 
     Attributes:
         camera: Its geometry, if known.
-        frame_id: The frame of the tracks in metres.
-        is_fixed: Whether that is `world.frame`, and not the camera's own.
-        to_world: 3x4, from the optical frame to that one, if known.
-        to_ground: 3x4, from the optical frame to `world.ground_frame`, if known.
+        frame_id: The frame of the objects.
+        viewpoint: Its place in that frame, if known.
         missing: Why a transform that the settings ask for is not known, or "".
         has_wrong_axes: Whether the camera's frame evidently defies `world.camera_axes`.
-        ground_frame: The name of `world.ground_frame`, or "".
-        camera_frame: And of the camera's frame.
-        has_body_axes: Whether that has x forward, and so is not the optical frame.
-        carrier: The frame by which the camera moves about in `world.frame`, or "" if it does not.
-        to_odometry: 3x4, from the optical frame to the carrier, if that is an odometry frame.
     """
 
     camera: Camera | None
     frame_id: str
-    is_fixed: bool
-    to_world: Floats | None
-    to_ground: Floats | None
-    missing: str
+    viewpoint: Viewpoint | None
+    missing: str = ""
     has_wrong_axes: bool = False
-    ground_frame: str = ""
-    camera_frame: str = ""
-    has_body_axes: bool = False
-    carrier: str = ""
-    to_odometry: Floats | None = None
-
-    @property
-    def fixed_pose(self) -> Floats | None:
-        """3x4, from the optical frame to one that stands still and never jumps, if known."""
-        if self.to_odometry is not None:
-            return self.to_odometry
-        return self.to_world if self.is_fixed else None
-
-    @property
-    def origin(self) -> Floats:
-        """Where the camera's rays start."""
-        return self.camera.origin if self.camera else np.zeros(3)
-
-    @property
-    def floor(self) -> GroundPlane | None:
-        """The floor as the camera has it, if there is one."""
-        if self.to_ground is None:
-            return None
-        up = self.to_ground[2, :3]
-        return GroundPlane(up, float(up.dot(self.origin) + self.to_ground[2, 3]))
 
 
 class Rig:
@@ -87,30 +116,19 @@ class Rig:
         self.depth_camera: Camera | None = None
         self.depth_fault = ""
         self.transforms = TransformBuffer()
+        self._still: tuple[object, View] | None = None  # a view that no moving frame has a part in
+        self._orientation: tuple[tuple[str, str], Floats] | None = None  # at the last `warp`
 
     def view(self, config: WorldConfig, camera_frame: str, stamp_ns: int) -> View:
         """Look up all that the settings ask for, as far as it is known."""
-        causes: list[str] = []
-
-        def pose_in(frame: str) -> Floats | None:
-            try:
-                return self.camera_pose(config, frame, camera_frame, stamp_ns)
-            except TransformError as error:
-                causes.append(str(error))
-                return None
-
-        frame_id = config.frame.lstrip("/") or camera_frame
-        to_world = pose_in(frame_id)
-        to_ground = pose_in(config.ground_frame) if config.ground_frame else None
-        upright = to_world if to_ground is None and config.frame else to_ground
-        is_wrong = upright is not None and _defies(config.camera_axes, camera_frame, upright)
-        found = to_world, to_ground, "; ".join(causes), is_wrong
-        names = config.ground_frame.lstrip("/"), camera_frame, config.camera_axes == "body"
-        carrier = (
-            "" if to_world is None else self.transforms.carrier(frame_id, camera_frame, stamp_ns)
-        )
-        odometry = carrier, pose_in(carrier) if is_odometry(carrier) else None
-        return View(self.camera, frame_id, bool(config.frame), *found, *names, *odometry)
+        basis = config, camera_frame, self.camera, self.transforms.static_changes
+        if self._still and self._still[0] == basis:
+            return self._still[1]
+        view = self._look_up(config, camera_frame, stamp_ns)
+        frames = filter(None, (config.frame, config.ground_frame))
+        if not (view.missing or any(self.transforms.newest(at, camera_frame) for at in frames)):
+            self._still = basis, view
+        return view
 
     def camera_pose(
         self, config: WorldConfig, frame: str, camera_frame: str, stamp_ns: int
@@ -120,10 +138,7 @@ class Rig:
         Raises:
             TransformError: The two frames are not connected at that stamp.
         """
-        pose = self.transforms.lookup(frame, camera_frame, stamp_ns)
-        if config.camera_axes == "body":
-            pose[:, :3] = pose[:, :3] @ OPTICAL_AXES
-        return pose
+        return _optical(config, self.transforms.lookup(frame, camera_frame, stamp_ns))
 
     def into_camera(self, config: WorldConfig, pose: Floats) -> Floats:
         """Turn a 3x4 pose in a camera's frame into one along its optical axes."""
@@ -139,13 +154,89 @@ class Rig:
         places = (self.into_camera(config, pose)[:, 3] for pose in poses)
         return any(np.linalg.norm(place + camera.origin) < tolerance for place in places)
 
+    def warp(self, config: WorldConfig, stamp_ns: int) -> Floats | None:
+        """Return the homography of the camera's turn since the last call, if there is one.
 
-def _defies(axes: str, camera_frame: str, upright: Floats) -> bool:
-    """Tell whether optical axes point as they would if their frame had the other convention.
+        Tracks cannot wait for a transform, so the newest stands in for one that is still to come.
+        The next warp makes up the difference. Without a `world.frame`, the tree's root is taken.
+
+        Raises:
+            InputError: There is no calibration, or no orientation at or shortly before the stamp.
+        """
+        last, self._orientation = self._orientation, None
+        if self.camera is None:
+            raise InputError(self.camera_fault)
+        camera_frame = self.camera.frame_id
+        frames = config.frame or self.transforms.root(camera_frame), camera_frame
+        if not config.frame and frames[0] == camera_frame.lstrip("/"):
+            raise TransformError(f"no transform gives {camera_frame!r} a parent")
+        lag_ns = stamp_ns - self.transforms.newest(*frames)
+        known_ns = stamp_ns - lag_ns if 0 < lag_ns <= _MAX_LAG_NS else stamp_ns
+        rotation = self.camera_pose(config, *frames, known_ns)[:, :3]
+        self._orientation = frames, rotation
+        if last is None or last[0] != frames:
+            return None
+        turn = rotation.T.dot(last[1])
+        return self.camera.homography(turn) if turn[2, 2] > _MIN_COSINE else None
+
+    def forget_orientation(self) -> None:
+        """Let the next `warp` begin afresh."""
+        self._orientation = None
+
+    def _look_up(self, config: WorldConfig, camera_frame: str, stamp_ns: int) -> View:
+        camera, causes = self.camera, []
+
+        def mount_in(frame: str) -> Floats | None:
+            try:
+                return self.transforms.lookup(frame, camera_frame, stamp_ns)
+            except TransformError as error:
+                causes.append(str(error))
+                return None
+
+        def rays_from(mount: Floats) -> Floats:
+            pose = _optical(config, mount)
+            return (
+                compose(pose, np.c_[np.eye(3), camera.origin]) if has_baseline and camera else pose
+            )
+
+        has_baseline = camera is not None and any(camera.origin.tolist())
+        frame_id = config.frame.lstrip("/") or camera_frame
+        mount = mount_in(frame_id)
+        on_floor = mount_in(config.ground_frame) if config.ground_frame else None
+        upright = mount if on_floor is None and config.frame else on_floor
+        is_wrong = upright is not None and _defies(config, camera_frame, upright)
+        if mount is None:
+            return View(camera, frame_id, None, "; ".join(causes), is_wrong)
+        carrier = self.transforms.carrier(frame_id, camera_frame, stamp_ns)
+        odometry = mount_in(carrier) if is_odometry(carrier) else None
+        viewpoint = Viewpoint(
+            frame_id,
+            bool(config.frame),
+            camera_frame,
+            mount,
+            pose=rays_from(mount),
+            field_of_view=camera.field_of_view if camera else _NO_VIEW,
+            ground_frame="" if on_floor is None else config.ground_frame.lstrip("/"),
+            ground=_IDENTITY if on_floor is None else compose(mount, invert(on_floor)),
+            carrier=carrier,
+            odometry=None if odometry is None else rays_from(odometry),
+        )
+        return View(camera, frame_id, viewpoint, "; ".join(causes), is_wrong)
+
+
+def _optical(config: WorldConfig, mount: Floats) -> Floats:
+    """Return the pose of the optical axes, given that of a camera's frame."""
+    if config.camera_axes != "body":
+        return mount
+    return np.c_[mount[:, :3] @ OPTICAL_AXES, mount[:, 3]]
+
+
+def _defies(config: WorldConfig, camera_frame: str, mount: Floats) -> bool:
+    """Tell whether a camera's frame points as it would if it had the other convention.
 
     A real camera would have to look at the sky, or lie on its side.
     """
-    x_up, y_up, z_up = upright[2, :3].tolist()
-    if axes == "body":
+    x_up, y_up, z_up = _optical(config, mount)[2, :3].tolist()
+    if config.camera_axes == "body":
         return x_up > _STEEP and "optical" in camera_frame
-    return axes == "auto" and z_up > _RISING and abs(y_up) < _LEVEL
+    return config.camera_axes == "auto" and z_up > _RISING and abs(y_up) < _LEVEL

@@ -71,6 +71,7 @@ class TransformBuffer:
                 self.static_changes += before is None or before[1:] != each[1:]
                 self._moving.pop(each.child, None)
             else:
+                self.static_changes += self._static.pop(each.child, None) is not None
                 self._add_sample(each)
         for frames in (self._static, self._moving, self._behind):
             while len(frames) > MAX_FRAMES:
@@ -151,7 +152,6 @@ class TransformBuffer:
                     yield self.lookup(frame, other, 0)
 
     def _add_sample(self, new: Transform) -> None:
-        self._static.pop(new.child, None)
         samples = self._moving.setdefault(new.child, [])
         if not samples or new.stamp_ns > samples[-1].stamp_ns:
             self._behind.pop(new.child, None)
@@ -224,8 +224,10 @@ def compose(outer: Floats, inner: Floats) -> Floats:
 
 def invert(motion: Floats) -> Floats:
     """Return the 3x4 motion that undoes a rigid one."""
-    turn = motion[:, :3].T
-    return np.c_[turn, -turn @ motion[:, 3]]
+    inverse = np.empty((3, 4))
+    inverse[:, :3] = motion[:, :3].T
+    inverse[:, 3] = -motion[:, 3].dot(motion[:, :3])
+    return inverse
 
 
 def _is_far_behind(stamp_ns: int, newest_ns: int) -> bool:

@@ -1,1 +1,1 @@
-"""The one model of an object in metres, which serves one camera and several."""
+"""The one tracker of objects in metres, for one camera and for several."""

@@ -1,194 +1,321 @@
-"""Decides which object each sighting is of, for all cameras together.
+"""Decides which object each observation is of, for all cameras together.
 
 The clearest matches are made first. Each one sharpens its object's place, which often settles what
-another camera could not tell. What is left over starts new objects, and those are offered to the
-other cameras in the same way. So the order of the cameras plays no part.
+another camera could not tell. So the order of the cameras plays no part.
 """
 
 from __future__ import annotations
 
 import math
+from typing import Final
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats, Indices, Mask
-from ocsort_ros.basics.assignment import assign, best_of_group
-from ocsort_ros.world.objects import births, candidates, outliers
-from ocsort_ros.world.objects.measurement import Measurements, Residuals
-from ocsort_ros.world.objects.motion import Information
-from ocsort_ros.world.objects.table import POSITION, SIZE, STATES, ObjectTable, position_variances
-from ocsort_ros.world.ranging import Source
-from ocsort_ros.world.sightings import HEIGHT, RANGE, WIDTH
+from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.basics.assignment import assign
+from ocsort_ros.basics.limits import MAX_CAMERAS
+from ocsort_ros.world.constants import WorldConstants
+from ocsort_ros.world.geometry.vectors import dot, scaled
+from ocsort_ros.world.objects import innovation
+from ocsort_ros.world.objects.imm import FilterBank
+from ocsort_ros.world.objects.innovation import Innovation
+from ocsort_ros.world.objects.scan import RANGE, Observation, Scan
+from ocsort_ros.world.objects.tracked_object import (
+    HEIGHT,
+    STATES,
+    WIDTH,
+    Estimate,
+    TrackedObject,
+    vehicle_length,
+)
+from ocsort_ros.world.range.measurement import FOOT, LEFT, NO_RANGE, RIGHT, TOP
 
-# Log odds.
-_OVER_CLUTTER = 3.5  # besides its likelihood, that a box is an object's and not another thing's
-_OTHER_CLASS = -4.0
-_OTHER_LINK = -0.5  # of the odds of a link, for a box whose track has had another object
-_CLEAR = 3.0  # the lead over every other choice from which a match needs no second look
+_GATE_DEVIATIONS: Final = 3.0  # by which a box may reach beyond its object
+_GATE_SIZES: Final = 0.4  # and further
+_SELDOM: Final = 0.1  # an edge that has a lower chance of being cut must lie near to its object's
+_MOST_CANDIDATES: Final = 8  # objects for each observation
+_BLOCK: Final = 200_000  # pairs that are gated at once
+# How well an object's place is known, in its sizes:
+_SHARP: Final = 0.35  # well enough to take several cameras at once
+_SETTLED: Final = 0.15  # so well that no other camera could change a choice
+_BEYOND: Final = 0.1  # sizes by which an edge lies outside its object, and is not just noisy
+_LEAP_DEVIATIONS: Final = 4.0
 
-# How well an object's place is known, in its sizes: well enough to take several cameras at once,
-# and so well that no other camera could change a choice.
-_SHARP, _SETTLED = 0.35, 0.15
-_MAX_PASSES = 24  # after which all choices are made at once
-_CROSSING_SPEED, _CROSSING_CUT = 0.3, 0.3  # sizes per second, and the chance of a cut from there on
-_EMERGING_SECONDS = 0.8
-_BEYOND = 0.1  # sizes by which an edge lies outside its object, and is not just noisy
-_SPEED_GATE, _SPEED_GATE_NOISE = 2.5, 4.0  # a range that implies more m/s and deviations is a leap
-_FAST_OFFSET = 0.35  # m: longer things are allowed more speed in proportion
+
+class Pair:
+    """An object and an observation that may be of it.
+
+    Attributes:
+        estimate: The object's, which the innovation is of.
+        odds: The log odds of the match.
+        lead: Over every other choice for either of the two.
+    """
+
+    def __init__(self, candidate: TrackedObject, seen: Observation) -> None:
+        self.candidate = candidate
+        self.seen = seen
+        self.slot = (
+            candidate.row * MAX_CAMERAS + seen.scan.camera.index
+        )  # which one observation can fill
+        self.estimate = candidate.estimate
+        self.innovation: Innovation | None = None
+        self.odds = 0.0
+        self.lead = 0.0
+
+    def doubt(self) -> float:
+        """Return the deviation of the object's place, in its sizes."""
+        return math.sqrt(max(self.estimate.variance, 0.0)) / self.estimate.size
 
 
 class Association:
-    """Matches one batch to a table, to which it adds the new objects.
+    """Matches one moment's observations. Meanwhile, the objects' estimates take the matches in."""
 
-    Args:
-        table: The objects, as predicted.
-        measured: The batch.
-        link_odds: (C,), the log odds that it adds to a match if a track in pixels has its id still.
-
-    Attributes:
-        owners: (M,), each sighting's row in the table, or -1.
-        is_first: (M,), whether a sighting started its object, which already rests on it.
-        errors: (M, K), by how many sizes its object missed each constraint that was dropped.
-        information: What the other sightings tell of each object.
-    """
-
-    def __init__(self, table: ObjectTable, measured: Measurements, link_odds: Floats) -> None:
-        self._table, self._measured, self._link_odds = table, measured, link_odds
-        batch = self._batch = measured.batch
-        self.owners, self.is_first = np.full(len(batch), -1), np.zeros(len(batch), bool)
-        self.errors, self.information = np.zeros(batch.values.shape), Information.none(len(table))
-        self._moves, self._covariances = np.zeros((len(table), STATES)), table.covariances
-        self._has_frame = np.zeros((len(table), len(batch.viewpoints)), bool)
+    def __init__(
+        self, bank: FilterBank, scans: list[Scan], now: float, constants: WorldConstants
+    ) -> None:
+        self._bank = bank
+        self._scans = scans
+        self._now = now
+        self._constants = constants
+        self._filled: set[int] = set()  # slots
         self._passes = 0
+        self._pending: list[Innovation] = []  # matches that `_information` is yet to take in
+        self._information: Floats | None = None  # about the predicted states
+        self._moves: Floats | None = None  # by which it has moved them
+        self._covariances: Floats | None = None
 
-    def match(self, rows: Indices) -> None:
-        """Match some objects to the sightings that are left."""
-        frames, width = self._batch.frames, len(self._batch.viewpoints)
-        left = (self.owners < 0).nonzero()[0]
-        rows, seen = self._free(*candidates.pairs(self._table, rows, self._batch, left))
-        while len(rows):
+    def match(self, objects: list[TrackedObject]) -> None:
+        """Match some objects to the observations that are left."""
+        left = [each for scan in self._scans for each in scan.observations if each.owner is None]
+        pairs = self._free(self._candidates(objects, left)) if objects and left else []
+        while pairs:
             self._passes += 1
-            residuals, errors, gains = self._judge(rows, seen)
-            if not len(pairs := (gains > 0).nonzero()[0]):
-                return
-            rows, seen, gains = rows[pairs], seen[pairs], gains[pairs]
-            slots = rows * width + frames[seen]
-            chosen = assign(slots, seen, gains, (self._has_frame.size, len(frames)))
-            if width > 1 and self._passes < _MAX_PASSES:
-                chosen = self._clearest(rows, slots, seen, gains, chosen)
-            self._take(
-                rows[chosen], seen[chosen], residuals.taken(pairs[chosen]), errors[pairs[chosen]]
+            self._judge(pairs)
+            pairs = [pair for pair in pairs if pair.odds > 0]
+            chosen = _best(pairs)
+            if len(self._scans) > 1 and self._passes < self._constants.match.most_passes:
+                chosen = self._clearest(pairs, chosen)
+            for pair in chosen:
+                self._take(pair)
+            pairs = self._free(pairs)
+            if pairs:
+                self._sharpen(chosen)
+
+    def note_birth(self, born: TrackedObject, seen: Observation) -> None:
+        """Take note of an object that an observation has started."""
+        seen.owner, seen.is_first = born, True
+        self._filled.add(Pair(born, seen).slot)
+
+    def information(self, more: list[Innovation]) -> Floats | None:
+        """Return what the matches, and more innovations of the estimates, tell of the states."""
+        self._pending += more
+        self._absorb()
+        return self._information
+
+    def _candidates(self, objects: list[TrackedObject], left: list[Observation]) -> list[Pair]:
+        """Return the pairs in which the box lies within the object, or has had its track."""
+        offered = {each.row for each in objects}
+        pairs = [
+            Pair(holder, seen)
+            for seen in left
+            for holder in seen.scan.holders.get(seen.seen.track_id, [])
+            if holder.row in offered
+        ]
+        # What comes back after long starts a new object, whose height and velocity tell who it is.
+        limit = self._constants.match.vague_metres**2
+        objects = [
+            each for each in objects if not each.is_hidden or each.estimate.variance <= limit
+        ]
+        step = _BLOCK // (len(objects) + 1) + 1
+        for start in range(0, len(left) if objects else 0, step):
+            for at, row in _gate(objects, left[start : start + step]):
+                seen, candidate = left[start + at], objects[row]
+                track_id = candidate.links[seen.scan.camera.index].track_id
+                if not track_id or track_id != seen.seen.track_id:
+                    pairs.append(Pair(candidate, seen))
+        return pairs
+
+    def _free(self, pairs: list[Pair]) -> list[Pair]:
+        return [each for each in pairs if each.seen.owner is None and each.slot not in self._filled]
+
+    def _judge(self, pairs: list[Pair]) -> None:
+        """Rate the pairs that are new, or whose object has been sharpened."""
+        due = [p for p in pairs if p.innovation is None or p.estimate is not p.candidate.estimate]
+        innovations = []
+        for pair in due:
+            candidate = pair.candidate
+            pair.estimate = candidate.estimate
+            found = innovation.compare(
+                pair.seen, pair.estimate, candidate.centre_offset, candidate.row
             )
-            rows, seen = self._free(rows, seen)
-            if len(rows):
-                self._moves, self._covariances = self.information.posterior(self._table.covariances)
+            is_emerging = self._now - candidate.found_at < 0.8 or candidate.is_hidden
+            velocity = scaled(candidate.trend, 1.0 if is_emerging else -1.0)
+            for side in (LEFT, RIGHT):
+                if dot(found.residuals[side].normal, velocity) > 0.3:
+                    found.residuals[side].cut = max(
+                        found.residuals[side].cut, self._constants.noise.leading_side
+                    )
+            pair.innovation = found
+            innovations.append(found)
+        if not due:
+            return
+        covariances = self._bank.covariances
+        if self._covariances is not None:
+            covariances = np.concatenate([self._covariances, covariances[len(self._covariances) :]])
+        innovation.snoop(innovations, covariances)
+        for pair, found in zip(due, innovations, strict=True):
+            is_possible = not (_is_beside(pair, found) or self._is_leap(pair, found))
+            pair.odds = found.log_likelihood + self._prior_odds(pair) if is_possible else -math.inf
 
-    def start_new(self, may_start: Mask, merits: Floats, room: int) -> None:
-        """Make objects of some of the sightings that are left, the most promising first."""
-        frames, table = self._batch.frames, self._table
-        while len(left := (may_start & (self.owners < 0)).nonzero()[0]) and len(table) < room:
-            # Two sightings of one frame are two objects, so a whole frame can start at once.
-            frame = np.bincount(frames[left], merits[left]).argmax()
-            seeds = left[frames[left] == frame]
-            seeds = seeds[(-merits[seeds]).argsort(kind="stable")][: room - len(table)]
-            rows = self._add(births.objects_of(self._measured, seeds, len(self._link_odds))[0])
-            self.owners[seeds], self.is_first[seeds], self._has_frame[rows, frame] = (
-                rows,
-                True,
-                True,
-            )
-            if len(self._batch.viewpoints) > 1:
-                self.match(rows)
+    def _prior_odds(self, pair: Pair) -> float:
+        constants, candidate, seen = self._constants.match, pair.candidate, pair.seen
+        odds = constants.over_clutter - math.log1p(math.exp(-candidate.existence))
+        holders = seen.scan.holders.get(seen.seen.track_id)
+        if holders is not None and candidate in holders:
+            return odds + seen.scan.camera.link_odds()
+        if holders is not None:
+            odds += constants.other_link * seen.scan.camera.link_odds()
+        return odds if candidate.latest.label == seen.seen.label else odds + constants.other_class
 
-    def _add(self, new: ObjectTable) -> Indices:
-        def longer(old: np.ndarray) -> np.ndarray:
-            return np.concatenate([old, np.zeros((len(new), *old.shape[1:]), old.dtype)])
+    def _is_leap(self, pair: Pair, found: Innovation) -> bool:
+        """Tell whether a sensor's range is rather that of a wall behind, or of something nearer."""
+        if not pair.seen.is_sensed:
+            return False
+        candidate, residual = pair.candidate, found.residuals[RANGE]
+        speed = self._constants.match.top_speed * (1 + 3 * vehicle_length(candidate.centre_offset))
+        noise = residual.variance + found.shift * dot(residual.normal, residual.normal)
+        allowed = speed * (self._now - candidate.sensed_at) / pair.estimate.size
+        return abs(residual.value) > allowed + _LEAP_DEVIATIONS * math.sqrt(noise)
 
-        self._table.extend(new)
-        self.information = Information(*map(longer, self.information))
-        self._moves, self._has_frame = longer(self._moves), longer(self._has_frame)
-        self._covariances = np.concatenate([self._covariances, new.covariances])
-        return np.arange(len(self._table) - len(new), len(self._table))
-
-    def _free(self, rows: Indices, seen: Indices) -> tuple[Indices, Indices]:
-        is_free = (self.owners[seen] < 0) & ~self._has_frame[rows, self._batch.frames[seen]]
-        return rows[is_free], seen[is_free]
-
-    def _judge(self, rows: Indices, seen: Indices) -> tuple[Residuals, Floats, Floats]:
-        """Return the residuals of some pairs, their errors, and the log odds of each."""
-        table, batch, sightings = self._table, self._batch, self._batch.sightings
-        states = table.states + self._moves
-        states[:, SIZE] = np.maximum(states[:, SIZE], table.states[:, SIZE] / 4)
-        states = states[rows]
-        residuals = self._measured.compare(seen, states, table.centre_offsets[rows])
-        covariances = residuals.covariances(self._covariances[rows])
-        self._expect_pillars(rows, residuals)
-        gains, errors = outliers.snoop(
-            residuals.values, covariances, residuals.cut, residuals.stray
-        )
-
-        cameras, ids = batch.cameras[seen], sightings.ids[seen]
-        is_linked = (table.links[rows, cameras] == ids) & (ids > 0)
-        is_claimed = np.bincount(seen, is_linked, len(batch))[seen] > 0
-        gains += (_OVER_CLUTTER - np.logaddexp(0, -table.presence))[rows]
-        gains += self._link_odds[cameras] * np.where(is_linked, 1, _OTHER_LINK * is_claimed)
-        gains += _OTHER_CLASS * ((table.classes[rows] != sightings.classes[seen]) & ~is_linked)
-        gains[self._are_apart(rows, seen, states, errors)] = -math.inf
-        if errors.shape[1] > RANGE:
-            gains[self._are_leaps(rows, states, residuals)] = -math.inf
-        return residuals, errors, gains
-
-    def _expect_pillars(self, rows: Indices, residuals: Residuals) -> None:
-        """Raise the chance of a cut on the side that leads, or that trails if it has just emerged.
-
-        What walks behind a pillar looks just as if it had stopped and lost its other side.
-        """
-        table, now, sides = self._table, self._batch.now, slice(0, RANGE, 2)
-        is_emerging = (now - table.found_at < _EMERGING_SECONDS) | table.is_hidden
-        velocities = np.where(is_emerging[:, None], table.trends, -table.trends)[rows, :, None]
-        is_likely = (residuals.matrices[:, sides, POSITION] @ velocities)[..., 0] > _CROSSING_SPEED
-        residuals.cut[:, sides] = np.maximum(residuals.cut[:, sides], _CROSSING_CUT * is_likely)
-
-    def _are_apart(self, rows: Indices, seen: Indices, states: Floats, errors: Floats) -> Mask:
-        """Tell in which pairs the edges that were dropped leave the box beside its object."""
-        first, second = errors[:, :2], errors[:, 2:RANGE]  # across and down, for both
-        is_beside = (first * second != 0) & (np.minimum(first, second) < -_BEYOND)
-        spans = states[:, [WIDTH, HEIGHT]] + self._table.centre_offsets[rows, None] * (0, 1)
-        sizes = np.sqrt(states[:, WIDTH] * states[:, HEIGHT])[:, None]
-        is_beside |= (np.maximum(first, 0) + np.maximum(second, 0)) * sizes > spans
-        batch, sightings = self._batch, self._batch.sightings
-        ahead = ((states[:, POSITION] - batch.places[seen]) * sightings.points[seen]).sum(axis=1)
-        return is_beside.any(axis=1) | (ahead <= 0) & (sightings.sources[seen] > Source.NONE)
-
-    def _are_leaps(self, rows: Indices, states: Floats, residuals: Residuals) -> Mask:
-        """Tell which ranges are rather those of a wall behind, or of something in front."""
-        table, sizes = self._table, np.sqrt(states[:, HEIGHT] * states[:, WIDTH])
-        speeds = _SPEED_GATE * np.maximum(table.centre_offsets[rows] / _FAST_OFFSET, 1)
-        allowed = speeds * (self._batch.now - table.sensed_at[rows]) / sizes
-        allowed += _SPEED_GATE_NOISE * np.sqrt(residuals.noise[:, RANGE, RANGE])
-        return abs(residuals.values[:, RANGE]) > allowed
-
-    def _clearest(
-        self, rows: Indices, slots: Indices, seen: Indices, gains: Floats, chosen: Mask
-    ) -> Mask:
+    def _clearest(self, pairs: list[Pair], chosen: list[Pair]) -> list[Pair]:
         """Return the chosen pairs that should not wait for the others to be made."""
-        doubts = np.sqrt(position_variances(self._covariances) / self._table.areas)[rows]
-        if (doubts[chosen] < _SETTLED).all():
+        if all(pair.doubt() < _SETTLED for pair in chosen):
             return chosen
-        rivals = np.zeros(len(gains))
-        for keys in (slots, seen):
-            best = np.zeros(keys.max() + 1)
-            np.maximum.at(best, keys[~chosen], gains[~chosen])
-            rivals = np.maximum(rivals, best[keys])
-        leads = np.where(chosen, gains - rivals, -math.inf)
-        is_clear = leads >= min(_CLEAR, np.sort(leads[chosen])[chosen.sum() // 2])
-        is_next = is_clear & ((doubts < _SHARP) | (leads == best_of_group(rows, leads)))
-        return is_next | chosen & (doubts < _SETTLED)
+        of_slot: dict[int, float] = {}
+        of_observation: dict[Observation, float] = {}
+        for pair in set(pairs).difference(chosen):
+            of_slot[pair.slot] = max(of_slot.get(pair.slot, 0.0), pair.odds)
+            of_observation[pair.seen] = max(of_observation.get(pair.seen, 0.0), pair.odds)
+        best_leads: dict[int, float] = {}  # by object
+        for pair in chosen:
+            pair.lead = pair.odds - max(
+                of_slot.get(pair.slot, 0.0), of_observation.get(pair.seen, 0.0)
+            )
+            row = pair.candidate.row
+            best_leads[row] = max(best_leads.get(row, -math.inf), pair.lead)
+        median = sorted([pair.lead for pair in chosen])[len(chosen) // 2]
+        needed = min(self._constants.match.clear_lead, median)
+        clearest = []
+        for pair in chosen:
+            is_next = pair.doubt() < _SHARP or pair.lead == best_leads[pair.candidate.row]
+            if pair.doubt() < _SETTLED or (is_next and pair.lead >= needed):
+                clearest.append(pair)
+        return clearest
 
-    def _take(self, rows: Indices, seen: Indices, residuals: Residuals, errors: Floats) -> None:
-        self.owners[seen], self.errors[seen] = rows, errors
-        self._has_frame[rows, self._batch.frames[seen]] = True
-        matrices, vectors = residuals.information(errors)
-        vectors += (matrices @ self._moves[rows, :, None])[..., 0]
-        np.add.at(self.information.matrices, rows, matrices)
-        np.add.at(self.information.vectors, rows, vectors)
+    def _take(self, pair: Pair) -> None:
+        found = pair.innovation
+        assert found is not None
+        pair.seen.owner = pair.candidate
+        pair.seen.errors = found.errors()
+        found.drop(pair.seen.errors)
+        self._filled.add(pair.slot)
+        self._pending.append(found)
+
+    def _absorb(self) -> None:
+        count = len(self._bank.objects)
+        if self._information is not None and len(self._information) < count:
+            self._information = _padded(self._information, count)
+        if not self._pending:
+            return
+        more = innovation.information_of(self._pending, count)
+        if self._moves is not None:
+            more[..., STATES:] += more[..., :STATES] @ _padded(self._moves, count)[..., None]
+        self._information = more if self._information is None else self._information + more
+        self._pending = []
+
+    def _sharpen(self, matches: list[Pair]) -> None:
+        """Let the estimates of the matched objects take in what is known so far."""
+        self._absorb()
+        assert self._information is not None
+        moves, covariances = innovation.posterior(self._bank.covariances, self._information)
+        self._moves, self._covariances = moves, covariances
+        states, variances = (
+            (self._bank.states + moves).tolist(),
+            covariances[:, :3, :3].trace(0, 1, 2).tolist(),
+        )
+        for pair in matches:
+            row = pair.candidate.row
+            state: list[float] = states[row]
+            state[HEIGHT] = max(state[HEIGHT], pair.estimate.height / 4)
+            state[WIDTH] = max(state[WIDTH], pair.estimate.width / 4)
+            pair.candidate.estimate = Estimate(state, variances[row])
+
+
+def _gate(objects: list[TrackedObject], observations: list[Observation]) -> list[list[int]]:
+    """Return the places, in the two lists, of each observation and an object that holds its box."""
+    numbers: list[float] = []
+    for each in objects:
+        estimate = each.estimate
+        slack = _GATE_DEVIATIONS * math.sqrt(abs(estimate.variance)) + _GATE_SIZES * estimate.size
+        slack += max(each.centre_offset - slack / 2, 0.0)
+        numbers += [
+            *estimate.position,
+            estimate.height,
+            estimate.width,
+            *estimate.velocity,
+            1.0,
+            slack,
+        ]
+    states = np.array(numbers).reshape(-1, STATES + 2)
+    numbers = []
+    for seen in observations:
+        back = -seen.scan.lag
+        for edge in (LEFT, RIGHT, TOP, FOOT, TOP):
+            plane = seen.planes[edge]
+            x, y, z = plane.normal
+            numbers += [x, y, z, plane.height, plane.width, back * x, back * y, back * z]
+            numbers.append(-plane.value - dot(plane.normal, seen.scan.place))
+        # A top that is seldom cut must not lie far inside the object either.
+        sign = -1.0 if seen.planes[TOP].cut < _SELDOM else 0.0
+        for at in range(len(numbers) - STATES - 1, len(numbers)):
+            numbers[at] *= sign
+    planes = np.array(numbers).reshape(-1, 5, STATES + 1)
+    reaches = planes @ (states[:, :-1] / states[:, -1:]).T
+    is_near = reaches.max(axis=1) < 1
+    if len(objects) > _MOST_CANDIDATES and is_near.sum(axis=1).max() > _MOST_CANDIDATES:
+        misfits = np.where(is_near, abs(reaches[:, 0] - reaches[:, 1]), math.inf)
+        is_near &= (
+            misfits < np.partition(misfits, _MOST_CANDIDATES, axis=1)[:, _MOST_CANDIDATES, None]
+        )
+    return np.argwhere(is_near).tolist()
+
+
+def _best(pairs: list[Pair]) -> list[Pair]:
+    """Return the pairs with the highest total of odds, with no slot or observation twice."""
+    slots: dict[int, int] = {}
+    observations: dict[Observation, int] = {}
+    rows = [slots.setdefault(pair.slot, len(slots)) for pair in pairs]
+    columns = [observations.setdefault(pair.seen, len(observations)) for pair in pairs]
+    if len(slots) == len(observations) == len(pairs):
+        return pairs
+    odds, shape = np.array([pair.odds for pair in pairs]), (len(slots), len(observations))
+    is_chosen = assign(np.array(rows), np.array(columns), odds, shape).tolist()
+    return [pair for at, pair in enumerate(pairs) if is_chosen[at]]
+
+
+def _is_beside(pair: Pair, found: Innovation) -> bool:
+    """Tell whether the edges that were dropped leave a box beside its object, or behind the lens."""
+    estimate, residuals = pair.estimate, found.residuals
+    spans = [estimate.width, estimate.height + pair.candidate.centre_offset]
+    for edge in (LEFT, TOP):
+        first, second = residuals[edge].error, residuals[edge + 2].error
+        if first and second and min(first, second) < -_BEYOND:
+            return True
+        if (max(first, 0.0) + max(second, 0.0)) * estimate.size > spans[edge]:
+            return True
+    seen = pair.seen
+    return seen.seen.source != NO_RANGE and dot(seen.sight_of(estimate), seen.sight) <= 0
+
+
+def _padded(array: Floats, rows: int) -> Floats:
+    return np.concatenate([array, np.zeros((rows - len(array), *array.shape[1:]))])

@@ -1,163 +1,222 @@
-"""What is learned of each camera and its detector, from the objects that it helps to follow."""
+"""What is learned of a camera and its detector, from the objects that it helps to follow."""
 
 from __future__ import annotations
 
 import math
+from typing import Final
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import TINY, Floats, Indices, Mask
-from ocsort_ros.world.objects.batch import Batch
-from ocsort_ros.world.objects.coverage import Coverage
-from ocsort_ros.world.objects.measurement import PART_OF_ROW, PLACE, Residuals
-from ocsort_ros.world.objects.table import POSITION
+from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.world.constants import WorldConstants
+from ocsort_ros.world.geometry.rig import Viewpoint
+from ocsort_ros.world.geometry.transforms import compose, invert
+from ocsort_ros.world.range.measurement import Measurement
 
-# Deviations by part, in sizes of the object: at first, and the least and the most.
-_FIRST_NOISE = np.array([0.035, 0.025, 0.02, 0.03])
-_NOISE_LIMITS = np.array([[0.007, 0.007, 0.005, 0.015], [0.15, 0.15, 0.2, 0.2]])
-_FIRST_EVIDENCE, _MOST_EVIDENCE = 2.0, 200.0  # in sightings, roughly
-_MAX_SURPRISE, _MAX_STEP = 3.0, 0.7  # deviations; and of a variance's logarithm
-_IN_PART = np.equal(np.arange(4)[:, None], PART_OF_ROW)
+# The parts of a camera's noise: of a box's sides, of its top and foot, of a sensor's range, and of
+# the whole box's place.
+SIDES: Final = 0
+ENDS: Final = 1
+SENSOR: Final = 2
+PLACE: Final = 3
+_LEAST_NOISE: Final = [0.007, 0.007, 0.015, 0.005]  # deviations, in sizes
+_MOST_NOISE: Final = [0.15, 0.15, 0.2, 0.2]
+_MOST_STEP: Final = 0.7  # of a variance's logarithm
 
-_TURN, _SETTLED_TURN = 0.01, 0.0005  # rad: the doubt about a camera's angles, at first and at least
-_TURN_FADING = 0.015  # of a correction with each step, so that it stays as small as it can
+# The chance that a measurement is real, by the rank of its score: without a track, and with one.
+_FIRST_REAL: Final = [0.1, 0.2, 0.3, 0.5, 0.6, 0.6, 0.7, 0.8, 0.9, 0.95]
+_RANKS: Final = 5
+_LEAST_REAL: Final = 0.8  # of those, lest nothing be believed and so nothing ever borne out
+_MEMORY: Final = 300.0  # votes
+_SHARED_ODDS: Final = 1.5  # of a link's log odds, which rest on the geometry that a match has too
 
-# The chance that a sighting is real, by whether it has a track and by the rank of its score.
-_FIRST_REAL = np.array([[0.1, 0.2, 0.3, 0.5, 0.6], [0.6, 0.7, 0.8, 0.9, 0.95]])
-_LEAST_REAL = 0.8  # of those, lest nothing be believed and so nothing ever borne out
-_FIRST_VOTES, _MOST_VOTES = 10.0, 300.0
+_JUDGED_VOTES: Final = 60.0  # tracks that another camera could have borne out
+_MOST_PLACE_NOISE: Final = 0.08  # sizes, beyond which a camera sees things elsewhere than others
+_MOVED: Final = 0.05  # m or rad, on its floor
 
-_FIRST_LINKS = 0.0, 15.0  # broken and kept
-_SHARED_ODDS = 1.5  # of a link's log odds, which rest on the geometry that a match has too
-_MAX_LINK_ODDS = 4.0
-
-_JUDGED_VOTES, _JUDGING_MEMORY = 60.0, 300.0  # sightings that another camera could have borne out
-# A camera seems badly calibrated if it alone sees too large a share of those: its dissent.
-_PAIR_DISSENT = 0.35  # of two cameras, neither of which is the usual one
-_WORSE, _DISSENT_LIMITS = 3.0, (0.3, 0.6)  # of more: times the usual one's, within these limits
-_HYSTERESIS = 0.05
-_MAX_PLACE_NOISE = 0.08  # sizes
+_CELL: Final = 1.5  # m
+_CELLS: Final = 96  # each way. A larger place wraps around, which no camera sees across
+_RING_GROWTH: Final = 1.3
+_NEAREST_RING: Final = 2.2  # m from the camera
+_HALF_SURE: Final = 3.0  # hits
+_MISS: Final = 0.8  # of a hit: the object may be the other camera's mistake
+_LIKE_ITS_RING: Final = 0.4  # how far a cell that nobody has been to is seen like the others
 
 
-class CameraModels:
-    """One row for each camera.
+class Tally:
+    """Weighted votes, of which the earlier ones fade."""
 
-    Attributes:
-        noise: (C, 4) variances, by the parts that `measurement` names.
-        link_odds: (C,), the log odds that it adds to a match if a track in pixels has its id still.
-        angles: (C, 3), the rotation vector along its optical axes that makes it fit the others.
-        turns: (C, 3, 3), the same as matrices.
-        disagrees: (C,), whether the others seldom see what it sees, or see it elsewhere.
-        is_outvoted: (C,), whether it disagrees with at least two that agree.
-        coverage: Where each one sees.
+    def __init__(self, yes: float = 0.0, no: float = 0.0) -> None:
+        self.yes = yes
+        self.no = no
+
+    def add(self, is_yes: bool, weight: float = 1.0, memory: float = _MEMORY) -> None:
+        """Count a vote. About `memory` votes are remembered."""
+        kept = 1 - weight / memory
+        self.yes = self.yes * kept + (weight if is_yes else 0.0)
+        self.no = self.no * kept + (0.0 if is_yes else weight)
+
+
+class Coverage:
+    """How often a camera has found and missed objects, by cell of its floor and by distance.
+
+    That tells where a wall or the distance keeps it from seeing. A robot's floor moves with it, so
+    the cells stay in their places in the camera's view.
     """
 
-    def __init__(self, count: int, link_odds: float) -> None:
-        self.noise, self.link_odds = np.tile(_FIRST_NOISE**2, (count, 1)), np.full(count, link_odds)
-        self.angles, self.turns = np.zeros((count, 3)), np.tile(np.eye(3), (count, 1, 1))
-        self.disagrees, self.is_outvoted = np.zeros((2, count), bool)
-        self.coverage = Coverage(count)
-        self._evidence = np.full((count, 4), _FIRST_EVIDENCE)
-        self._angle_precisions = self.turns / _TURN**2
-        self._real = np.tile(_FIRST_REAL, (count, 1, 1))
-        self._votes = np.full(self._real.shape, _FIRST_VOTES)
-        self._links, self._verdicts = np.tile(_FIRST_LINKS, (count, 1)), np.zeros((count, 2))
+    def __init__(self, memory: float) -> None:
+        self._memory = memory
+        self._cells: dict[int, Tally] = {}
+        self._rings: dict[int, Tally] = {}
 
-    def __len__(self) -> int:
-        return len(self.noise)
+    def chances(self, x: float, y: float, distance: float) -> tuple[float, float]:
+        """Return the least and the most chance that it sees what is at a place on its floor."""
+        least, most = _narrowed(self._rings.get(_ring(distance)), 0.0, 1.0)
+        return _narrowed(self._cells.get(_cell(x, y)), _LIKE_ITS_RING * least, most)
 
-    @property
-    def agreements(self) -> Floats:
-        """The share of each camera's tracks that the others bear out, or NaN if too few could."""
-        total = self._verdicts.sum(axis=1)
-        return np.where(total >= _JUDGED_VOTES, self._verdicts[:, 1] / (total + TINY), math.nan)
-
-    def real_chances(self, batch: Batch) -> Floats:
-        """Return the chance that each sighting is of an object."""
-        return np.maximum(self._real, _LEAST_REAL * _FIRST_REAL).ravel()[self._cells(batch)]
-
-    def forget_poses(self, cameras: Indices) -> None:
-        """Begin to judge the calibration of some cameras afresh."""
-        self.angles[cameras] = self._verdicts[cameras] = 0
-        self.turns[cameras], self._angle_precisions[cameras] = np.eye(3), np.eye(3) / _TURN**2
-
-    def learn_backing(self, batch: Batch, seen: Indices, is_backed: Mask, weights: Floats) -> None:
-        """Take note of which sightings another camera bore out, as far as one could have."""
-        cells, shape = self._cells(batch)[seen], self._real.shape
-        votes, real = (
-            np.bincount(cells, w, self._real.size) for w in (weights, weights * is_backed)
-        )
-        self._votes = np.minimum(self._votes, _MOST_VOTES) + votes.reshape(shape)
-        self._real += (real.reshape(shape) - votes.reshape(shape) * self._real) / self._votes
-
-        weights = weights * (batch.sightings.ids[seen] > 0)
-        _tally(self._verdicts, batch.cameras[seen], is_backed, weights, _JUDGING_MEMORY)
-        dissents, most = 1 - self.agreements, _PAIR_DISSENT
-        if (is_judged := np.isfinite(dissents)).sum() >= 3:
-            usual = np.sort(dissents[is_judged])[(is_judged.sum() - 1) // 2]
-            most = np.clip(_WORSE * usual, *_DISSENT_LIMITS)
-        is_shifted = self.noise[:, PLACE] > _MAX_PLACE_NOISE**2
-        is_alone = dissents > most - _HYSTERESIS * self.disagrees
-        self.disagrees = is_judged & (is_alone | is_shifted)
-        self.is_outvoted = self.disagrees & ((is_judged & ~self.disagrees).sum() >= 2)
-
-    def learn_links(self, cameras: Indices, is_kept: Mask) -> None:
-        """Take note of whether tracks in pixels stayed with their objects."""
-        _tally(self._links, cameras, is_kept, np.ones(len(cameras)), _MOST_VOTES)
-        broken, kept = self._links.T + 1
-        self.link_odds = (np.log(kept / broken) - _SHARED_ODDS).clip(0, _MAX_LINK_ODDS)
-
-    def learn_noise(
-        self, cameras: Indices, residuals: Residuals, weights: Floats, covariances: Floats
+    def add(
+        self, x: float, y: float, distance: float, is_hit: bool, weight: float, is_shared: bool
     ) -> None:
-        """Take a step of Fisher scoring towards each part's likeliest variance.
-
-        Args:
-            cameras: (P,), whose sightings were matched.
-            residuals: Theirs, against the states that they have corrected.
-            weights: (P, K, K), the inverse of their noise.
-            covariances: (P, 8, 8), of those states.
-        """
-        weighted, count = weights @ residuals.matrices, weights.shape[1]
-        expected = weights - weighted @ covariances @ weighted.transpose(0, 2, 1)
-        found = (weights @ residuals.values[..., None])[:, None]
-        parts = np.eye(count) * (residuals.edge_noise[:, None] * _IN_PART[:, :count])[:, :, None]
-        parts[:, PLACE] = residuals.place_noise
-        shares = parts @ expected[:, None]
-        due, seen = shares.trace(0, 2, 3), (found.swapaxes(2, 3) @ parts @ found)[..., 0, 0]
-        is_own = cameras == np.arange(len(self))[:, None]
-        slopes = is_own @ (np.minimum(seen, _MAX_SURPRISE**2 * due) - due)
-        self._evidence = np.minimum(self._evidence, _MOST_EVIDENCE)
-        self._evidence += is_own @ (shares * shares.swapaxes(2, 3)).sum(axis=(2, 3))
-        steps = (slopes / self._evidence).clip(-_MAX_STEP, _MAX_STEP)
-        self.noise = (self.noise * np.exp(steps)).clip(*_NOISE_LIMITS**2)
-
-    def learn_angles(
-        self, batch: Batch, seen: Indices, places: Floats, residuals: Residuals, weights: Floats
-    ) -> None:
-        """Turn each camera towards objects at some places, which other cameras have seen too."""
-        sights = (places - batch.places[seen])[:, None]
-        derivatives = np.cross(residuals.matrices[..., POSITION], sights)
-        derivatives = derivatives @ batch.poses[batch.frames[seen], :, :3]
-        weighted = derivatives.transpose(0, 2, 1) @ weights
-        is_own = batch.cameras[seen] == np.arange(len(self))[:, None]
-        precisions = self._angle_precisions
-        precisions += (is_own @ (weighted @ derivatives).reshape(-1, 9)).reshape(-1, 3, 3)
-        slopes = is_own @ (weighted @ residuals.values[..., None])[..., 0]
-        doubts = np.linalg.inv(precisions)
-        self.angles += (doubts @ slopes[..., None])[..., 0] - _TURN_FADING * self.angles
-        self._angle_precisions[:] = np.linalg.inv(doubts + np.eye(3) * _SETTLED_TURN**2)
-        halves = np.cross(np.eye(3), self.angles[:, None] / 2)  # Cayley's formula
-        self.turns[:] = np.linalg.solve(np.eye(3) - halves, np.eye(3) + halves)
-
-    def _cells(self, batch: Batch) -> Indices:
-        seen, bins = batch.sightings, _FIRST_REAL.shape[1]
-        ranks = np.minimum(seen.ranks * bins, bins - 1).astype(np.intp)
-        return (2 * batch.cameras + (seen.ids > 0)) * bins + ranks
+        """Count a hit or a miss. `is_shared` says that another camera would have shown a miss."""
+        self._cells.setdefault(_cell(x, y), Tally()).add(is_hit, weight, self._memory)
+        if is_shared:
+            self._rings.setdefault(_ring(distance), Tally()).add(is_hit, weight, self._memory)
 
 
-def _tally(counts: Floats, cameras: Indices, is_yes: Mask, weights: Floats, memory: float) -> None:
-    """Add votes to (C, 2) counts of no and yes, and let so many earlier ones fade."""
-    votes = np.bincount(2 * cameras + is_yes, weights, counts.size).reshape(-1, 2)
-    counts *= np.exp(-votes.sum(axis=1, keepdims=True) / memory)
-    counts += votes
+class CameraModel:
+    """One camera.
+
+    Attributes:
+        index: Its number among the cameras.
+        is_alone: Whether there is no other, so that its tracks in pixels must be taken on trust.
+        noise: Variances in sizes, by part.
+        angles: The rotation vector, along its optical axes, that makes it fit the others.
+        turn: The same as a matrix, once it has been learned.
+        pitch: The angle by which it looked higher than TF says, in its latest frame.
+        rocking: The probability that its robot was nodding then.
+        disagrees: Whether the others seldom see what it sees, or see it elsewhere.
+        is_outvoted: Whether it disagrees with at least two that agree.
+        frame_at: The time of its latest frame.
+        counted_at: Of the one after which its hits and misses were last counted.
+        learned_at: Of the one that it last learned from.
+    """
+
+    def __init__(self, index: int, is_alone: bool, constants: WorldConstants) -> None:
+        self.index = index
+        self.is_alone = is_alone
+        self.constants = constants
+        noise = constants.noise
+        self.noise = [noise.sides**2, noise.ends**2, noise.sensor**2, noise.place**2]
+        self.angles: Floats = np.zeros(3)
+        self.turn: Floats | None = None
+        self.pitch = 0.0
+        self.rocking = 0.0
+        self.disagrees = False
+        self.is_outvoted = False
+        self.coverage = Coverage(constants.existence.coverage_memory)
+        self.frame_at = -math.inf
+        self.counted_at = -math.inf
+        self.learned_at = 0.0
+        self._noise_evidence = [2.0] * 4  # in measurements, roughly
+        self._angle_covariance: Floats = np.eye(3) * constants.attitude.mounting**2
+        self._real = [Tally(10 * chance, 10 * (1 - chance)) for chance in _FIRST_REAL]
+        self._links = Tally(15.0)
+        self._backing = Tally()
+        self._viewpoint: Viewpoint | None = None
+        self._on_floor: Floats = np.zeros((3, 4))
+
+    def link_odds(self) -> float:
+        """Return the log odds that it adds to a match if the object has the box's track."""
+        if self.is_alone:
+            return self.constants.match.unchecked_link
+        odds = math.log((self._links.yes + 1) / (self._links.no + 1)) - _SHARED_ODDS
+        return min(max(odds, 0.0), self.constants.match.most_link)
+
+    def real_chance(self, seen: Measurement) -> float:
+        """Return the chance that a measurement is of an object."""
+        kind = _kind_of(seen)
+        tally = self._real[kind]
+        return max(tally.yes / (tally.yes + tally.no), _LEAST_REAL * _FIRST_REAL[kind])
+
+    def agreement(self) -> float:
+        """Return the share of its tracks that the others bear out, or NaN if too few could."""
+        total = self._backing.yes + self._backing.no
+        return self._backing.yes / total if total >= _JUDGED_VOTES else math.nan
+
+    def follow(self, viewpoint: Viewpoint) -> None:
+        """Forget what was learned of its pose, if it has moved on its floor."""
+        if viewpoint is self._viewpoint:
+            return
+        self._viewpoint, on_floor = viewpoint, compose(invert(viewpoint.ground), viewpoint.pose)
+        if abs(on_floor - self._on_floor).max() > _MOVED:
+            self._on_floor, self._backing = on_floor, Tally()
+            self.coverage = Coverage(self.constants.existence.coverage_memory)
+            self.angles, self.turn = np.zeros(3), None
+            self._angle_covariance = np.eye(3) * self.constants.attitude.mounting**2
+
+    def learn_link(self, is_kept: bool) -> None:
+        """Take note of whether a track in pixels has stayed with its object."""
+        self._links.add(is_kept)
+
+    def learn_backing(self, seen: Measurement, is_backed: bool, weight: float) -> None:
+        """Take note of whether another camera bore a measurement out, as far as one could have."""
+        self._real[_kind_of(seen)].add(is_backed, weight)
+        if seen.track_id:
+            self._backing.add(is_backed, weight)
+
+    def learn_noise(self, slopes: list[float], evidence: list[float]) -> None:
+        """Take a step of Fisher scoring towards each part's likeliest variance."""
+        for part in range(4):
+            total = min(self._noise_evidence[part], self.constants.noise.learning_memory)
+            total += evidence[part]
+            step = min(max(slopes[part] / total, -_MOST_STEP), _MOST_STEP)
+            if math.isfinite(step + total):
+                variance = max(self.noise[part] * math.exp(step), _LEAST_NOISE[part] ** 2)
+                self.noise[part] = min(variance, _MOST_NOISE[part] ** 2)
+                self._noise_evidence[part] = total
+
+    def learn_angles(self, matrix: Floats, vector: Floats) -> None:
+        """Take in information about a further turn, from objects that other cameras see too."""
+        constants, eye = self.constants.attitude, np.eye(3)
+        after = np.linalg.solve(eye + self._angle_covariance @ matrix, self._angle_covariance)
+        self.angles = (1 - constants.fading) * self.angles + after @ vector
+        self._angle_covariance = after + eye * constants.drift**2
+        x, y, z = (self.angles / 2).tolist()
+        half = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+        self.turn = np.linalg.solve(eye - half, eye + half)  # Cayley's formula
+
+
+def judge(cameras: list[CameraModel]) -> None:
+    """Decide which cameras seem badly calibrated, as they alone see too many of their tracks."""
+    judged = [each for each in cameras if not math.isnan(each.agreement())]
+    most = 0.35  # of two cameras, neither is the usual one
+    if len(judged) >= 3:
+        usual = sorted([1 - each.agreement() for each in judged])[(len(judged) - 1) // 2]
+        most = min(max(3 * usual, 0.3), 0.6)
+    for each in cameras:
+        is_alone = 1 - each.agreement() > (most - 0.05 if each.disagrees else most)
+        is_shifted = each.noise[PLACE] > _MOST_PLACE_NOISE**2
+        each.disagrees = each in judged and (is_alone or is_shifted)
+    agreeing = sum(not each.disagrees for each in judged)
+    for each in cameras:
+        each.is_outvoted = each.disagrees and agreeing >= 2
+
+
+def _kind_of(seen: Measurement) -> int:
+    return min(int(seen.rank * _RANKS), _RANKS - 1) + (_RANKS if seen.track_id else 0)
+
+
+def _cell(x: float, y: float) -> int:
+    return math.floor(x / _CELL) % _CELLS * _CELLS + math.floor(y / _CELL) % _CELLS
+
+
+def _ring(distance: float) -> int:
+    return int(math.log(max(distance / _NEAREST_RING, 1.0)) / math.log(_RING_GROWTH))
+
+
+def _narrowed(tally: Tally | None, least: float, most: float) -> tuple[float, float]:
+    """Narrow the bounds of a chance by counts of hits and misses."""
+    if tally is None:
+        return least, most
+    total = tally.yes + _MISS * tally.no + _HALF_SURE
+    return (tally.yes + _HALF_SURE * least) / total, (tally.yes + _HALF_SURE * most) / total

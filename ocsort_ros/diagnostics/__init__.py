@@ -1,0 +1,1 @@
+"""Checks of the inputs, each of which gives a `Finding`. Needs no ROS."""

@@ -1,0 +1,211 @@
+"""Where a run's results go: text files, a bag, a video, files for CVAT.
+
+Each is a context manager that yields a function for the steps, and whose file appears at its end.
+"""
+
+from __future__ import annotations
+
+import csv
+import logging
+import zipfile
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ocsort_ros.errors import InputError
+from ocsort_ros.evaluation.postprocessing import Post
+from ocsort_ros.evaluation.run import Collector, Run
+from ocsort_ros.messages import adapters, images, states
+from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.recordings import cvat
+from ocsort_ros.recordings.box_table import Rows
+from ocsort_ros.recordings.mot_format import format_rows
+from ocsort_ros.recordings.recording import Source
+from ocsort_ros.recordings.safe_output import staged
+from ocsort_ros.recordings.video_writer import VideoWriter
+from ocsort_ros.settings import Settings
+from ocsort_ros.stream.outputs import TRACKER_TOPICS, Output, Placed, Step
+from ocsort_ros.tracking.tracks import TrackState
+from ocsort_ros.vision.overlay import Overlay, draw
+from ocsort_ros.vision.plan_view import PlanView
+from ocsort_ros.world.config import WorldConfig
+
+logger = logging.getLogger(__name__)
+
+Sink = Callable[[Step], object]
+
+_RECORDED = {"tracks", "tracks_3d", "objects", "objects/states", "objects/footprints", "target"}
+_OBJECT_COLUMNS = "stamp", "id", "class", "x", "y", "z", "vx", "vy", "vz", "seconds_unseen"
+_CANVAS_RANGE = ((640, 360), (3840, 2160))
+
+
+@contextmanager
+def text_output(path: Path, post: Post) -> Iterator[Sink]:
+    """Write MOTChallenge results. Without post-processing they are streamed."""
+    with staged(path) as draft, draft.open("w") as file:
+        if post == Post():
+            yield lambda step: file.write(
+                format_rows(Rows.of_tracks(step.number, step.result.tracks).sorted())
+            )
+        else:
+            collector = Collector(post)
+            yield collector.add
+            file.write(format_rows(collector.rows()))
+
+
+@contextmanager
+def objects_output(path: Path, run: Run) -> Iterator[Sink]:
+    """Write a row of text for each object at each moment."""
+
+    def add(placed: Placed) -> None:
+        objects, stamp = placed.objects, "{}.{:09}".format(*divmod(placed.stamp_ns, 10**9))
+        assert objects is not None
+        numbers = np.c_[objects.positions, objects.velocities, objects.seconds_unseen].round(3) + 0
+        rows = zip(objects.ids.tolist(), objects.classes, numbers.tolist(), strict=True)
+        writer.writerows((stamp, number, name, *rest) for number, name, rest in rows)
+
+    with staged(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(_OBJECT_COLUMNS)
+        run.listen(add)
+        yield lambda step: None
+
+
+@contextmanager
+def bag_output(path: Path, run: Run, storage: str) -> Iterator[Sink]:
+    """Write what the nodes would publish on `tracks`, and in metres once there is a range."""
+    from ocsort_ros.recordings.bags.writer import write_bag
+
+    def add(output: Output, namespace: str = "") -> None:
+        for topic, data in output.encode(_RECORDED, run.settings):
+            message = Message(Kind.DETECTIONS, data, output.time_ns, TRACKER_TOPICS[topic])
+            write(f"{namespace}/{topic}", message)
+
+    def add_step(step: Step) -> None:
+        namespace = f"/{step.camera}" if step.camera else ""
+        add(step, namespace)
+        if step.message and step.message.foreign_type:
+            write(f"{namespace}/tracks/source", step.source_with_ids())
+
+    with write_bag(path, storage) as write:
+        run.listen(lambda placed: add(placed) if run.has_range else None, watch_blindness=True)
+        yield add_step
+
+
+class _Painter:
+    """Draws the overlay of each of a camera's steps, on a plain canvas if it has no picture."""
+
+    def __init__(self, source: Source, name: str, settings: Settings) -> None:
+        self._title, self._size = f"{name or source.name} | {settings.preset}", _canvas_size(source)
+        self._overlay = Overlay(settings.overlay)
+        self.pictures = deque([np.zeros((*self._size[::-1], 3), np.uint8)])  # the newest last
+
+    def draw(self, step: Step, names: Mapping[int, int] | None) -> None:
+        """Add the picture of the run's latest step. `names` has other ids for those to show."""
+        result, live = step.result, step.live_tracks()
+        if names is not None:
+            live.ids[:] = [names.get(number, 0) for number in live.ids.tolist()]
+            live.states[live.ids == 0] = TrackState.TENTATIVE
+        snapshot = self._overlay.observe(live, result.warp, result.frame.stamp)
+        status = f"{self._title} | frame {step.number} | {len(result.tracks)} tracks"
+        self.pictures.append(draw(snapshot, result.frame.picture, status, self._size))
+
+
+@contextmanager
+def video_output(path: Path, run: Run) -> Iterator[Sink]:
+    """Write each camera's overlay. Where there can be metres, the objects are drawn beside them."""
+    painters = {name: _Painter(each, name, run.settings) for name, each in run.sources.items()}
+    world, fusion = run.settings.world, run.fusion
+    has_plan = any(promises_metres(world, each.world_kinds) for each in run.sources.values())
+    fps, plan = max(each.fps for each in run.sources.values()), PlanView(world.is_optical)
+    first_ns, last_slot = 0, -1
+
+    def add(step: Step) -> None:
+        painter = painters[step.camera]
+        painter.draw(step, fusion.ids_of(fusion.cameras.index(step.camera)) if fusion else None)
+        if fusion or not has_plan:
+            painter.pictures.popleft()
+        if not has_plan:
+            video.write(painter.pictures[0])
+
+    def add_placed(placed: Placed) -> None:
+        nonlocal first_ns, last_slot
+        assert placed.objects is not None
+        if fusion:
+            # Slow cameras that are out of step give more moments than the video has frames.
+            first_ns = first_ns or placed.stamp_ns
+            if (slot := round((placed.stamp_ns - first_ns) / 1e9 * fps)) == last_slot:
+                return
+            last_slot, views = slot, list(fusion.viewpoints.values())
+        else:
+            painters[""].pictures.popleft()  # a camera's moments follow its steps one for one
+            views = list(filter(None, [placed.objects.viewpoint]))
+        pictures = [each.pictures[0] for each in painters.values()]
+        lenses = [(each.pose, each.field_of_view) for each in views]
+        table = states.table_of(placed.objects)
+        video.write(plan.beside(pictures, placed.stamp_ns / 1e9, table, lenses))
+
+    with VideoWriter(path, fps) as video:
+        if has_plan:
+            run.listen(add_placed)
+        yield add
+
+
+def promises_metres(world: WorldConfig, kinds: Collection[Kind]) -> bool:
+    """Tell whether a recording with some inputs is meant to give metres, before it is played."""
+    return Kind.DEPTH in kinds or bool(kinds and (world.frame or world.ground_frame))
+
+
+@contextmanager
+def cvat_output(path: Path, post: Post) -> Iterator[Sink]:
+    """Write the tracks as annotations that CVAT imports."""
+    collector = Collector(post)
+    yield collector.add
+    with staged(path) as draft:
+        labels = cvat.write_import(draft, collector.rows())
+    logger.info(
+        "In CVAT, make a task of the frames with the labels %s, and upload %s to it as 'MOT 1.1'",
+        *(", ".join(labels), path.name),
+    )
+
+
+@contextmanager
+def frames_output(path: Path, source: Source) -> Iterator[Sink]:
+    """Write an archive of one plain JPEG for each frame, which is black if it has no picture."""
+    width, height = _canvas_size(source)
+    black = np.zeros((height, width, 3), np.uint8)
+
+    def write(pixels: np.ndarray) -> None:
+        name = f"{len(archive.filelist) + 1:06}.jpg"
+        archive.writestr(name, cv2.imencode(".jpg", pixels)[1].tobytes())
+
+    def add(step: Step) -> None:
+        while len(archive.filelist) < step.number - 1:  # CVAT numbers frames by counting them
+            write(black)
+        pixels, picture = black, step.result.frame.picture
+        with suppress(InputError):
+            pixels = black if picture is None else picture.bgr()
+        write(pixels)
+
+    with staged(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        yield add
+
+
+def _canvas_size(source: Source) -> tuple[int, int]:
+    """Return the first picture's size, or else one that holds the detections.
+
+    A video has one size throughout, so it must be known before the first frame is drawn.
+    """
+    reach = np.array(_CANVAS_RANGE[0], float)
+    for message in source.messages():
+        with suppress(InputError):
+            if message.kind is not Kind.DETECTIONS:
+                return images.decode(message).size
+            corners = adapters.decode(message).boxes[:, 2:]
+            reach = np.fmax.reduce([reach, *corners])
+    width, height = np.minimum(reach, _CANVAS_RANGE[1]).astype(int).tolist()
+    return width, height

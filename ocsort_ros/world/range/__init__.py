@@ -1,0 +1,1 @@
+"""From a frame's boxes to measurements in metres."""
