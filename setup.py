@@ -39,6 +39,8 @@ REQUIREMENTS = [
     "lap",
     "PyYAML",
     "rich>=11",
+    "Jinja2>=3",
+    "matplotlib>=3.5",
     "opencv-python-headless>=4.5",
     # Later wheels demand NumPy 2, which breaks cv_bridge on the Pythons that ROS 2 ships with.
     'opencv-python-headless<4.12; python_version == "3.10" or python_version == "3.12"',
@@ -124,7 +126,7 @@ setup(
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     distclass=PlatformDistribution,
     cmdclass={"build_py": BuildAndCompile, "install_lib": InstallAfresh},
-    package_data={PACKAGE: ["py.typed"]},
+    package_data={PACKAGE: ["py.typed", "evaluation/report/*.html"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

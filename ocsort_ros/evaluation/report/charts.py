@@ -1,24 +1,45 @@
-"""The report's charts, as inline SVG."""
+"""The report's charts, as inline SVG.
+
+Matplotlib is given no names, which it could take for formulas: the page writes those around it.
+"""
 
 from __future__ import annotations
 
+import io
+import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from markupsafe import Markup, escape
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from ocsort_ros.evaluation.report.markup import Markup, tag
+from ocsort_ros.evaluation.metrics import Score
+from ocsort_ros.evaluation.report.plan import CAMERA
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.vision.overlay import colour_of
 
 # Okabe and Ito's, which colour-blind readers can tell apart.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-
-_LEFT, _TOP, _RIGHT, _BOTTOM = 44, 10, 16, 38  # px around the plot
-_LANE = 11  # px
-_TIMELINE_WIDTH = 960
+_GREY, _FAINT, _RED = "#888888", "#88888855", "#d7191c"
+_WIDE, _NARROW, _LANE = 10.4, 3.3, 0.125  # inches
 _NAME_LETTERS = 40
+_BREAK_NS = 1_000_000_000  # a longer pause interrupts a path
+_STYLE = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": _FAINT,
+    "axes.grid": True,
+    "font.size": 8,
+    "grid.color": _FAINT,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "report",
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+}
 
 
 class Lane(NamedTuple):
@@ -35,96 +56,90 @@ class Lane(NamedTuple):
     stretches: Sequence[Rows]
 
 
-class _Plot:
-    """A rectangle with an x axis, and the scales of both directions."""
-
-    def __init__(self, size: tuple[int, int], low: float, high: float, top: float) -> None:
-        self.width, self.height = size
-        self._low, self._high, self._top = low, high, top
-
-    def x(self, value: float) -> float:
-        return float(_LEFT + self.width * (value - self._low) / (self._high - self._low))
-
-    def y(self, value: float) -> float:
-        return float(_TOP + self.height * (1 - value / self._top))
-
-    def levels(self) -> Iterator[Markup]:
-        for value in _ticks(0, self._top):
-            y = self.y(value)
-            yield tag("line", x1=_LEFT, x2=_LEFT + self.width, y1=y, y2=y)
-            yield tag("text", f"{value:g}", x=_LEFT - 5, y=y + 4, text_anchor="end")
-
-    def svg(self, title: str, x_label: str, *content: Markup) -> Markup:
-        base, axis = _TOP + self.height, []
-        for value in _ticks(self._low, self._high):
-            x = self.x(value)
-            axis.append(tag("line", x1=x, x2=x, y1=_TOP, y2=base))
-            axis.append(tag("text", f"{value:.7g}", x=x, y=base + 15, text_anchor="middle"))
-        middle = _LEFT + self.width / 2
-        axis.append(tag("text", x_label, x=middle, y=base + 32, text_anchor="middle"))
-        width, height = _LEFT + self.width + _RIGHT, base + _BOTTOM
-        view = f"0 0 {width} {height}"
-        chart = tag("svg", *axis, *content, viewBox=view, width=width, role="img", aria_label=title)
-        return tag("figure", tag("figcaption", title), chart)
+def styled() -> Any:
+    """Return the context to draw in, which sets the user's own style aside."""
+    return style.context(_STYLE, after_reset=True)
 
 
-def curves(name: str, lines: Sequence[np.ndarray]) -> Markup:
-    """Return a metric in percent against the IoU threshold, in a PALETTE colour per line."""
-    plot = _Plot((266, 170), 0, 1, 100)
-    drawn = []
-    for index, values in enumerate(lines):
-        thresholds = np.linspace(0.05, 0.95, len(values))
-        points = " ".join(
-            f"{plot.x(x):.1f},{plot.y(y):.1f}" for x, y in zip(thresholds, values, strict=True)
-        )
-        drawn.append(tag("polyline", points=points, stroke=PALETTE[index % len(PALETTE)]))
-    return plot.svg(name, "IoU threshold", *plot.levels(), *drawn)
+def curves(name: str, scores: Iterable[Score]) -> Markup:
+    """Return a metric in percent against the IoU threshold, in a PALETTE colour per score."""
+    axes = _axes(_NARROW, 2.3, xlabel="IoU threshold", xlim=(0, 1), ylim=(0, 101))
+    axes.set_prop_cycle(color=PALETTE)
+    for score in scores:
+        values = score.curve(name)
+        axes.plot(np.linspace(0.05, 0.95, len(values)), values)
+    return _svg(axes)
 
 
-def score_histogram(scores: Mapping[str, Any], threshold: str) -> Markup:
+def score_histogram(scores: Mapping[str, Any]) -> Markup:
     """Return a summary's detection scores, with the threshold marked."""
     counts, edges = scores["histogram"], scores["histogram_edges"]
-    plot = _Plot((266, 110), edges[0], edges[-1], max(*counts, 5))
-    bars = [
-        tag(
-            "rect",
-            tag("title", f"{count} from {low:.3g} to {high:.3g}"),
-            x=plot.x(low),
-            y=plot.y(count),
-            width=plot.x(high) - plot.x(low) - 1,
-            height=plot.y(0) - plot.y(count),
-            fill=PALETTE[0],
-        )
-        for count, low, high in zip(counts, edges, edges[1:], strict=False)
-    ]
-    x = plot.x(scores["threshold"])
-    mark = tag("line", x1=x, x2=x, y1=_TOP, y2=plot.y(0), class_="mark")
-    return plot.svg(
-        f"Detections by score; red is the threshold, {threshold}",
-        "score",
-        *plot.levels(),
-        *bars,
-        mark,
-    )
+    axes = _axes(_NARROW, 1.7, xlabel="score")
+    bars = axes.bar(edges[:-1], counts, 0.93 * np.diff(edges), align="edge", color=PALETTE[0])
+    axes.axvline(scores["threshold"], color=_RED)
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    tips = {
+        bar: f"{count} from {low:.3g} to {high:.3g}"
+        for bar, count, low, high in zip(bars, counts, edges, edges[1:], strict=False)
+    }
+    return _svg(axes, tips)
 
 
-def timeline(title: str, lanes: Sequence[Lane], frames: int) -> Markup:
+def timeline(lanes: Sequence[Lane], frames: int) -> Markup:
     """Return the lanes against the frame number, with a mark at each switch."""
-    plot = _Plot((_TIMELINE_WIDTH, _LANE * len(lanes)), 0, frames, 1)
-    content = []
+    axes = _axes(_WIDE, 0.5 + _LANE * len(lanes), xlabel="frame")
+    axes.set(xlim=(0, frames), ylim=(len(lanes) - 0.5, -0.5), yticks=[])
+    tips: dict[Any, str] = {}
     for row, lane in enumerate(lanes):
-        y = _TOP + row * _LANE + 2
-        content.append(tag("text", lane.label, x=_LEFT - 5, y=y + 7, class_="lane"))
-        content.append(tag("path", d=_bars(plot, lane.present, y), class_="missed"))
-        for stretch in lane.stretches:
-            blue, green, red = colour_of(int(stretch.ids[0]))
-            tip, bars = tag("title", _describe(stretch)), _bars(plot, stretch.frames, y)
-            content.append(tag("path", tip, d=bars, fill=f"rgb({red},{green},{blue})"))
-        for stretch in lane.stretches[1:]:
-            tip = tag("title", f"switch to {_describe(stretch)}")
-            diamond = f"M{plot.x(stretch.frames[0] - 1):.1f} {y - 1.5}l4 5l-4 5l-4 -5z"
-            content.append(tag("path", tip, d=diamond, class_="switch"))
-    return plot.svg(title, "frame", *content)
+        band = (row - 0.3, 0.6)
+        axes.text(-0.004 * frames, row, str(lane.label), ha="right", va="center", size=7)
+        axes.broken_barh(_spans(lane.present, frames), band, facecolor=_FAINT)
+        for track in lane.stretches:
+            colour = _colour(int(track.ids[0]))
+            bars = axes.broken_barh(_spans(track.frames, frames), band, color=colour, lw=0.5)
+            tips[bars] = _describe(track)
+        for track in lane.stretches[1:]:
+            (mark,) = axes.plot(track.frames[0] - 1, row, "d", color=_RED, mec="white", mew=0.5)
+            tips[mark] = f"switch to {_describe(track)}"
+    return _svg(axes, tips)
+
+
+def plan(paths: Mapping[int, Sequence[tuple[int, float, float]]]) -> Markup:
+    """Return paths from above, each in its id's colour and with that id at its end."""
+    axes = _axes(_WIDE, 5.8, xlabel="metres")
+    axes.set_aspect("equal", "datalim")
+    tips = {}
+    for number, points in paths.items():
+        name, colour = ("camera", _GREY) if number == CAMERA else (str(number), _colour(number))
+        table = np.array(points, float)
+        breaks = np.flatnonzero(abs(np.diff(table[:, 0])) > _BREAK_NS) + 1
+        _, right, down = np.insert(table, breaks, np.nan, axis=0).T
+        (line,) = axes.plot(right, -down, "o-", color=colour, markevery=[-1])
+        axes.annotate(name, (right[-1], -down[-1]), (4, 4), textcoords="offset points")
+        tips[line] = name
+    return _svg(axes, tips)
+
+
+def _axes(width: float, height: float, **properties: Any) -> Axes:
+    return Figure((width, height), tight_layout={"pad": 0.4}).add_subplot(**properties)
+
+
+def _svg(axes: Axes, tips: Mapping[Any, str] | None = None) -> Markup:
+    """Return the chart. Each artist in `tips` shows its text while the pointer is on it."""
+    titles = []
+    for index, (artist, tip) in enumerate((tips or {}).items()):
+        artist.set_gid(f"tip{index}")
+        titles.append(f"<g><title>{escape(tip)}</title>")
+    file = io.StringIO()
+    metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    axes.figure.savefig(file, format="svg", transparent=True, metadata=metadata)  # type: ignore[union-attr]
+    svg = file.getvalue()[file.getvalue().index("<svg") :]
+    return Markup(re.sub(r'<g id="tip(\d+)">', lambda match: titles[int(match[1])], svg))
+
+
+def _colour(track_id: int) -> str:
+    blue, green, red = colour_of(track_id)
+    return f"#{red:02x}{green:02x}{blue:02x}"
 
 
 def _describe(track: Rows) -> str:
@@ -133,16 +148,7 @@ def _describe(track: Rows) -> str:
     return f"track {track.ids[0]}{kind}, frames {track.frames[0]} to {track.frames[-1]}"
 
 
-def _bars(plot: _Plot, frames: np.ndarray, y: float) -> str:
-    """Return a path of one bar per run of frames. A gap too narrow to see is closed."""
-    visible = max(1.0, 0.5 / (plot.x(1) - plot.x(0)))
-    runs = np.split(frames, np.flatnonzero(np.diff(frames) > visible) + 1)
-    spans = ((plot.x(run[0] - 1), plot.x(run[-1])) for run in runs if len(run))
-    return "".join(f"M{a:.1f} {y}h{max(b - a, 1):.1f}v{_LANE - 4}H{a:.1f}z" for a, b in spans)
-
-
-def _ticks(low: float, high: float) -> np.ndarray:
-    """Return three to seven round values."""
-    power = 10.0 ** np.floor(np.log10((high - low) / 6))
-    step = next(power * n for n in (1, 2, 5, 10) if (high - low) / (power * n) <= 6)
-    return step * np.arange(np.ceil(low / step), np.floor(high / step + 1e-9) + 1) + 0.0
+def _spans(numbers: np.ndarray, frames: int) -> list[tuple[float, float]]:
+    """Return the start and length of each run of frames. A gap too narrow to see is closed."""
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > max(1, frames / 2000)) + 1)
+    return [(run[0] - 1, run[-1] - run[0] + 1) for run in runs if len(run)]

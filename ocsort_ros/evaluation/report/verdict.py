@@ -1,4 +1,4 @@
-"""The report's opening: how it went in plain words, and what each figure means."""
+"""The report's opening: how it went in plain words."""
 
 from __future__ import annotations
 
@@ -7,20 +7,6 @@ from collections.abc import Iterator, Sequence
 from ocsort_ros.evaluation.comparison import Outcome, combined
 from ocsort_ros.evaluation.metrics import Score
 from ocsort_ros.evaluation.summary import Summary, ways_to_keep_ids
-
-MEANINGS = {
-    "HOTA": "The overall score, from 0 to 100: the geometric mean of DetA and AssA.",
-    "DetA": "How well objects are found. Misses, false boxes and loose boxes lower it.",
-    "AssA": "How well each object keeps one id, and each id one object.",
-    "MOTA": "100, less the misses, false boxes and switches per 100 true boxes. May be negative.",
-    "IDF1": "The share of boxes with the right id, if each object is paired with one track.",
-    "IDSW": "Id switches: how often an object passed from one track to another.",
-    "Frag": "Fragmentations: how often an object was lost and then found again.",
-    "Missed": "True boxes that no track overlaps by an IoU of 0.5.",
-    "False": "Tracks' boxes that match no object.",
-    "Wrong": "Wrong returns: ids that were shown again on another object, after 1.5 s or more.",
-    "Threshold": "The score above which a detection can start a track; if learned, its last value.",
-}
 
 # The least HOTA for each word. Good detectors reach 60 to 75 on the public benchmarks.
 _GRADES = ((75, "very good"), (60, "good"), (45, "fair"), (0, "poor"))
