@@ -7,8 +7,8 @@ import importlib
 import io
 from types import ModuleType
 
-# trackeval's metrics need only NumPy and SciPy, but its pins bring NumPy 2, which breaks cv_bridge.
-_PIP_ARGUMENTS = {"trackeval": "--no-deps trackeval", "PIL": "pillow"}
+# These work with a ROS install's NumPy, but ask for a later one, which would break cv_bridge.
+_WITHOUT_DEPENDENCIES = ("onnxruntime", "trackeval")
 
 
 class InputError(ValueError):
@@ -30,8 +30,8 @@ def import_extra(module: str, extra: str) -> ModuleType:
             return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        arguments = _PIP_ARGUMENTS.get(package, package)
+        arguments = "--no-deps " * (package in _WITHOUT_DEPENDENCIES) + package
         raise InputError(
-            f"cannot import {package} ({error}): run 'pip install {arguments}', "
-            f"or install ocsort_ros with its '{extra}' extra"
+            f"cannot import {package} ({error}): run 'pip install {arguments}' as "
+            f"docs/install.md shows, or install ocsort_ros with its '{extra}' extra"
         ) from error

@@ -130,18 +130,17 @@ def end_to_end(path, **options):
     return save(path, tables, **{"metadata": _ultralytics(end2end=True)} | options)
 
 
-def ultralytics_rtdetr(path):
+def ultralytics_rtdetr(path, scores=None, **metadata):
+    """Its rows end in a score and a class, or in older releases in so many `scores`."""
+
     def tables(f):
-        return {"output0": _rows(300, [*_centred(f.u1, f.v1, f.u2, f.v2), 0.9 * f.seen, f.one])}
+        tail = [0, 0.9 * f.seen, 0][:scores] if scores else [0.9 * f.seen, f.one]
+        table = _rows(300, [*_centred(f.u1, f.v1, f.u2, f.v2), *tail])
+        table[1:, :4] = 0.5 * f.one  # every query has a box, and a sigmoid never gives 0
+        table[1:, 4 : 4 + (scores or 1)] = 0.01 * f.one
+        return {"output0": table}
 
-    return save(path, tables, metadata=_ultralytics(head="RTDETRDecoder"))
-
-
-def older_ultralytics_rtdetr(path):
-    def tables(f):
-        return {"output0": _rows(300, [*_centred(f.u1, f.v1, f.u2, f.v2), 0, 0.9 * f.seen, 0])}
-
-    return save(path, tables, metadata=_ultralytics())
+    return save(path, tables, metadata=_ultralytics(**metadata))
 
 
 def yolov5(path, **options):
@@ -170,12 +169,12 @@ def decoded_yolox(path):
     return save(path, tables, values=(0, 1), order=-1)
 
 
-def rtdetr(path):
+def rtdetr(path, **options):
     def tables(f):
         found = _rows(300, [f.one, f.x1, f.y1, f.x2, f.y2, 0.9 * f.seen])
         return {"labels": found[:, 0], "boxes": found[:, 1:5], "scores": found[:, 5]}
 
-    return save(path, tables, more=", int64[1,2] orig_target_sizes")
+    return save(path, tables, more=", int64[1,2] orig_target_sizes", **options)
 
 
 def hugging_face(path, softmax=True, **options):

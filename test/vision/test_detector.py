@@ -1,5 +1,6 @@
 """Each exporter's layout, on generated models that look at the picture."""
 
+import json
 import sys
 from functools import partial
 
@@ -16,6 +17,7 @@ from test.vision.detectors import CELLS, NAMES, scene
 from test.vision.pictures import save_model
 
 BOX = (250, 30, 330, 120)
+RTDETR = detectors.ultralytics_rtdetr
 
 # How each is made, what it is recognised as, and its name for the class.
 MODELS = {
@@ -27,8 +29,10 @@ MODELS = {
     "pose": (detectors.yolo_pose, "Ultralytics YOLO", "red box"),
     "end to end": (detectors.end_to_end, "end-to-end YOLO", "red box"),
     "bare end to end": (partial(detectors.end_to_end, metadata={}), "end-to-end YOLO", "1"),
-    "its RT-DETR": (detectors.ultralytics_rtdetr, "Ultralytics RT-DETR", "red box"),
-    "its older one": (detectors.older_ultralytics_rtdetr, "Ultralytics RT-DETR", "red box"),
+    "its RT-DETR": (partial(RTDETR, head="RTDETRDecoder"), "Ultralytics RT-DETR", "red box"),
+    "no head": (RTDETR, "Ultralytics RT-DETR", "red box"),
+    "its older one": (partial(RTDETR, scores=3), "Ultralytics RT-DETR", "red box"),
+    "two classes": (partial(RTDETR, scores=2, names=["a", "b"]), "Ultralytics RT-DETR", "b"),
     "yolov5": (detectors.yolov5, "YOLOv5", "red box"),
     "bare yolov5": (partial(detectors.yolov5, metadata={}), "YOLOv5", "1"),
     "yolox": (detectors.yolox, "YOLOX", "1"),
@@ -118,7 +122,7 @@ def test_a_model_without_names_takes_a_list_or_cocos(file):
     assert classes(load(detectors.yolo(file, classes=80, metadata={}))) == ["bicycle"]
     with pytest.raises(InputError, match=r"give numbers, or list the names in .*model\.names"):
         load(detectors.yolox(file), classes="person")
-    for encoding in ("utf-8-sig", "utf-16"):
+    for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252"):
         file.with_suffix(".names").write_text("a\r\nbé\r\nc\r\n\r\n", encoding)
         assert classes(load(file)) == ["bé"]
     file.with_suffix(".names").write_text("a\nb\n")
@@ -133,6 +137,36 @@ def test_the_side_is_for_models_that_take_any_size(file):
     assert detector.layout.framing.place((400, 150)).canvas == (128, 64)
     with pytest.raises(InputError, match="takes only 256x192"):
         load(detectors.yolo(file), side=128)
+
+
+@pytest.mark.parametrize(
+    ("make", "canvas"),
+    [
+        (partial(detectors.rtdetr, size=None), (512, 512)),
+        (partial(detectors.hugging_face, softmax=False), (512, 384)),
+    ],
+)
+def test_an_rt_detrs_side_is_rounded_up_to_one_that_it_takes(file, make, canvas):
+    detector = load(make(file), side=500)
+    assert detector.layout.framing.place((400, 150)).canvas == canvas and classes(detector)
+
+
+@pytest.mark.parametrize(
+    ("do_pad", "side", "canvas", "scaled"),
+    [
+        (True, 0, (256, 256), (240, 90)),
+        (True, 500, (512, 512), (480, 180)),
+        (False, 0, (240, 90), (240, 90)),
+    ],
+)
+def test_a_configuration_with_limits_and_padding_is_followed(file, do_pad, side, canvas, scaled):
+    size, pad = {"max_height": 240, "max_width": 240}, {"height": 256, "width": 256}
+    configuration = detectors.hugging_face(file).with_name("preprocessor_config.json")
+    configuration.write_text(json.dumps({"size": size, "do_pad": do_pad, "pad_size": pad}))
+    detector = load(file, side=side)
+    tensor, placement = detector.layout.framing.prepare(scene(BOX))
+    assert placement[:2] == (canvas, scaled) and np.count_nonzero(tensor) == 3 * np.prod(scaled)
+    np.testing.assert_allclose(detector(ArrayPicture(scene(BOX))).boxes, [BOX], atol=2)
 
 
 def table_of(shape, value=0.0):
@@ -165,11 +199,8 @@ def test_a_missing_or_malformed_configuration_is_named(file, content):
         load(file)
 
 
-@pytest.mark.parametrize(
-    ("module", "package"), [("onnxruntime", "onnxruntime"), ("PIL.Image", "pillow")]
-)
-def test_a_missing_extra_is_named(file, monkeypatch, module, package):
+def test_a_missing_extra_is_named(file, monkeypatch):
     detectors.rtdetr(file)
-    monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(InputError, match=f"pip install {package}.*'detector' extra"):
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    with pytest.raises(InputError, match=r"--no-deps onnxruntime.*'detector' extra"):
         load(file)

@@ -7,6 +7,7 @@ import logging
 from collections.abc import Mapping
 from pathlib import Path
 
+from ocsort_ros.basics.text import to_text
 from ocsort_ros.errors import ConfigError
 from ocsort_ros.vision.detection.layout import Layout
 
@@ -35,8 +36,7 @@ def class_names(model: Path, layout: Layout) -> Mapping[int, str]:
         ConfigError: The user's list does not fit the model.
     """
     if (file := names_file(model)).is_file():
-        data = file.read_bytes()
-        text = data.decode("utf-16" if b"\0" in data else "utf-8-sig", errors="replace")
+        text = to_text(file.read_bytes())
         names = [line.strip() for line in text.splitlines() if line.strip()]
         if len(names) != (count := layout.classes or len(layout.names) or len(names)):
             raise ConfigError(f"{file} has {len(names)} names, but the model has {count} classes")

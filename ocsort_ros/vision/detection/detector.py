@@ -85,7 +85,8 @@ class Detector:
 
     def _candidates(self, bgr: np.ndarray, least: float) -> tuple[Candidates, Placement]:
         tensor, placement = self.layout.framing.prepare(bgr)
-        outputs = [batch[0] for batch in self.network.run(tensor, self.layout.outputs)]
+        batches = self.network.run(tensor, self.layout.outputs, placement.scaled)
+        outputs = [batch[0] for batch in batches]
         with np.errstate(all="ignore"):  # what is not finite is dropped
             found = self.layout.read(outputs, placement.canvas, least)
         return found.only(np.isfinite(found.boxes).all(axis=1)), placement

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 
 from ocsort_ros.basics.arrays import Floats
-from ocsort_ros.errors import import_extra
 from ocsort_ros.vision.opencv import cv2
 
 Size = tuple[int, int]  # width and height
@@ -58,6 +58,19 @@ def cornered(picture: Size, canvas: Size) -> Placement:
     return Placement(canvas, _fitted(picture, canvas, int))
 
 
+def fitted(picture: Size, limits: Size) -> Placement:
+    """Scale to fit, and pad nothing."""
+    size = _fitted(picture, limits, int)
+    return Placement(size, size)
+
+
+def padded(picture: Size, place: Callable[[Size], Placement], pad: Size, canvas: Size) -> Placement:
+    """Place a picture, pad it to a size at the right and the bottom, and scale that to a canvas."""
+    shares = np.minimum(np.divide(place(picture).scaled, pad), 1)
+    width, height = np.maximum(np.rint(shares * canvas), 1).astype(int).tolist()
+    return Placement(canvas, (width, height))
+
+
 def bounded(picture: Size, shorter: int, longer: int) -> Placement:
     """Scale until either side reaches its limit, and pad nothing."""
     short, long = sorted(picture)
@@ -78,13 +91,8 @@ def bilinear(pixels: np.ndarray, size: Size) -> np.ndarray:
 
 
 def antialiased(pixels: np.ndarray, size: Size) -> np.ndarray:
-    """Scale as the DETRs do. OpenCV's own antialiasing moves their boxes by several pixels.
-
-    Raises:
-        InputError: Pillow is not installed.
-    """
-    pillow = import_extra("PIL.Image", "detector")
-    return np.asarray(pillow.fromarray(pixels).resize(size, pillow.BILINEAR))
+    """Scale as the DETRs do. OpenCV's own antialiasing moves their boxes by several pixels."""
+    return np.asarray(Image.fromarray(pixels).resize(size, Image.BILINEAR))  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True)
@@ -97,6 +105,7 @@ class Framing:
         is_rgb: Whether red comes first, and not blue.
         mean: Is taken from each channel's values, which run from 0 to 255.
         deviation: Divides them then.
+        pads_with_zeros: Whether the padding is 0 after that, and not grey before it.
     """
 
     place: Callable[[Size], Placement]
@@ -104,6 +113,7 @@ class Framing:
     is_rgb: bool = True
     mean: tuple[float, ...] = (0.0, 0.0, 0.0)
     deviation: tuple[float, ...] = (255.0, 255.0, 255.0)
+    pads_with_zeros: bool = False
 
     def prepare(self, bgr: np.ndarray) -> tuple[np.ndarray, Placement]:
         """Return the float32 input of shape (1, 3, height, width), and where the picture is."""
@@ -117,4 +127,7 @@ class Framing:
         for at, plane in enumerate(planes):
             gain = 1 / self.deviation[at]
             cv2.addWeighted(plane, gain, plane, 0, -gain * self.mean[at], tensor[0, at], cv2.CV_32F)
+        if self.pads_with_zeros:
+            tensor[:, :, top + scaled[1] :] = 0
+            tensor[:, :, :, left + scaled[0] :] = 0
         return tensor, placement

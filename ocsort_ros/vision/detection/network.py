@@ -65,8 +65,15 @@ class Network:
         """Return the length of an output's last axis, if the file states it."""
         return fixed_axes(self._session.get_outputs()[self.outputs.index(output)])[-1]
 
-    def run(self, tensor: np.ndarray, outputs: Sequence[str]) -> list[np.ndarray]:
+    def run(
+        self, tensor: np.ndarray, outputs: Sequence[str], filled: Size | None = None
+    ) -> list[np.ndarray]:
         """Return the named outputs for a prepared picture, as float32.
+
+        Args:
+            tensor: The picture.
+            outputs: Their names.
+            filled: How much of it is not padding, from its top left corner; by default all.
 
         Raises:
             InputError: The model has failed.
@@ -76,9 +83,12 @@ class Network:
         if self.takes_sizes:
             kind = np.int32 if self._inputs[_SIZES].type == "tensor(int32)" else np.int64
             feed[_SIZES] = np.array([[width, height]], kind)
-        if _MASK in self._inputs:  # nothing is padded, so it is all ones at any size
-            axes = zip(fixed_axes(self._inputs[_MASK]), (1, height, width), strict=False)
-            feed[_MASK] = np.ones([fixed or own for fixed, own in axes], np.int64)
+        if _MASK in self._inputs:
+            _, rows, columns = fixed_axes(self._inputs[_MASK])  # the model scales it
+            right, bottom = filled or (width, height)
+            down = np.linspace(0, height, rows or height, endpoint=False) < bottom
+            across = np.linspace(0, width, columns or width, endpoint=False) < right
+            feed[_MASK] = np.outer(down, across).astype(np.int64)[None]
         try:
             return [np.asarray(each, np.float32) for each in self._session.run(outputs, feed)]
         except Exception as error:  # onnxruntime's errors share no other base class

@@ -53,9 +53,12 @@ def yolo_layout(network: Network, side: int) -> Layout | None:
     width = columns - unused
     is_yolov5 = width == 5 + len(names) if names else width > 5 and rows / 3 in cells
     if width == _FINISHED_WIDTH and ("task" in metadata or rows <= _MAX_FINISHED):
-        if metadata.get("head") == "RTDETRDecoder":
+        # Few releases name the head. RT-DETR's boxes are shares of the picture, and not pixels.
+        if metadata.get("head") != "RTDETRDecoder" and not 0 < table[0, :, :4].max() <= 1:
+            return layout("end-to-end YOLO", letterbox, read=outputs.corner_rows)
+        if (table[0, :, 5] % 1 == 0).all():  # a class, and not the score of a second class
             return layout("Ultralytics RT-DETR", stretch, read=outputs.centre_rows)
-        return layout("end-to-end YOLO", letterbox, read=outputs.corner_rows)
+        return layout("Ultralytics RT-DETR", stretch, read=outputs.query_rows)
     if rows - unused == 4 + len(names) if names else rows - unused > 4 and columns in cells:
         classes = rows - unused - 4
         read = partial(outputs.anchor_columns, classes=classes)

@@ -1,0 +1,13 @@
+"""Turning the bytes of a user's file into text."""
+
+from __future__ import annotations
+
+from json import detect_encoding
+
+from bs4 import UnicodeDammit
+
+
+def to_text(data: bytes) -> str:
+    """Read UTF-8 or UTF-16, with or without a byte-order mark, or else Windows' Western."""
+    encodings = [detect_encoding(data), "cp1252"]
+    return UnicodeDammit(data or "", user_encodings=encodings).unicode_markup or ""
