@@ -56,9 +56,10 @@ def run(args: argparse.Namespace) -> None:
     for source in sources:
         if not isinstance(source, SequenceSource | Footage):
             raise InputError(f"{source.path} is a bag already")
-        if source.path != args.input and by_suffix:
+        is_alone = len(sources) == 1 and source.path == args.input
+        if by_suffix and not is_alone:
             raise InputError(f"{args.input} is a folder of sequences, so -o must name a folder")
-        path = args.output if source.path == args.input else args.output / source.name
+        path = args.output if is_alone else args.output / source.name
         check_output(path, options.input_files(args, sources), may_be_folder=True)
         check_free(path, args.overwrite)
         jobs.append((source, path))

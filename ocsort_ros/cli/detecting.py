@@ -91,7 +91,7 @@ def _complete(saved: SavedDetections, footage: Footage, detector: Detector) -> N
         with saved.completing(), progress.long_bar(title, footage.length, len(saved)) as advance:
             _run(saved, footage, detector, advance)
     except BaseException:
-        if len(saved) and saved.path.exists():
+        if len(saved) and saved.is_saving:
             logger.info("%d frames are saved, and the same command goes on from there", len(saved))
         raise
 

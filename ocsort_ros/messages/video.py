@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ocsort_ros.errors import InputError, import_extra
 from ocsort_ros.messages import images
@@ -18,9 +20,13 @@ from ocsort_ros.messages.topic_names import (
     VIDEO_TYPES,
     video_codec,
 )
-from ocsort_ros.vision.picture import MAX_PIXELS, ArrayPicture
+from ocsort_ros.vision.picture import MAX_PIXELS, ArrayPicture, ImageError, check_size
 
 _MAX_DELAY = 64  # packets, from one going into the decoder to its picture coming out
+# By their numbers in ITU-T H.273. FFmpeg's scaler converts the first, and no others.
+_COLOUR_SPACES = (0, 1, 2, 4, 5, 6, 7, 9)
+_OTHER_SPACES = {8: "YCgCo", 10: "BT.2020 with constant luminance", 14: "ICtCp"}
+_RESERVED, _UNSPECIFIED = 3, 2
 
 
 class Packet(NamedTuple):
@@ -49,6 +55,24 @@ def read_packet(type_name: str, data: bytes) -> Packet:
     if type_name == FFMPEG_TYPE:
         reader.numbers("QBB")
     return Packet(*header, format_, reader.blob())
+
+
+def to_bgr(frame: Any, pixel_aspect: float = 1) -> np.ndarray:
+    """Return a decoded frame's colours, stretched so that its pixels are square.
+
+    Raises:
+        ImageError: They cannot be converted, or are too many.
+    """
+    if frame.colorspace == _RESERVED:  # careless encoders write it, and players ignore it
+        frame.colorspace = _UNSPECIFIED
+    if frame.colorspace not in _COLOUR_SPACES:
+        name = _OTHER_SPACES.get(frame.colorspace, f"number {frame.colorspace}")
+        raise ImageError(f"the video's colour space, {name}, is not read: encode it as BT.709")
+    width, _ = check_size(round(frame.width * pixel_aspect), frame.height)
+    # Before its release 17, PyAV heeds a frame's colour space and range only if it is told these.
+    return frame.to_ndarray(
+        format="bgr24", width=width, src_color_range=frame.color_range, dst_colorspace="ITU601"
+    )
 
 
 def decoder_for(type_name: str, first: bytes) -> VideoDecoder | None:
@@ -87,7 +111,11 @@ class VideoDecoder:
         self._headers: OrderedDict[int, tuple[int, str]] = OrderedDict()  # by packet
 
     def decode(self, data: bytes, time_ns: int) -> Iterator[Message]:
-        """Give the raw images that a message completes; none from damage until a key frame."""
+        """Give the raw images that a message completes; none from damage until a key frame.
+
+        Raises:
+            ImageError: The stream's colours cannot be converted.
+        """
         try:
             stamp_ns, frame_id, _, content = read_packet(self._type_name, data)
             packet = self._av.Packet(bytes(content))
@@ -101,5 +129,5 @@ class VideoDecoder:
         for frame in frames:
             if header := self._headers.pop(frame.pts, None):
                 self.pictures += 1
-                picture = ArrayPicture(frame.to_ndarray(format="bgr24"))
+                picture = ArrayPicture(to_bgr(frame))
                 yield Message(Kind.IMAGE, images.encode_raw(*header, picture), time_ns)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 from collections import Counter
 from pathlib import Path
 
 from ocsort_ros.errors import InputError, import_extra
+from ocsort_ros.recordings import media_files
 from ocsort_ros.recordings.footage import NO_DETECTIONS
 from ocsort_ros.recordings.foreign_formats import refuse_foreign_in, refuse_pointer
 from ocsort_ros.recordings.recording import InputOptions, Source
-from ocsort_ros.recordings.safe_output import natural_order
 from ocsort_ros.recordings.sequence import SequenceSource, has_only_pictures, is_sequence
 from ocsort_ros.recordings.sequence_footage import SequenceFootage
 
@@ -38,11 +39,7 @@ def open_sources(path: str | Path, options: InputOptions | None = None) -> list[
     if _is_recording(path) or path.is_file():
         return [_open(path, options)]
 
-    children = natural_order(child for child in path.iterdir() if not child.name.startswith("."))
-    # Videos and pictures beside other recordings are taken to belong to those.
-    found = list(filter(_is_recording, children))
-    found = found or ([path] if has_only_pictures(path) else [*filter(has_only_pictures, children)])
-    sources = [_open(each, options) for each in found]
+    sources = [_open(each, options) for each in _recordings_in(path)]
     if not sources:
         if (path / "gt/gt.txt").exists():
             raise InputError(
@@ -94,6 +91,29 @@ def is_bag(path: Path) -> bool:
     return prefixes == {_folder_name(path)} or (len(prefixes) == 1 and stems[0].endswith("_0"))
 
 
+def _recordings_in(folder: Path) -> list[Path]:
+    """Return the recordings in a folder, and name whatever else may be one."""
+    children = media_files.visible_in(folder)
+    if found := list(filter(_is_recording, children)):
+        # Videos and pictures beside other recordings mostly belong to those.
+        media_files.name_left_out(folder, _without(found, children), logging.INFO)
+    elif media_files.is_picture_folder(folder):
+        others = [child for child in children if child.is_dir() or media_files.is_video(child)]
+        # A video of the folder's own name is where its frames came from, or was made of them.
+        videos = [each for each in others if each.is_file() and each.stem != _folder_name(folder)]
+        found = [folder, *videos]
+        media_files.name_left_out(folder, _without(found, others))
+    elif has_only_pictures(folder):
+        found = [folder]
+    elif found := list(filter(has_only_pictures, children)):
+        media_files.name_left_out(folder, _without(found, children))
+    return found
+
+
+def _without(unwanted: list[Path], paths: list[Path]) -> list[Path]:
+    return media_files.natural_order(set(paths) - set(unwanted))
+
+
 def _is_recording(path: Path) -> bool:
     return is_sequence(path) or is_bag(path)
 
@@ -116,7 +136,7 @@ def _open(path: Path, options: InputOptions) -> Source:
 def _storage_files(folder: Path) -> list[Path]:
     files = [p for p in folder.iterdir() if _STORAGE_FILE.fullmatch(p.name) and p.is_file()]
     # `ros2 bag play` leaves an unpacked copy beside each compressed file.
-    return natural_order(p for p in files if p.with_name(f"{p.name}.zstd") not in files)
+    return media_files.natural_order(p for p in files if p.with_name(f"{p.name}.zstd") not in files)
 
 
 def _stem(file: Path) -> str:

@@ -16,7 +16,7 @@ _EXPORT = "export it as MOTChallenge text (in CVAT, 'MOT 1.1')"
 _UNPACK = "unpack it first"
 _SHARE = rb"[ \t]+(0(\.\d*)?|1(\.0*)?|[\d.]+e-\d+)"  # of the picture's side
 _POINTER = b"version https://git-lfs"
-_VIDEO = rb"\0...ftyp|RIFF....AVI|\x1aE\xdf\xa3"
+_VIDEO = rb"\0...ftyp(?!hei|mif1|avif|crx|M4A)|RIFF....AVI|\x1aE\xdf\xa3"  # not photos or sound
 
 # How each begins, what it is, and what to do. The first that fits counts.
 _FORMATS = (

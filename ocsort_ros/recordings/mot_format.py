@@ -14,7 +14,7 @@ from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.columns import Columns, find_columns
 from ocsort_ros.recordings.cvat import read_export
 from ocsort_ros.recordings.frame_base import frame_numbers
-from ocsort_ros.recordings.text_table import Table, TextError, read_table
+from ocsort_ros.recordings.text_table import Table, TextError, csv_text, read_table
 
 logger = logging.getLogger(__name__)
 
@@ -60,21 +60,6 @@ class BoxFile:
             problem = f"the frame is past the recording's last, {length}"
             self.table.require(rows.frames <= length, problem)
         return rows
-
-
-def read_detections(path: Path, length: int | None = None) -> Rows:
-    """Read detections by themselves, counted from 1. See `detections_file`."""
-    return detections_file(path).counted_from_one(length)
-
-
-def read_tracks(path: Path, length: int | None = None) -> Rows:
-    """Read a tracker's results by themselves, counted from 1. See `tracks_file`."""
-    return tracks_file(path).counted_from_one(length)
-
-
-def read_truth(path: Path, name: str, length: int | None = None) -> Rows:
-    """Read ground truth by itself, counted from 1. See `truth_file`."""
-    return truth_file(path, name).counted_from_one(length)
 
 
 def detections_file(path: Path) -> BoxFile:
@@ -158,8 +143,8 @@ def write_detections(path: Path, rows: Rows) -> None:
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
         table.writerow(["frame", "x1", "y1", "x2", "y2", "score", "class"])
-        columns = rows.frames, *rows.boxes.T, rows.scores, rows.classes
-        table.writerows(zip(*(column.tolist() for column in columns), strict=True))
+        numbers = (column.tolist() for column in (rows.frames, *rows.boxes.T, rows.scores))
+        table.writerows(zip(*numbers, map(csv_text, rows.classes), strict=True))
 
 
 def _read(table: Table, with_ids: bool) -> BoxFile:

@@ -2,16 +2,39 @@
 
 from __future__ import annotations
 
+import errno
 import os
-import re
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ocsort_ros.errors import InputError
 
 _SCRATCH = ".unfinished-"
+
+
+@contextmanager
+def scratch_in(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder inside another, having removed those that killed runs left there.
+
+    Raises:
+        OSError: It cannot be made.
+    """
+    # A run locks its folder before it puts anything in, and loses the lock when it dies.
+    for used in {path.parent for path in folder.glob(f"{_SCRATCH}*/*")}:
+        with suppress(OSError), _locked(used) as is_abandoned:
+            if is_abandoned:
+                shutil.rmtree(used)
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder) as name, _locked(Path(name)):
+        Path(name, "work").mkdir()
+        try:
+            yield Path(name, "work")
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):  # a failed write names no file
+                raise OSError(error.errno, error.strerror, str(folder)) from error
+            raise
 
 
 @contextmanager
@@ -24,7 +47,7 @@ def staged(target: Path) -> Iterator[Path]:
         OSError: The target's folder cannot be made or written to.
     """
     target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=target.parent) as scratch:
+    with scratch_in(target.parent) as scratch:
         draft = Path(scratch, target.name)
         yield draft
         if draft.is_dir() and target.exists():  # a rename cannot replace a full folder
@@ -55,17 +78,23 @@ def check_output(target: Path, inputs: Iterable[Path], may_be_folder: bool = Fal
             raise InputError(f"cannot write {target}: it is {kind}")
         # Only trying tells: permissions say nothing of a read-only or full file system.
         folder = next(each for each in target.absolute().parents if os.path.lexists(each))
-        with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
+        with scratch_in(folder) as scratch:
             Path(scratch, target.name).touch()
     except OSError as error:
         raise InputError(f"cannot write {target}: {error.strerror}") from error
 
 
-def natural_order(paths: Iterable[Path]) -> list[Path]:
-    """Sort paths by name, with `bag_2` before `bag_10`."""
+@contextmanager
+def _locked(folder: Path) -> Iterator[bool]:
+    """Yield whether a folder's lock was had: not if it is taken, or the system has no locks."""
+    with ExitStack() as stack:
+        try:
+            import fcntl
 
-    def key(path: Path) -> list[tuple[str, int]]:
-        parts = re.findall(r"([^0-9]*)([0-9]*)", path.name)
-        return [(text, int(digits or -1)) for text, digits in parts]
-
-    return sorted(paths, key=key)
+            handle = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, handle)
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            is_locked = True
+        except (ImportError, OSError):
+            is_locked = False
+        yield is_locked

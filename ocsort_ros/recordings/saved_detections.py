@@ -14,7 +14,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -23,11 +23,11 @@ from ocsort_ros.recordings.footage import Detected, Footage
 from ocsort_ros.vision.detection.class_names import names_file
 from ocsort_ros.vision.detection.config import NetworkConfig
 from ocsort_ros.vision.detection.detector import Found
-from ocsort_ros.vision.model_files import CONFIGURATIONS, configuration_file
+from ocsort_ros.vision.model_files import CONFIGURATIONS, configuration_file, weights_files
 
 logger = logging.getLogger(__name__)
 
-_VERSION = 1  # raise it when the lines change, or when the same model would give other boxes
+_VERSION = 2  # raise it when the lines change, or when the same model would give other boxes
 
 
 class SavedDetections:
@@ -36,15 +36,15 @@ class SavedDetections:
     Attributes:
         path: The file, whose name changes with any of those.
         is_complete: Whether it has every frame.
+        is_saving: False once the file could not be written.
     """
 
     def __init__(self, footage: Footage, model: Path, config: NetworkConfig) -> None:
         cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
         self.path = cache / "ocsort_ros/detections" / f"{_key(footage, model, config)}.jsonl"
-        self.is_complete = False
+        self.is_complete, self.is_saving = False, True
         self._frames: list[Rows] = []
         self._stamps_ns: list[int] = []
-        self._file: IO[str] | None = None
         with suppress(OSError), self.path.open("rb") as lines:
             for line in lines:
                 with suppress(ValueError, TypeError, IndexError):
@@ -61,16 +61,9 @@ class SavedDetections:
     @contextmanager
     def completing(self) -> Iterator[None]:
         """Save what is added meanwhile, and mark it as complete if that ends without an error."""
-        try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = self.path.open("a", buffering=1)
-        except OSError as error:
-            logger.warning("the detections cannot be saved (%s); set XDG_CACHE_HOME", error)
-            self._file = open(os.devnull, "w")  # noqa: SIM115
-        with self._file:
-            print(file=self._file)  # ends any line that was cut short
-            yield
-            self._write(None, [])
+        self._append("")  # ends any line that was cut short
+        yield
+        self._write(None, [])
 
     def add(self, stamp_ns: int, found: Found | None) -> None:
         """Take the next frame. The boxes are rounded as they are saved, so every run is alike."""
@@ -82,8 +75,22 @@ class SavedDetections:
 
     def _write(self, stamp_ns: int | None, rows: list[list[Any]]) -> None:
         line = len(self) + 1, stamp_ns, rows
-        print(json.dumps(line, separators=(",", ":")) + "\n", end="", file=self._file)
+        self._append(json.dumps(line, separators=(",", ":")))
         self._take(*line)
+
+    def _append(self, line: str) -> None:
+        if not self.is_saving:
+            return
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with self.path.open("a") as file:
+                file.write(line + "\n")
+        except OSError as error:
+            self.is_saving = False
+            logger.warning(
+                "the detections cannot be saved in %s (%s); make room, or set XDG_CACHE_HOME",
+                *(self.path.parent, error.strerror),
+            )
 
     def _take(self, number: int, stamp_ns: int | None, rows: list[list[Any]]) -> None:
         if number != len(self) + 1 or self.is_complete:
@@ -100,7 +107,7 @@ class SavedDetections:
 
 def _key(footage: Footage, model: Path, config: NetworkConfig) -> str:
     beside = [configuration_file(model, name) for name in CONFIGURATIONS] + [names_file(model)]
-    files = [model, *filter(None, beside), *footage.picture_files]
+    files = [model, *weights_files(model), *filter(None, beside), *footage.picture_files]
     states = [
         (str(file.resolve()), file.stat().st_size, file.stat().st_mtime_ns)
         for file in files

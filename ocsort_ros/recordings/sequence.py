@@ -7,6 +7,7 @@ import logging
 import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from ocsort_ros.errors import InputError
 from ocsort_ros.messages.frames import frame_messages
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.pipeline import Frame
-from ocsort_ros.recordings import mot_format, sequence_files
+from ocsort_ros.recordings import media_files, mot_format, sequence_files
 from ocsort_ros.recordings.box_table import Labelled, Rows
 from ocsort_ros.recordings.frame_base import MAX_FRAME, shares_zero_base
 from ocsort_ros.recordings.recording import (
@@ -27,6 +28,7 @@ from ocsort_ros.recordings.recording import (
     check_fps,
 )
 from ocsort_ros.recordings.text_table import to_number
+from ocsort_ros.recordings.video_reader import Video
 from ocsort_ros.vision.picture import Picture
 
 logger = logging.getLogger(__name__)
@@ -48,14 +50,14 @@ def is_sequence(path: Path) -> bool:
 def has_only_pictures(path: Path) -> bool:
     """Whether a path is a video, a folder of pictures, or a sequence with those but no boxes."""
     if not path.is_dir():
-        return sequence_files.is_video(path)
+        return media_files.is_video(path)
     if (path / _DETECTIONS).exists():
         return False
-    if sequence_files.is_picture_folder(path):
+    if media_files.is_picture_folder(path):
         return True
     images = path / sequence_files.read_info(path / _INFO).get("imdir", "img1")
     is_laid_out = (path / _INFO).exists() or (path / _TRUTH).exists()
-    videos = [video.stem.lower() for video in sequence_files.videos_in(path)]
+    videos = [video.stem.lower() for video in media_files.videos_in(path)]
     return (images != path and images.is_dir()) or (is_laid_out and "video" in videos)
 
 
@@ -218,7 +220,7 @@ class SequenceSource(Source):
         if named:
             return named, named / "video.mp4" if named.is_dir() else named
         images = self.path / self._info.get("imdir", "img1")
-        videos = sequence_files.videos_in(self.path if self.path.is_dir() else self.path.parent)
+        videos = media_files.videos_in(self.path if self.path.is_dir() else self.path.parent)
         own = [video for video in videos if video.stem.lower() == "video"]
         if videos and not own and not images.is_dir() and self.options.image_topic != NO_PICTURES:
             logger.info(
@@ -227,9 +229,28 @@ class SequenceSource(Source):
         return images, own[0] if own else self.path / "video.mp4"
 
     def _pictures(self, wanted: bool) -> Iterator[Picture | None]:
-        if wanted:
-            return sequence_files.read_pictures(self._images, self._video, self.length)
-        return itertools.repeat(None, self.length)
+        return self._read_pictures() if wanted else itertools.repeat(None, self.length)
+
+    def _read_pictures(self) -> Iterator[Picture | None]:
+        """Yield each frame's picture, or None, from the folder of images or else from the video."""
+        files = sequence_files.frame_files(self._images, self.length)
+        found: Iterator[Picture | None]
+        if files or not self._video.is_file():
+            paths = map(files.get, itertools.count(1))
+            found = (media_files.read_picture(path) if path else None for path in paths)
+        else:
+            pictures = (shot.picture for shot in self._reader.shots())
+            found = itertools.chain(pictures, itertools.repeat(None))
+        warned = False
+        for number, picture in enumerate(itertools.islice(found, self.length), start=1):
+            if picture is None and not warned:
+                logger.warning("%s has no picture for frame %d", self._video.parent, number)
+                warned = True
+            yield picture
+
+    @cached_property
+    def _reader(self) -> Video:
+        return Video(self._video)
 
     def _stored(self, file: str, group: str) -> Path:
         if not (self.path / file).is_file():
@@ -247,7 +268,7 @@ class SequenceSource(Source):
         return DEFAULT_FPS, ASSUMED
 
     def _video_rate(self) -> float | None:
-        return sequence_files.video_rate(self._video) if self._video.is_file() else None
+        return self._reader.fps if self._video.is_file() else None
 
     def _length(self) -> int | None:
         if "seqlength" not in self._info:

@@ -2,27 +2,16 @@
 
 from __future__ import annotations
 
-import itertools
-import logging
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 from ocsort_ros.errors import InputError
-from ocsort_ros.recordings.foreign_formats import refuse_pointer, shows_video
+from ocsort_ros.recordings.foreign_formats import refuse_pointer
 from ocsort_ros.recordings.frame_base import frame_numbers
-from ocsort_ros.recordings.safe_output import natural_order
+from ocsort_ros.recordings.media_files import frames_in
 from ocsort_ros.recordings.text_table import read_table, read_text
-from ocsort_ros.vision.picture import ArrayPicture, EncodedPicture, Picture
-
-logger = logging.getLogger(__name__)
-
-_VIDEOS = (".mp4", ".avi", ".mkv", ".mov", ".webm", ".m4v", ".mpg", ".wmv")
-_STREAMS = (".mpeg", ".ts", ".mts", ".flv", ".ogv", ".gif", ".h264", ".h265", ".hevc", ".mjpeg")
-_PICTURES = (".jpg", ".jpeg", ".png")
 
 
 def read_info(path: Path) -> dict[str, str]:
@@ -78,74 +67,14 @@ def read_embeddings(path: Path, detections: int) -> np.ndarray:
     return vectors
 
 
-def videos_in(folder: Path) -> list[Path]:
-    """Return a folder's videos, with MP4 first."""
-    found = [path for path in natural_order(folder.iterdir()) if path.suffix.lower() in _VIDEOS]
-    return sorted(found, key=lambda path: _VIDEOS.index(path.suffix.lower()))
-
-
-def is_video(path: Path) -> bool:
-    """Tell whether a file is a video, by its name or its first bytes."""
-    return path.is_file() and (path.suffix.lower() in _VIDEOS + _STREAMS or shows_video(path))
-
-
-def pictures_in(folder: Path) -> list[Path]:
-    """Return a folder's JPEG and PNG files, in the order of their names."""
-    found = (path for path in folder.iterdir() if path.suffix.lower() in _PICTURES)
-    return natural_order(path for path in found if not path.name.startswith("."))
-
-
-def is_picture_folder(folder: Path) -> bool:
-    """Tell whether a folder is one of frames. A preview beside other recordings makes it none."""
-    pictures = pictures_in(folder)
-    others = [path for path in folder.iterdir() if path.is_dir()] + videos_in(folder)
-    return len(pictures) > len(others)
-
-
-def video_rate(path: Path) -> float | None:
-    """Return the frame rate that a video states, if it can be opened and states one."""
-    capture = cv2.VideoCapture(str(path.absolute()))
-    rate = capture.get(cv2.CAP_PROP_FPS)
-    capture.release()
-    return rate if rate > 0 else None
-
-
-def read_pictures(images: Path, video: Path, length: int) -> Iterator[Picture | None]:
-    """Yield each frame's picture, or None, from a folder of images or else from a video.
+def frame_files(folder: Path, length: int) -> dict[int, Path]:
+    """Return a folder's pictures by frame. If some are missing, their names may tell which.
 
     Raises:
-        InputError: The video cannot be opened.
+        InputError: A frame is there twice.
     """
-    files = _image_files(images, length) if images.is_dir() else {}
-    found: Iterator[Picture | None]
-    if files or not video.exists():
-        paths = map(files.get, itertools.count(1))
-        found = (EncodedPicture(path.read_bytes()) if path else None for path in paths)
-    else:
-        found = itertools.chain(_video_frames(video), itertools.repeat(None))
-    warned = False
-    for number, picture in enumerate(itertools.islice(found, length), start=1):
-        if picture is None and not warned:
-            logger.warning("%s has no picture for frame %d", video.parent, number)
-            warned = True
-        yield picture
-
-
-def _image_files(folder: Path, length: int) -> dict[int, Path]:
-    files = pictures_in(folder)
+    files = frames_in(folder) if folder.is_dir() else []
     if not files or len(files) == length or not all(path.stem.isdecimal() for path in files):
         return dict(enumerate(files, start=1))
     from_zero = int(files[0].stem) == 0
     return {int(path.stem) + from_zero: path for path in files}
-
-
-def _video_frames(path: Path) -> Iterator[Picture]:
-    capture = cv2.VideoCapture(str(path.absolute()))
-    try:
-        if not capture.isOpened():
-            refuse_pointer(path)
-            raise InputError(f"{path} is not a video that OpenCV can read")
-        while (frame := capture.read())[0]:
-            yield ArrayPicture(frame[1])
-    finally:
-        capture.release()

@@ -12,11 +12,10 @@ from ocsort_ros.errors import InputError
 from ocsort_ros.messages.frames import frame_messages
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.pipeline import Frame
-from ocsort_ros.recordings import sequence_files
+from ocsort_ros.recordings import media_files
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.footage import Detected, Footage, Shot
 from ocsort_ros.recordings.sequence import SequenceSource
-from ocsort_ros.recordings.video_reader import Video
 from ocsort_ros.vision.picture import Picture
 
 
@@ -30,14 +29,13 @@ class SequenceFootage(SequenceSource, Footage):
     @property
     def picture_files(self) -> list[Path]:
         """The video, or the folder's pictures."""
-        return [self._video] if self._reader else sequence_files.pictures_in(self._images)
+        return self._frames or [self._video]
 
     def shots(self) -> Iterator[Shot]:
         """Yield the frames. Those of a folder have no time of their own."""
-        if self._reader:
-            return itertools.islice(self._reader.shots(), self._stated_length)
-        pictures = sequence_files.read_pictures(self._images, self._video, self.length)
-        return (Shot(0, picture) for picture in pictures)
+        if self._frames:
+            return (Shot(0, picture) for picture in self._read_pictures())
+        return itertools.islice(self._reader.shots(), self._stated_length)
 
     def adopt(self, detected: Detected) -> None:
         """Take the detections of `shots` as the sequence's own."""
@@ -59,34 +57,36 @@ class SequenceFootage(SequenceSource, Footage):
                 yield from frame_messages(frame, compressed)[:-1]
 
     @cached_property
-    def _reader(self) -> Video | None:
-        has_images = self._images.is_dir() and sequence_files.pictures_in(self._images)
-        if not has_images and not self._video.is_file():
+    def _frames(self) -> list[Path]:
+        """The files of the pictures, or none if they are in the video."""
+        frames = media_files.frames_in(self._images) if self._images.is_dir() else []
+        if not frames and not self._video.is_file():
             raise InputError(
                 f"{self.path} has no pictures for a detector: give a video, a folder of JPEG or "
                 "PNG files, or --pictures"
             )
-        return None if has_images else Video(self._video)
+        return frames
 
     @property
     def _has_own_times(self) -> bool:
-        return self._reader is not None and self.fps_origin == self._video.name
+        return not self._frames and self.fps_origin == self._video.name
 
     def _load(self) -> None:
-        count = self._reader.length if self._reader else len(self.picture_files)
-        self.length = self._stated_length or count
+        if self._frames:
+            media_files.warn_of_mixture(self._images)
+        self.length = self._stated_length or len(self._frames) or self._reader.length
         self._take(Rows.join([]))
 
     def _find_pictures(self) -> tuple[Path, Path]:
         if not self.options.pictures:
-            if sequence_files.is_video(self.path):
+            if media_files.is_video(self.path):
                 return self.path, self.path
-            if self.path.is_dir() and sequence_files.is_picture_folder(self.path):
+            if self.path.is_dir() and media_files.is_picture_folder(self.path):
                 return self.path, self.path / "video.mp4"
         return super()._find_pictures()
 
     def _video_rate(self) -> float | None:
-        return self._reader.fps if self._reader else None
+        return None if self._frames else self._reader.fps
 
     def _stamp_ns(self, number: int) -> int:
         if self.detected and self._has_own_times:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import re
 from array import array
@@ -12,6 +11,7 @@ from typing import IO
 
 import numpy as np
 
+from ocsort_ros.basics.text import to_text
 from ocsort_ros.errors import InputError
 from ocsort_ros.recordings.foreign_formats import HEAD_BYTES, refuse_foreign
 
@@ -25,6 +25,7 @@ _SEPARATORS = (";", "\t", "|", ",")  # commas last: beside any other, they are d
 _CONTENT = re.compile(r"(?!\s*#(?!N/A|[A-Z/0]+[!?])).*?\w")
 _MAX_HEADING_LINES = 5
 _MIN_WIDTH = 5  # of a line that can be a header: a frame and a box
+_FORMULA = r"'*\s*[-=+@]"  # how one begins, after any apostrophes that keep it from running
 
 
 class TextError(InputError):
@@ -62,8 +63,9 @@ class Table:
         return self.values.shape[1]
 
     def cell(self, row: int, column: int) -> str:
-        """Return a cell as it was written."""
-        return split(self.texts[row], self.separator)[column]
+        """Return a cell as it was written, or as it was given to `csv_text`."""
+        cell = split(self.texts[row], self.separator)[column]
+        return cell.removeprefix("'") if re.match(_FORMULA, cell) else cell
 
     def column(self, column: int) -> np.ndarray:
         """Return a column of numbers.
@@ -101,23 +103,17 @@ def read_text(path: Path) -> str:
 
 
 def decode(path: Path, file: IO[bytes]) -> str:
-    """Return an open file's text, from UTF-8 or UTF-16, with or without a byte-order mark.
+    """Return an open file's text.
 
     Raises:
         InputError: It is too large, is not text, or is of a format that is not read.
     """
     data = file.read(HEAD_BYTES)
     refuse_foreign(path, data)
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
     data += file.read(MAX_MEGABYTES * 10**6)
     if len(data) > MAX_MEGABYTES * 10**6:
         raise TextError(f"{path} is larger than the limit of {MAX_MEGABYTES} MB")
-    text = data.decode(encoding, errors="replace")
+    text = to_text(data)
     if "\0" in text:
         raise TextError(f"{path} is not a text file")
     refuse_foreign(path, text[:HEAD_BYTES].encode())  # JSON from PowerShell is UTF-16
@@ -158,6 +154,11 @@ def to_number(cell: str, decimal_commas: bool = True) -> float | None:
         return float(cell.replace(",", ".") if decimal_commas else cell)
     except ValueError:
         return None
+
+
+def csv_text(text: str) -> str:
+    """Return a user's text for a CSV cell, with an apostrophe if a spreadsheet would run it."""
+    return f"'{text}" if re.match(_FORMULA, text) else text
 
 
 def split(line: str, separator: str | None) -> list[str]:

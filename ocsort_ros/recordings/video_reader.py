@@ -1,8 +1,4 @@
-"""Reading a video with the times in its container, and as much of a damaged one as there is.
-
-OpenCV, which reads a sequence's pictures, tells neither damage from the end of a file nor, in the
-releases that ROS has, the last frames' times. Hence PyAV.
-"""
+"""Reading a video as a player shows it, with its own times, and as far as damage allows."""
 
 from __future__ import annotations
 
@@ -15,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from ocsort_ros.errors import InputError, import_extra
+from ocsort_ros.messages.video import to_bgr
 from ocsort_ros.recordings.footage import Shot
 from ocsort_ros.recordings.foreign_formats import refuse_pointer
 from ocsort_ros.recordings.recording import DEFAULT_FPS
-from ocsort_ros.vision.picture import ArrayPicture
+from ocsort_ros.vision.picture import ArrayPicture, ImageError
 
 logger = logging.getLogger(__name__)
 
@@ -47,6 +44,7 @@ class Video:
                     end = (packet.pts + (packet.duration or 0)) * packet.time_base
                     seconds = max(seconds, float(end))
             self.length, self.fps = len(times), _rate(stream, np.array(times, float))
+            self._pixel_aspect = float(stream.sample_aspect_ratio or 1)
             stated = (file.duration or 0) / 1e6
         if not self.length:
             raise InputError(f"{path} is cut off or damaged before its first frame")
@@ -57,23 +55,28 @@ class Video:
         """Yield the frames, upright. The first is stamped one period after 0, as a sequence's is.
 
         Raises:
-            InputError: None can be decoded.
+            InputError: None can be decoded, or their colours cannot be converted.
         """
         period_ns = round(1e9 / self.fps)
         stamp_ns, offset_ns = 0, None
         for time_ns, frame in self._frames():
+            if not stamp_ns:
+                matrix = _display_matrix(frame)
             if time_ns is not None and offset_ns is not None and time_ns + offset_ns > stamp_ns:
                 stamp_ns = time_ns + offset_ns
             else:  # the first frame, a raw stream, or a clock that has restarted
                 stamp_ns += period_ns
                 offset_ns = None if time_ns is None else stamp_ns - time_ns
-            pixels = np.rot90(frame.to_ndarray(format="bgr24"), round(frame.rotation / 90))
-            yield Shot(stamp_ns, ArrayPicture(np.ascontiguousarray(pixels)))
+            try:
+                pixels = to_bgr(frame, self._pixel_aspect)
+            except ImageError as error:
+                raise InputError(f"{self.path}: {error}") from error
+            yield Shot(stamp_ns, ArrayPicture(_upright(pixels, matrix)))
         if not stamp_ns:
             raise InputError(f"{self.path} is damaged: none of its frames can be decoded")
 
     def _frames(self) -> Iterator[tuple[int | None, Any]]:
-        av, count = import_extra("av", "detector"), 0
+        av, count = import_extra("av", "video"), 0
         with self._opened() as (file, stream):
             is_avi = file.format.name == "avi"  # which keeps only the times of decoding
             for packet in self._packets(file, stream):
@@ -93,16 +96,17 @@ class Video:
     def _packets(self, file: Any, *streams: Any) -> Iterator[Any]:
         try:
             yield from file.demux(*streams)
-        except import_extra("av", "detector").FFmpegError as error:
+        except import_extra("av", "video").FFmpegError as error:
             self._warn(f"cannot be read to its end ({error.strerror})")
 
     @contextmanager
     def _opened(self) -> Iterator[tuple[Any, Any]]:
-        av = import_extra("av", "detector")
-        if not hasattr(av.VideoFrame, "rotation"):
+        av = import_extra("av", "video")
+        version = tuple(map(int, av.__version__.split(".")[:2]))
+        if version < (14, 1):
             raise InputError(f"PyAV {av.__version__} is too old: run 'pip install --upgrade av'")
         # Before its release 19, which has no such argument, PyAV refuses tags that are not UTF-8.
-        lenient = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+        lenient = {"metadata_errors": "ignore"} if version < (19, 0) else {}
         try:
             file = av.open(str(self.path.absolute()), **lenient)
         except (av.FFmpegError, EOFError) as error:
@@ -122,6 +126,20 @@ class Video:
         if not self._warned:
             logger.warning("%s %s; using the frames that can be read", self.path, problem)
         self._warned = True
+
+
+def _display_matrix(frame: Any) -> np.ndarray:
+    """Return the 2x2 map from a stored pixel's column and row to those on a screen."""
+    stated = frame.side_data.get("DISPLAYMATRIX")
+    return np.frombuffer(bytes(stated), np.int32).reshape(3, 3)[:2, :2].T if stated else np.eye(2)
+
+
+def _upright(pixels: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """Turn and mirror a picture as a display matrix says, to the nearest right angle."""
+    if abs(matrix[0, 1]) > abs(matrix[0, 0]):
+        pixels, matrix = pixels.swapaxes(0, 1), matrix[:, ::-1]
+    across, down = np.where(matrix.diagonal() < 0, -1, 1)
+    return np.ascontiguousarray(pixels[::down, ::across])
 
 
 def _rate(stream: Any, seconds: np.ndarray) -> float:

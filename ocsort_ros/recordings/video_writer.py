@@ -16,8 +16,6 @@ from ocsort_ros.recordings.safe_output import staged
 class VideoWriter:
     """A context manager that takes frames. The file appears when it ends without an error.
 
-    OpenCV's wheels cannot encode H.264, and their VP8 is ten times slower, hence PyAV.
-
     Raises:
         InputError: PyAV is not installed.
     """
@@ -51,7 +49,9 @@ class VideoWriter:
         self._file = self._stack.enter_context(
             self._av.open(str(draft.absolute()), "w", "mp4", options={"movflags": "+faststart"})
         )
-        self._stream = self._file.add_stream("libx264", self._rate, options={"preset": "superfast"})
+        # PyAV converts by BT.601, which players assume only of small pictures.
+        options = {"preset": "superfast", "x264-params": "colormatrix=smpte170m"}
+        self._stream = self._file.add_stream("libx264", self._rate, options=options)
         encoder = self._stream.codec_context
         # Browsers play only 4:2:0, which needs even sides.
         encoder.pix_fmt = "yuv420p"

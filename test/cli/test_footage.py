@@ -3,6 +3,7 @@
 import json
 import sys
 from fractions import Fraction
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -161,6 +162,43 @@ def test_a_cache_that_cannot_be_written_only_warns(ocsort, tmp_path, flags):
     assert_follows_the_box(tmp_path / "out/clip.txt")
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_a_cache_that_fills_up_is_named_and_the_run_goes_on(ocsort, tmp_path, flags, monkeypatch):
+    detect = Detector.__call__
+
+    def fill_up(self, picture):
+        (saved,) = tmp_path.glob("cache/**/*.jsonl")
+        saved.unlink()
+        saved.symlink_to("/dev/full")
+        return detect(self, picture)
+
+    monkeypatch.setattr(Detector, "__call__", fill_up)
+    ocsort("track", write_pictures(tmp_path / "clip"), *flags, "-o", "out")
+    assert ocsort.log.count(f"saved in {tmp_path}/cache/ocsort_ros/detections (No space") == 1
+    assert_follows_the_box(tmp_path / "out/clip.txt")
+
+
+@pytest.mark.parametrize("name", ["model.onnx.data", "weights.bin"])
+def test_replaced_external_weights_are_detected_afresh(ocsort, tmp_path, flags, calls, name):
+    import onnx
+
+    model = onnx.load(flags[1])
+    onnx.save(model, flags[1], save_as_external_data=True, location=name)
+    track = ["track", write_pictures(tmp_path / "clip"), *flags, "-o", "out"]
+    ocsort(*track)
+    assert_follows_the_box(tmp_path / "out/clip.txt")
+    (tmp_path / name).write_bytes(bytes((tmp_path / name).stat().st_size))
+    ocsort(*track)
+    assert calls.count == 2 * FRAMES and not (tmp_path / "out/clip.txt").read_text()
+
+
+@needs("rosbags")
+def test_photos_and_videos_in_one_folder_each_get_a_bag(ocsort, tmp_path, flags):
+    write_video(write_pictures(tmp_path / "trip") / "clip.mp4")
+    ocsort("convert", "trip", *flags, "-o", "bags")
+    assert {bag.name: bag.length for bag in open_sources("bags")} == {"clip": 12, "trip": 12}
+
+
 @needs("rosbags")
 @pytest.mark.parametrize(
     ("name", "more", "last"),
@@ -238,7 +276,7 @@ def test_bad_input_is_one_line_before_any_detecting(ocsort, tmp_path, flags, cal
     assert "overwrite the input" in ocsort("track", video, *flags, "-o", ".", "--video", status=2)
     for module in ("onnxruntime", "av"):
         monkeypatch.setitem(sys.modules, module, None)
-        assert f"'pip install {module}'" in refusal(video, *flags)
+        assert f" {module}' as docs/install.md shows" in refusal(video, *flags)
 
 
 @needs("trackeval")

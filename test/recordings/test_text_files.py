@@ -1,5 +1,7 @@
 """Detection and truth files read the same however they were saved, or name the bad line."""
 
+import csv
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 
 from ocsort_ros import InputError
 from ocsort_ros.recordings import mot_format
+from ocsort_ros.recordings.box_table import Rows
 
 CLEAN = """\
 1,-1,10.5,20,30,40,0.9,-1,-1,-1
@@ -36,9 +39,9 @@ SAVED_AS = {
 
 @pytest.fixture
 def read(tmp_path):
-    def rows(data, reader=mot_format.read_detections):
+    def rows(data, reader=mot_format.detections_file):
         (tmp_path / "det.txt").write_bytes(data)
-        found = reader(tmp_path / "det.txt", 3)
+        found = reader(tmp_path / "det.txt").counted_from_one(3)
         return sorted(np.column_stack([found.frames, found.boxes, found.scores]).tolist())
 
     return rows
@@ -151,16 +154,31 @@ def test_a_damaged_file_is_read_or_refused(tmp_path_factory, noise, at):
     path, clean = tmp_path_factory.getbasetemp() / "damaged.txt", CLEAN.encode()
     path.write_bytes(clean[:at] + noise + clean[at:])
     try:
-        assert mot_format.read_detections(path).frames.min(initial=1) >= 1
+        assert mot_format.detections_file(path).counted_from_one(None).frames.min(initial=1) >= 1
     except InputError as error:
         assert str(path) in str(error)
 
 
 def test_an_id_may_not_stand_twice_in_a_frame_of_results(read):
     with pytest.raises(InputError, match="line 2: this id stands twice"):
-        read(CLEAN.encode(), mot_format.read_tracks)
+        read(CLEAN.encode(), mot_format.tracks_file)
 
 
 def test_empty_ground_truth_is_refused_rather_than_scored(read):
     with pytest.raises(InputError, match="holds no ground truth"):
-        read(b"", lambda path, length: mot_format.read_truth(path, "mine", length))
+        read(b"", lambda path: mot_format.truth_file(path, "mine"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_a_class_keeps_its_accents(tmp_path, encoding):
+    (tmp_path / "a.csv").write_text("frame,x,y,w,h,class\n1,0,0,9,9,vélo\n", encoding)
+    assert mot_format.detections_file(tmp_path / "a.csv").rows.classes.tolist() == ["vélo"]
+
+
+def test_a_class_named_like_a_formula_is_written_as_text_and_read_back(tmp_path):
+    names = ["=1+1", "+a", "-1", "@SUM(A1,B1)", "'=1", "'tis", "a=b"]
+    rows = Rows.of_frame(1, [-1] * 7, np.tile([0.0, 0, 9, 9], (7, 1)), np.ones(7), names)
+    mot_format.write_detections(tmp_path / "a.csv", rows)
+    cells = [row["class"] for row in csv.DictReader((tmp_path / "a.csv").read_text().splitlines())]
+    assert not any(cell.startswith(tuple("=+-@")) for cell in cells) and cells[-2:] == names[-2:]
+    assert mot_format.detections_file(tmp_path / "a.csv").rows.classes.tolist() == names

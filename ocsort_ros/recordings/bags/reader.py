@@ -24,6 +24,7 @@ from ocsort_ros.recordings.bags.storage import StorageFile
 from ocsort_ros.recordings.bags.topics import TopicChooser, as_message
 from ocsort_ros.recordings.box_table import Labelled
 from ocsort_ros.recordings.recording import DEFAULT_FPS, NO_PICTURES, InputOptions, Source
+from ocsort_ros.vision.picture import ImageError
 
 logger = logging.getLogger(__name__)
 
@@ -98,8 +99,11 @@ class BagSource(Source):
                 yield as_message(record, kinds.get(record.topic))
                 continue
             _, time_ns, data = record
-            for image in footage.decode(data, time_ns) if footage else [as_message(record)]:
-                yield from in_kind(image, compressed)
+            try:
+                for image in footage.decode(data, time_ns) if footage else [as_message(record)]:
+                    yield from in_kind(image, compressed)
+            except ImageError as error:
+                raise InputError(f"{self.path}, {record.topic.name}: {error}") from error
         if camera and footage and not footage.pictures:
             logger.warning(
                 "no picture of %s could be decoded: it may lack a key frame", camera.name

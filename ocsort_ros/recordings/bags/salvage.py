@@ -1,4 +1,7 @@
-"""Reading a storage file from its start, for when its index was never written or is damaged."""
+"""Reading a storage file from its start, for when its index was never written or is damaged.
+
+The `mcap` package drops a chunk that is cut short, and stops at a damaged one, so it is not used.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +20,7 @@ import lz4.frame
 
 from ocsort_ros.recordings.bags import zstd
 from ocsort_ros.recordings.bags.contents import Record, Topic
+from ocsort_ros.recordings.safe_output import scratch_in
 
 _MCAP_MAGIC = b"\x89MCAP0\r\n"
 _SQLITE_MAGIC = b"SQLite f"
@@ -59,7 +63,7 @@ def _sqlite_records(path: Path) -> Iterator[Record]:
     with contextlib.ExitStack() as stack:
         uri = f"{path.absolute().as_uri()}?immutable=1"
         if has_journal(path):  # replaying the log writes to the file, so it is done on a copy
-            copy = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ocsort-")), "bag")
+            copy = stack.enter_context(scratch_in(Path(tempfile.gettempdir()))) / "bag"
             shutil.copyfile(path, copy)
             shutil.copyfile(_journal(path), _journal(copy))
             uri = copy.as_uri()

@@ -19,6 +19,7 @@ from rosbags.rosbag2 import Reader
 from ocsort_ros.recordings.bags import salvage, zstd
 from ocsort_ros.recordings.bags.contents import BagError, Record, Topic
 from ocsort_ros.recordings.foreign_formats import refuse_pointer
+from ocsort_ros.recordings.safe_output import scratch_in
 
 logger = logging.getLogger(__name__)
 
@@ -92,7 +93,7 @@ class StorageFile:
             file = self.path
             packed = file.suffix == ".zstd"
             if packed or set("?#%") & set(str(file)):  # rosbags puts the path in a URI, unescaped
-                scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="ocsort-"))
+                scratch = stack.enter_context(scratch_in(Path(tempfile.gettempdir())))
                 file = Path(scratch, "bag" + file.suffixes[-2 if packed else -1])
                 if packed:
                     zstd.unpack_file(self.path, file)
