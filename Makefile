@@ -17,8 +17,10 @@ ISOLATED := scripts/isolated.sh
 # A sourced ROS must not leak into environments that bring their own.
 UNSOURCED := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u ROS_DISTRO
 VERSION_SETS := humble jazzy newest
+VIDEO_TESTS := test/recordings/test_video.py test/recordings/test_folders.py test/cli/test_footage.py \
+	test/cli/test_drivers.py
 
-.PHONY: setup demo test test-compiled lint test-versions benchmarks-setup clean
+.PHONY: setup demo test test-compiled test-video lint test-versions benchmarks-setup clean
 
 setup: $(READY)
 
@@ -51,6 +53,7 @@ test-versions: $(addprefix test-,$(VERSION_SETS))
 .venv-jazzy/ready: SET = $(PYTHON_JAZZY) jazzy jazzy
 .venv-newest/ready: SET = $(PYTHON_NEWEST) newest kilted
 .venv-humble-without-ros/ready: SET = $(PYTHON_HUMBLE) humble none
+.venv-video/ready: SET = $(PYTHON_JAZZY) newest none
 
 .venv-%/ready: $(RECIPE)
 	@$(UNSOURCED) PYTHON=$(firstword $(SET)) scripts/setup_venv.sh $(@D) $(wordlist 2,3,$(SET))
@@ -58,6 +61,10 @@ test-versions: $(addprefix test-,$(VERSION_SETS))
 
 $(addprefix test-,$(VERSION_SETS) humble-without-ros): test-%: .venv-%/ready
 	$(UNSOURCED) $(ISOLATED) $(<D)/bin/python -m pytest $(ARGS)
+
+# PyAV's newest release needs Python 3.12.
+test-video: .venv-video/ready
+	$(UNSOURCED) $(ISOLATED) $(<D)/bin/python -m pytest $(VIDEO_TESTS) $(ARGS)
 
 clean:
 	rm -rf .venv .venv-* build dist *.egg-info

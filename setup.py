@@ -34,17 +34,35 @@ C_FLAGS = "-ffp-contract=off -w"
 TRIAL = "import ocsort_ros.tracking.tracker"  # some faults of mypyc show only on import
 
 REQUIREMENTS = [
-    "numpy>=1.21",
-    "scipy>=1.8",
-    "lap",
-    "PyYAML",
-    "rich>=11",
+    "av>=14.1",
+    "beautifulsoup4>=4.10",
     "Jinja2>=3",
     "matplotlib>=3.5",
-    "opencv-python-headless>=4.5",
-    # Later wheels demand NumPy 2, which breaks cv_bridge on the Pythons that ROS 2 ships with.
-    'opencv-python-headless<4.12; python_version == "3.10" or python_version == "3.12"',
+    "pillow>=9",
+    "PyYAML",
+    "rich>=11",
+    "scipy>=1.8",
 ]
+OPENCV = "opencv-python-headless>=4.5"
+
+
+def requirements() -> list[str]:
+    """Return what pip is to install. It must not replace the NumPy that ROS was built with."""
+    # colcon and the build farm run this file themselves, and rosdep supplies what package.xml
+    # names. Humble's console scripts would refuse to start, as apt's OpenCV has no metadata.
+    if "setuptools.build_meta" not in sys.modules:
+        return []
+    numpy = installed_version("numpy")
+    if not numpy.startswith("1."):
+        return [*REQUIREMENTS, "numpy>=1.21", "lap", OPENCV]
+    opencv = [] if installed_version("cv2") else [OPENCV]
+    return [*REQUIREMENTS, f"numpy=={numpy}", *opencv]
+
+
+def installed_version(module: str) -> str:
+    """Return a module's version outside pip's isolated build, or "" if it is not there."""
+    command = [sys.executable, "-E", "-c", f"import {module}; print({module}.__version__)"]
+    return subprocess.run(command, capture_output=True, text=True).stdout.strip()
 
 
 def compile_tracker(package: Path, cache: Path) -> dict[Path, Path]:
@@ -133,17 +151,15 @@ setup(
         (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
         (f"share/{PACKAGE}/config", glob("config/*")),
     ],
-    # On a ROS install, rosdep supplies these from package.xml. pip cannot see apt's OpenCV: it
-    # would add a second one, and Humble's console scripts would refuse to start without it.
-    install_requires=[] if "ROS_DISTRO" in os.environ else REQUIREMENTS,
+    install_requires=requirements(),
     extras_require={
         "bags": ["rosbags>=0.11", "lz4", 'backports.zstd; python_version < "3.14"'],
         "eval": ["trackeval>=1.1"],
         "tune": ["optuna>=4,<6"],
         "onnx": ["onnxruntime"],
-        "detector": ["onnxruntime", "huggingface_hub", "pillow", "av>=14.1"],
-        "video": ["av"],
-        "fast": ["lap"],  # a requirement, but not on a ROS install
+        "detector": ["onnxruntime", "huggingface_hub"],
+        "video": ["av>=14.1"],
+        "fast": ["lap"],  # a requirement, but not beside NumPy 1
         "test": ["pytest", "hypothesis"],
     },
     entry_points={
