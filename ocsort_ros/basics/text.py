@@ -9,5 +9,7 @@ from bs4 import UnicodeDammit
 
 def to_text(data: bytes) -> str:
     """Read UTF-8 or UTF-16, with or without a byte-order mark, or else Windows' Western."""
-    encodings = [detect_encoding(data), "cp1252"]
-    return UnicodeDammit(data or "", user_encodings=encodings).unicode_markup or ""
+    if not data:
+        return ""
+    encodings = [detect_encoding(data), "cp1252", "latin-1"]  # the last takes any bytes
+    return UnicodeDammit(data, user_encodings=encodings).unicode_markup or ""
