@@ -69,10 +69,29 @@ class Columns:
         return np.full(len(self.table), default, dtype=float)
 
     def boxes(self) -> np.ndarray:
-        """Return the boxes as x1, y1, x2, y2, from whichever form the table has."""
+        """Return the boxes as x1, y1, x2, y2, from whichever form the table has.
+
+        Raises:
+            TextError: A cell is not a number, or its point may set off thousands.
+        """
+        if self.table.separator in (";", "\t"):  # as spreadsheets save
+            self._refuse_thousands()
         with np.errstate(all="ignore"):
             (x1, x2), (y1, y2) = (self._span(*axis[:4]) for axis in _AXES)
         return np.column_stack([x1, y1, x2, y2])
+
+    def _refuse_thousands(self) -> None:
+        """Refuse boxes whose only fractions look like 1.055, which may well be 1055 pixels."""
+        columns = [at for role, at in self.places.items() if role in _AXES[0] + _AXES[1]]
+        places = np.argwhere(np.modf(self.table.values[:, columns])[0] > 0)
+        cells = (self.table.cell(row, columns[at]) for row, at in places)
+        if len(places) and all(re.fullmatch(r"[1-9]\.[0-9]{3}", cell) for cell in cells):
+            row, at = places[0]
+            raise self.table.error(
+                row,
+                f"the point in {self.table.cell(row, columns[at])} may set off thousands: save the "
+                "file without such marks, or with commas between its cells",
+            )
 
     def _span(self, low: str, high: str, centre: str, size: str) -> tuple[np.ndarray, np.ndarray]:
         if low in self.places and high in self.places:

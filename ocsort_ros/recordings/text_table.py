@@ -158,6 +158,7 @@ def to_number(cell: str, decimal_commas: bool = True) -> float | None:
 
 def csv_text(text: str) -> str:
     """Return a user's text for a CSV cell, with an apostrophe if a spreadsheet would run it."""
+    text = " ".join(text.splitlines())  # a row is read as one line
     return f"'{text}" if re.match(_FORMULA, text) else text
 
 

@@ -182,3 +182,9 @@ def test_a_class_named_like_a_formula_is_written_as_text_and_read_back(tmp_path)
     cells = [row["class"] for row in csv.DictReader((tmp_path / "a.csv").read_text().splitlines())]
     assert not any(cell.startswith(tuple("=+-@")) for cell in cells) and cells[-2:] == names[-2:]
     assert mot_format.detections_file(tmp_path / "a.csv").rows.classes.tolist() == names
+
+
+def test_a_point_that_may_set_off_thousands_is_refused(read):
+    with pytest.raises(InputError, match=r"line 2: the point in 1\.055"):
+        read(b"1;1;955;370;125;375;1\n2;1;1.055;370;125;375;1\n")
+    assert read(b"1;1;955.5;370;125;375;1\n2;1;1.055;370;125;375;1\n")[1][1] == 1.055
