@@ -1,0 +1,1 @@
+"""Finding fixed cameras' poses from the people who walk by."""

@@ -1,0 +1,186 @@
+"""The reasons for which a recording cannot give poses. Each message says what to record."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.errors import InputError
+from ocsort_ros.world.calibration.adjustment import TURN, UNKNOWNS, Linearisation
+from ocsort_ros.world.calibration.levelling import best_pitch
+from ocsort_ros.world.calibration.matching import as_vectors
+from ocsort_ros.world.calibration.registration import Overlap
+from ocsort_ros.world.calibration.view import Extrinsics, View
+
+_MIN_BOXES = 50
+_MIN_PICTURE_SPREAD = 0.06  # box heights from a line, of the median foot or head
+_MIN_FLOOR_SPREAD = 0.2  # m from a line, of the median person
+_MIN_SUPPORT = 30  # matches beyond chance
+_MIN_AGREEMENT = 0.15  # the share of the possible support that shows a shared view
+_CLEAR_SUPPORT, _CLEAR_LEAD = 100, 3.0  # matches, and times those of any other way
+_COLLAPSE = 0.15  # of the usual agreement
+_MAX_RIVAL = 0.6  # of the best support
+_PARTS = 4  # into which a recording is cut, to see whether a camera stood still
+_MAX_TURN = np.radians(1.5)  # between two parts, beyond what noise explains
+_HEIGHT_RANGE = 0.15  # by which the people of one part may be taller than those of another
+_MAX_ANGLE = np.radians(5.0)  # of the uncertainty that more people would remove
+
+_WALK = "record a minute or more of people who walk all over the floor, seen from head to foot"
+_STAND_STILL = "fix it firmly and record again, or cut the recording where it moved"
+
+
+class CalibrationError(InputError):
+    """The recording does not determine the poses."""
+
+
+def check_people(view: View) -> None:
+    """Make sure that a camera sees enough people, in more places than along one line.
+
+    Raises:
+        CalibrationError: It does not.
+    """
+    if len(view) < _MIN_BOXES:
+        raise CalibrationError(
+            f"{view.name} sees too few people: it has {len(view)} whole boxes of someone who "
+            f"walks, and needs {_MIN_BOXES}; {_WALK}"
+        )
+    feet, heads = (rays[:, :2] / rays[:, 2:] for rays in (view.feet, view.heads))
+    sizes = np.linalg.norm(feet - heads, axis=1)
+    if max(_spread(feet, sizes), _spread(heads, sizes)) < _MIN_PICTURE_SPREAD:
+        raise CalibrationError(
+            f"everyone whom {view.name} sees walks along one line, which leaves its tilt open; "
+            f"{_WALK}"
+        )
+
+
+def is_shared(overlaps: Sequence[Overlap]) -> bool:
+    """Tell whether the best of the ways in which people meet is more than a coincidence.
+
+    In a dense crowd two cameras see few of the same people. The other ways then show what
+    coincidence can reach.
+    """
+    if not overlaps:
+        return False
+    best, *rivals = overlaps
+    clear = max([_CLEAR_SUPPORT, *(_CLEAR_LEAD * rival.support for rival in rivals)])
+    return best.support >= min(max(_MIN_SUPPORT, _MIN_AGREEMENT * best.possible), clear)
+
+
+def link_fault(overlaps: Sequence[Overlap], ours: str, theirs: str) -> CalibrationError | None:
+    """Return why the best of the ways in which two views are shared cannot be trusted, if so."""
+    best, *rivals = overlaps
+    if _is_partial(best):
+        return _partial_error(theirs, ours)
+    has_rival = any(rival.support > _MAX_RIVAL * best.support for rival in rivals)
+    if has_rival or _spread(as_vectors(best.places), np.ones(len(best.places))) < _MIN_FLOOR_SPREAD:
+        return CalibrationError(
+            f"the views of {ours} and of {theirs} fit in more than one way; record one person "
+            "who wanders irregularly over all of the floor that they share"
+        )
+    return None
+
+
+def apart_error(groups: Sequence[str]) -> CalibrationError:
+    """Return the error for groups of cameras that no person joins."""
+    return CalibrationError(
+        f"no shared view was found between {' and '.join(f'[{each}]' for each in groups)}; record "
+        "people where the views overlap, with all stamps from one clock, or calibrate each group "
+        "by itself with --cameras"
+    )
+
+
+def check_tilt_is_steady(view: View, pose: Extrinsics) -> None:
+    """Make sure, by people's sizes alone, that a camera did not tilt.
+
+    Raises:
+        CalibrationError: It did.
+    """
+    parts = np.array_split(np.arange(len(view)), min(_PARTS, len(view) // _MIN_BOXES))
+    change = np.ptp([best_pitch(view[rows], pose) for rows in parts])
+    depression = np.median(np.abs(view.feet @ pose.rotation[2]))
+    if change > _MAX_TURN + _HEIGHT_RANGE * depression:
+        raise _moved_error(view.name, change)
+
+
+def check_meets_throughout(name: str, overlap: Overlap) -> None:
+    """Make sure that a camera's people meet the other cameras' from start to end.
+
+    Raises:
+        CalibrationError: They do not.
+    """
+    if _is_partial(overlap):
+        raise _partial_error(name, "the other cameras")
+
+
+def check_no_turn(names: Sequence[str], system: Linearisation) -> None:
+    """Make sure that no part of the recording would rather have a camera turned.
+
+    Raises:
+        CalibrationError: One would.
+    """
+    parts = system.split(_PARTS)
+    changes = []
+    for camera in range(len(names)):
+        columns = np.arange(UNKNOWNS)[TURN] + UNKNOWNS * camera
+        turns, noises = [], []
+        for part in parts:
+            jacobian = part.jacobian[:, columns].toarray()
+            covariance = np.linalg.inv(jacobian.T @ jacobian + np.eye(3))
+            turns.append(covariance @ jacobian.T @ part.errors)
+            noises.append(np.trace(covariance))
+        angles = np.linalg.norm(np.array(turns)[:, None] - turns, axis=2)
+        excess = angles - 3 * np.sqrt(np.add.outer(noises, noises))
+        changes.append((excess.max(), angles.flat[excess.argmax()], names[camera]))
+    excess, angle, name = max(changes)
+    if excess > _MAX_TURN:
+        raise _moved_error(name, angle)
+
+
+def check_precision(name: str, angle: float) -> None:
+    """Make sure that a camera's rotation is known well enough to be of use.
+
+    Raises:
+        CalibrationError: It is not.
+    """
+    if not angle < _MAX_ANGLE:
+        raise CalibrationError(
+            f"{name} sees too few people in different places: its rotation is uncertain by "
+            f"{np.degrees(angle):.0f} degrees; {_WALK}"
+        )
+
+
+def _spread(points: Floats, units: Floats) -> float:
+    """Return the median distance of points from the line that fits best, each in its own unit."""
+    angles = np.linspace(0, np.pi, 180, endpoint=False)
+    offsets = points @ [np.cos(angles), np.sin(angles)]
+    distances = np.abs(offsets - np.median(offsets, axis=0)) / units[:, None]
+    return float(np.median(distances, axis=0).min())
+
+
+def _is_partial(overlap: Overlap) -> bool:
+    """Tell whether there is a long time in which people meet only by chance."""
+    moments = min(overlap.expected, key=len)
+    if overlap.support <= 0 or not len(moments):
+        return False
+    edges = np.quantile(moments, np.linspace(0, 1, _PARTS + 1))
+    parts = [overlap.during(start, end) for start, end in pairwise(edges)]
+    agreement = overlap.support / max(overlap.possible, overlap.support)
+    telling = (part for part in parts if agreement * part.possible >= _MIN_SUPPORT / _PARTS / 2)
+    return any(part.support < _COLLAPSE * agreement * part.possible for part in telling)
+
+
+def _partial_error(name: str, others: str) -> CalibrationError:
+    return CalibrationError(
+        f"the people of {name} meet those of {others} in only a part of the recording, so a camera "
+        f"moved, or they share no view; {_STAND_STILL}"
+    )
+
+
+def _moved_error(name: str, angle: float) -> CalibrationError:
+    return CalibrationError(
+        f"{name} moved during the recording, by about {np.degrees(angle):.0f} degrees; "
+        f"{_STAND_STILL}"
+    )
