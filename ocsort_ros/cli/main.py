@@ -23,7 +23,7 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser of the whole command line."""
-    from ocsort_ros.cli import convert, demo, evaluate, replay, track, tune
+    from ocsort_ros.cli import calibrate, convert, demo, evaluate, replay, track, tune
     from ocsort_ros.version import describe_version
 
     parser = _Parser(
@@ -33,7 +33,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=describe_version())
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (demo, replay, track, evaluate, tune, convert):
+    for command in (demo, replay, track, evaluate, tune, calibrate, convert):
         command.add_parser(subparsers)
     return parser
 
