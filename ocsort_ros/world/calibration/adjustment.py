@@ -71,7 +71,7 @@ def adjust(
     views: Sequence[View], poses: Sequence[Extrinsics], slacks: Sequence[float]
 ) -> tuple[list[Extrinsics], Linearisation]:
     """Refine poses. The people are matched anew for each slack, in metres."""
-    poses = list(poses)
+    views, poses = [view.whole for view in views], list(poses)
     for slack in slacks:
         found = [standpoints(view, pose) for view, pose in zip(views, poses, strict=True)]
         kept = [view[each.rows] for view, each in zip(views, found, strict=True)]

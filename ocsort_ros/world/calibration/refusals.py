@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -11,20 +10,18 @@ from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.errors import InputError
 from ocsort_ros.world.calibration.adjustment import TURN, UNKNOWNS, Linearisation
 from ocsort_ros.world.calibration.levelling import best_pitch
-from ocsort_ros.world.calibration.matching import as_vectors
-from ocsort_ros.world.calibration.registration import Overlap
-from ocsort_ros.world.calibration.view import Extrinsics, View
+from ocsort_ros.world.calibration.registration import Overlap, Placement, overlap, register
+from ocsort_ros.world.calibration.view import Extrinsics, Standpoints, View
 
 _MIN_BOXES = 50
-_MIN_PICTURE_SPREAD = 0.06  # box heights from a line, of the median foot or head
-_MIN_FLOOR_SPREAD = 0.2  # m from a line, of the median person
+_MIN_SPREAD = 0.07  # box heights from a line, which a fifth of the feet or heads must exceed
 _MIN_SUPPORT = 30  # matches beyond chance
 _MIN_AGREEMENT = 0.15  # the share of the possible support that shows a shared view
 _CLEAR_SUPPORT, _CLEAR_LEAD = 100, 3.0  # matches, and times those of any other way
-_COLLAPSE = 0.15  # of the usual agreement
+_DECLINE, _COLLAPSE = 0.5, 0.15  # of the usual agreement
 _MAX_RIVAL = 0.6  # of the best support
-_PARTS = 4  # into which a recording is cut, to see whether a camera stood still
-_MAX_TURN = np.radians(1.5)  # between two parts, beyond what noise explains
+_MIN_PARTS, _MAX_PARTS = 4, 10  # into which a recording is cut, to see if a camera stood still
+_MAX_TURN = np.radians(1.5)  # between two parts
 _HEIGHT_RANGE = 0.15  # by which the people of one part may be taller than those of another
 _MAX_ANGLE = np.radians(5.0)  # of the uncertainty that more people would remove
 
@@ -49,7 +46,7 @@ def check_people(view: View) -> None:
         )
     feet, heads = (rays[:, :2] / rays[:, 2:] for rays in (view.feet, view.heads))
     sizes = np.linalg.norm(feet - heads, axis=1)
-    if max(_spread(feet, sizes), _spread(heads, sizes)) < _MIN_PICTURE_SPREAD:
+    if max(_spread(feet, sizes), _spread(heads, sizes)) < _MIN_SPREAD:
         raise CalibrationError(
             f"everyone whom {view.name} sees walks along one line, which leaves its tilt open; "
             f"{_WALK}"
@@ -71,11 +68,12 @@ def is_shared(overlaps: Sequence[Overlap]) -> bool:
 
 def link_fault(overlaps: Sequence[Overlap], ours: str, theirs: str) -> CalibrationError | None:
     """Return why the best of the ways in which two views are shared cannot be trusted, if so."""
-    best, *rivals = overlaps
-    if _is_partial(best):
-        return _partial_error(theirs, ours)
-    has_rival = any(rival.support > _MAX_RIVAL * best.support for rival in rivals)
-    if has_rival or _spread(as_vectors(best.places), np.ones(len(best.places))) < _MIN_FLOOR_SPREAD:
+    if _is_partial(overlaps[0]):
+        return CalibrationError(
+            f"the people of {theirs} meet those of {ours} in only a part of the recording, so a "
+            f"camera moved, or they share no view; {_STAND_STILL}"
+        )
+    if _is_ambiguous(overlaps):
         return CalibrationError(
             f"the views of {ours} and of {theirs} fit in more than one way; record one person "
             "who wanders irregularly over all of the floor that they share"
@@ -98,21 +96,31 @@ def check_tilt_is_steady(view: View, pose: Extrinsics) -> None:
     Raises:
         CalibrationError: It did.
     """
-    parts = np.array_split(np.arange(len(view)), min(_PARTS, len(view) // _MIN_BOXES))
+    parts = np.array_split(np.arange(len(view)), min(_MAX_PARTS, len(view) // _MIN_BOXES))
     change = np.ptp([best_pitch(view[rows], pose) for rows in parts])
     depression = np.median(np.abs(view.feet @ pose.rotation[2]))
     if change > _MAX_TURN + _HEIGHT_RANGE * depression:
-        raise _moved_error(view.name, change)
+        raise _moved_error(view.name)
 
 
-def check_meets_throughout(name: str, overlap: Overlap) -> None:
-    """Make sure that a camera's people meet the other cameras' from start to end.
+def check_place_is_steady(name: str, own: Standpoints, others: Standpoints) -> None:
+    """Make sure that no part of the recording fits far better with a camera somewhere else.
 
     Raises:
-        CalibrationError: They do not.
+        CalibrationError: One does.
     """
-    if _is_partial(overlap):
-        raise _partial_error(name, "the other cameras")
+    whole = overlap(others, own, Placement(1, 0))
+    count = np.clip(whole.support // _MIN_SUPPORT, _MIN_PARTS, _MAX_PARTS)
+    for start, end in whole.stretches(count):
+        part = whole.during(start, end)
+        usual = whole.agreement * part.possible
+        if usual < _MIN_SUPPORT / 2 or part.support > _DECLINE * usual:
+            continue
+        # A dense crowd lowers the agreement too, so only a better fit shows that the camera moved.
+        ways = register(others.during(start, end), own.during(start, end))
+        needed = max(_DECLINE * usual, 2 * part.support)
+        if ways and ways[0].support > needed and not _is_ambiguous(ways):
+            raise _moved_error(name)
 
 
 def check_no_turn(names: Sequence[str], system: Linearisation) -> None:
@@ -121,7 +129,7 @@ def check_no_turn(names: Sequence[str], system: Linearisation) -> None:
     Raises:
         CalibrationError: One would.
     """
-    parts = system.split(_PARTS)
+    parts = system.split(_MIN_PARTS)
     changes = []
     for camera in range(len(names)):
         columns = np.arange(UNKNOWNS)[TURN] + UNKNOWNS * camera
@@ -132,11 +140,11 @@ def check_no_turn(names: Sequence[str], system: Linearisation) -> None:
             turns.append(covariance @ jacobian.T @ part.errors)
             noises.append(np.trace(covariance))
         angles = np.linalg.norm(np.array(turns)[:, None] - turns, axis=2)
-        excess = angles - 3 * np.sqrt(np.add.outer(noises, noises))
-        changes.append((excess.max(), angles.flat[excess.argmax()], names[camera]))
-    excess, angle, name = max(changes)
-    if excess > _MAX_TURN:
-        raise _moved_error(name, angle)
+        is_significant = angles > 3 * np.sqrt(np.add.outer(noises, noises))
+        changes.append(((angles * is_significant).max(), names[camera]))
+    angle, name = max(changes)
+    if angle > _MAX_TURN:
+        raise _moved_error(name)
 
 
 def check_precision(name: str, angle: float) -> None:
@@ -153,34 +161,23 @@ def check_precision(name: str, angle: float) -> None:
 
 
 def _spread(points: Floats, units: Floats) -> float:
-    """Return the median distance of points from the line that fits best, each in its own unit."""
+    """Return how far from the best line four fifths of the points lie, each in its own unit."""
     angles = np.linspace(0, np.pi, 180, endpoint=False)
     offsets = points @ [np.cos(angles), np.sin(angles)]
     distances = np.abs(offsets - np.median(offsets, axis=0)) / units[:, None]
-    return float(np.median(distances, axis=0).min())
+    return float(np.quantile(distances, 0.8, axis=0).min())
 
 
-def _is_partial(overlap: Overlap) -> bool:
+def _is_ambiguous(overlaps: Sequence[Overlap]) -> bool:
+    best, *rivals = overlaps
+    return any(rival.support > _MAX_RIVAL * best.support for rival in rivals)
+
+
+def _is_partial(whole: Overlap) -> bool:
     """Tell whether there is a long time in which people meet only by chance."""
-    moments = min(overlap.expected, key=len)
-    if overlap.support <= 0 or not len(moments):
-        return False
-    edges = np.quantile(moments, np.linspace(0, 1, _PARTS + 1))
-    parts = [overlap.during(start, end) for start, end in pairwise(edges)]
-    agreement = overlap.support / max(overlap.possible, overlap.support)
-    telling = (part for part in parts if agreement * part.possible >= _MIN_SUPPORT / _PARTS / 2)
-    return any(part.support < _COLLAPSE * agreement * part.possible for part in telling)
+    parts = (whole.during(start, end) for start, end in whole.stretches(_MIN_PARTS))
+    return any(part.support < _COLLAPSE * whole.agreement * part.possible for part in parts)
 
 
-def _partial_error(name: str, others: str) -> CalibrationError:
-    return CalibrationError(
-        f"the people of {name} meet those of {others} in only a part of the recording, so a camera "
-        f"moved, or they share no view; {_STAND_STILL}"
-    )
-
-
-def _moved_error(name: str, angle: float) -> CalibrationError:
-    return CalibrationError(
-        f"{name} moved during the recording, by about {np.degrees(angle):.0f} degrees; "
-        f"{_STAND_STILL}"
-    )
+def _moved_error(name: str) -> CalibrationError:
+    return CalibrationError(f"{name} moved during the recording; {_STAND_STILL}")

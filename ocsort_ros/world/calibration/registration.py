@@ -6,6 +6,7 @@ each. Both count only what exceeds chance, which is measured by shuffling the mo
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -84,6 +85,17 @@ class Overlap(NamedTuple):
         """The support that a perfect detector would give, if the placement is right."""
         return min(map(len, self.expected)) - len(self.by_chance)
 
+    @property
+    def agreement(self) -> float:
+        """The share of that which there is."""
+        return self.support / max(self.possible, self.support, 1)
+
+    def stretches(self, count: int) -> list[tuple[float, float]]:
+        """Cut time into stretches, in each of which as many matches could be expected."""
+        moments = min(self.expected, key=len)
+        edges = np.quantile(moments, np.linspace(0, 1, count + 1)) if len(moments) else []
+        return list(pairwise(edges))
+
     def during(self, start: float, end: float) -> Overlap:
         """Return the part from one moment until before another."""
 
@@ -98,6 +110,8 @@ class Overlap(NamedTuple):
 
 def register(first: Standpoints, second: Standpoints) -> list[Overlap]:
     """Return the distinct ways in which two cameras' people meet, the best supported first."""
+    if not (len(first.places) and len(second.places)):
+        return []
     found = [overlap(first, second, _refine(first, second, peak)) for peak in _hough(first, second)]
     distinct: list[Overlap] = []
     for each in sorted(found, key=lambda each: -each.support):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats, Indices, Labels
+from ocsort_ros.basics.arrays import Floats, Indices, Labels, Mask
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.tracker import Tracker
 
@@ -19,6 +19,7 @@ _WINDOW_SECONDS = 2.0  # a stretch of time that is kept or dropped as a whole
 _MAX_WINDOWS = 150
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 _MIN_TRAVEL = 0.25  # box heights, which posters, coat stands and people on chairs never cover
+_STILL_SECONDS = 3.0  # after which a track that has not covered that is left out
 _UPRIGHT = 1.5  # the least height of a typical walker's box, in widths
 _MOMENT_SECONDS = 0.19  # the least between two moments
 _MAX_EXTRAPOLATION_SECONDS = 0.26  # enough to join unsynchronised cameras at 2 Hz
@@ -27,21 +28,22 @@ _MAX_BOXES = 4000  # of one camera
 
 
 class SampledFrame(NamedTuple):
-    """The boxes of one frame that have moved, and their tracks."""
+    """The boxes of one frame that may be of walkers, and their tracks."""
 
     seconds: float
     boxes: Floats
     tracks: Indices
     classes: Labels
+    has_hidden_feet: Mask
 
 
 class Sample(NamedTuple):
-    """One camera's boxes, their edges' velocities in px/s, and their moments' numbers and times."""
+    """One camera's boxes, their edges' velocities in px/s, and the number of each one's moment."""
 
     boxes: Floats
     velocities: Floats
+    has_hidden_feet: Mask
     moments: Indices
-    seconds: Floats
 
 
 class Sampler:
@@ -50,7 +52,7 @@ class Sampler:
     A window's priority depends only on its time, so all cameras prefer the same ones.
 
     Attributes:
-        upright_counts: How many upright boxes of each class have moved.
+        upright_counts: How many upright boxes of each class were kept.
     """
 
     def __init__(self) -> None:
@@ -65,16 +67,23 @@ class Sampler:
         if seconds < self._latest + _FRAME_SECONDS:
             return
         self._latest = seconds
-        tracks = self._tracker.update(boxes, scores, classes, seconds)
-        boxes = boxes[tracks.detection_indices]
-        moved = [self._has_moved(*each) for each in zip(tracks.serials, boxes, strict=True)]
-        alive = self._tracker.live_tracks().serials.tolist()
-        self._starts = {serial: self._starts[serial] for serial in alive if serial in self._starts}
-        if not any(moved):
+        self._tracker.update(boxes, scores, classes, seconds)
+        # Tentative tracks count too: in a crowd at a low frame rate, few walkers are confirmed.
+        tracks = self._tracker.live_tracks()
+        alive = set(tracks.serials.tolist())
+        self._starts = {serial: at for serial, at in self._starts.items() if serial in alive}
+        seen = tracks.detection_indices >= 0
+        boxes = boxes[tracks.detection_indices[seen]]
+        serials, ages = tracks.serials[seen], tracks.ages[seen]
+        moved = np.array(list(map(self._has_moved, serials.tolist(), boxes)), bool)
+        if not (moved & (tracks.ids[seen] > 0)).any():
             return
 
-        names = np.array([name or "" for name in tracks.classes[moved]], object)
-        frame = SampledFrame(seconds, boxes[moved], tracks.serials[moved], names)
+        kept = moved | ((ages > 0) & (ages < _STILL_SECONDS))
+        names = np.array([name or "" for name in tracks.classes[seen][kept]], object)
+        frame = SampledFrame(
+            seconds, boxes[kept], serials[kept], names, _has_hidden_feet(boxes)[kept]
+        )
         widths, heights = (frame.boxes[:, 2:] - frame.boxes[:, :2]).T
         self.upright_counts.update(names[heights > _UPRIGHT * widths])
         priority = seconds // _WINDOW_SECONDS * _GOLDEN_RATIO % 1
@@ -109,6 +118,13 @@ def synchronise(samplers: Sequence[Sampler], classes: Sequence[Collection[str]])
     return [_sample(frames, moments, own) for frames, own in zip(cameras, classes, strict=True)]
 
 
+def _has_hidden_feet(boxes: Floats) -> Mask:
+    """Tell for each box whether the middle of its bottom edge lies in a nearer one."""
+    left, top, right, bottom = boxes.T
+    x, y = (left + right)[:, None] / 2, bottom[:, None]
+    return ((left < x) & (x < right) & (top < y) & (y < bottom)).any(axis=1)
+
+
 def _moments(cameras: list[list[SampledFrame]]) -> Floats:
     """Choose among the frames' times. Slow cameras go first, as they extrapolate worst."""
 
@@ -127,18 +143,19 @@ def _moments(cameras: list[list[SampledFrame]]) -> Floats:
 
 def _sample(frames: list[SampledFrame], moments: Floats, classes: Collection[str]) -> Sample:
     times = np.array([frame.seconds for frame in frames])
-    boxes, velocities, numbers = [np.empty((0, 4))], [np.empty((0, 4))], []
+    parts = [(np.empty((0, 4)), np.empty((0, 4)), np.empty(0, bool), np.empty(0, np.intp))]
     for number, moment in enumerate(moments if frames else ()):
         at = int(np.abs(times - moment).argmin())
         frame = frames[at]
         if abs(moment - frame.seconds) > _MAX_EXTRAPOLATION_SECONDS:
             continue
         wanted = [name in classes for name in frame.classes]
-        velocities.append(_velocities(frames, times, at)[wanted])
-        boxes.append(frame.boxes[wanted] + (moment - frame.seconds) * velocities[-1])
-        numbers += [number] * sum(wanted)
-    indices = np.array(numbers, np.intp)
-    return Sample(np.concatenate(boxes), np.concatenate(velocities), indices, moments[indices])
+        velocities = _velocities(frames, times, at)[wanted]
+        boxes = frame.boxes[wanted] + (moment - frame.seconds) * velocities
+        parts.append(
+            (boxes, velocities, frame.has_hidden_feet[wanted], np.full(len(boxes), number))
+        )
+    return Sample(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _velocities(frames: list[SampledFrame], times: Floats, at: int) -> Floats:

@@ -14,7 +14,7 @@ from ocsort_ros.world.calibration import refusals
 from ocsort_ros.world.calibration.adjustment import SHIFT, TURN, UNKNOWNS, Linearisation, adjust
 from ocsort_ros.world.calibration.levelling import level
 from ocsort_ros.world.calibration.matching import group
-from ocsort_ros.world.calibration.registration import Placement, overlap, register
+from ocsort_ros.world.calibration.registration import Placement, register
 from ocsort_ros.world.calibration.view import (
     HEIGHT_SIGMA,
     PERSON_HEIGHT,
@@ -92,8 +92,8 @@ def calibrate(
     """
     clusters = []
     for view in views:
-        refusals.check_people(view)
-        clusters.append(_Cluster([view], adjust([view], [level(view)], _ALONE_SLACKS)[0]))
+        refusals.check_people(view.whole)
+        clusters.append(_Cluster([view], adjust([view], [level(view.whole)], _ALONE_SLACKS)[0]))
         advance()
     joined = _join_all(clusters, advance)
     poses, system = adjust(joined.views, joined.poses, _FINAL_SLACKS)
@@ -128,19 +128,20 @@ def _join_all(clusters: list[_Cluster], advance: Callable[[], object]) -> _Clust
         return clusters[0]
     for cluster in clusters:
         if len(cluster.views) == 1:
-            refusals.check_tilt_is_steady(cluster.views[0], cluster.poses[0])
+            refusals.check_tilt_is_steady(cluster.views[0].whole, cluster.poses[0])
     named = next(filter(None, (faults[pair] for pair in combinations(clusters, 2))), None)
     raise named or refusals.apart_error([cluster.name for cluster in clusters])
 
 
 def _check_steadiness(rig: _Cluster, system: Linearisation) -> None:
+    for view, pose in zip(rig.views, rig.poses, strict=True):
+        refusals.check_tilt_is_steady(view.whole, pose)
     if len(rig.views) == 1:
-        refusals.check_tilt_is_steady(rig.views[0], rig.poses[0])
         return
     refusals.check_no_turn([view.name for view in rig.views], system)
     for at, view in enumerate(rig.views):
         others, _ = group(rig.seen[:at] + rig.seen[at + 1 :], _FINAL_SLACKS[0])
-        refusals.check_meets_throughout(view.name, overlap(others, rig.seen[at], Placement(1, 0)))
+        refusals.check_place_is_steady(view.name, rig.seen[at], others)
 
 
 def _estimates(

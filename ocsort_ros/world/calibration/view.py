@@ -8,7 +8,7 @@ that makes three linear equations in the person's x, y and height.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +47,7 @@ class Extrinsics(NamedTuple):
 
 @dataclass(frozen=True)
 class View:
-    """One camera's boxes of whole people, in the order of time. Directions are optical.
+    """One camera's boxes of people, in the order of time. Directions are optical.
 
     Attributes:
         name: The camera's.
@@ -56,7 +56,7 @@ class View:
         heads: (N, 3) unit rays through the middle of the top edge.
         feet: The same for the bottom edge.
         moments: The number of each box's moment, which all cameras share.
-        seconds: That moment's time.
+        has_hidden_feet: Whether a nearer box covers them, so that this one may end too high.
         focal_length: In pixels.
     """
 
@@ -66,7 +66,7 @@ class View:
     heads: Floats
     feet: Floats
     moments: Indices
-    seconds: Floats
+    has_hidden_feet: Mask
     focal_length: float
 
     def __len__(self) -> int:
@@ -80,8 +80,13 @@ class View:
             heads=self.heads[rows],
             feet=self.feet[rows],
             moments=self.moments[rows],
-            seconds=self.seconds[rows],
+            has_hidden_feet=self.has_hidden_feet[rows],
         )
+
+    @cached_property
+    def whole(self) -> View:
+        """The boxes that show a person from head to foot. The others only help to match views."""
+        return self[~self.has_hidden_feet]
 
     @property
     def sizes(self) -> Floats:
@@ -110,18 +115,23 @@ class Standpoints(NamedTuple):
     places: np.ndarray
     covariances: Floats
 
+    def during(self, start: float, end: float) -> Standpoints:
+        """Return those from one moment until before another."""
+        inside = (start <= self.moments) & (self.moments < end)
+        return Standpoints(*(column[inside] for column in self))
+
 
 def view_of(name: str, camera: Camera, sample: Sample) -> View:
-    """Return the boxes that neither the picture's edge nor a nearer person can have cut."""
+    """Return the boxes that are upright, and that the picture's edge has not cut."""
     boxes, size = sample.boxes, np.array(camera.size)
     widths, heights = (boxes[:, 2:] - boxes[:, :2]).T
     is_inside = (boxes[:, :2] > _BORDER * size) & (boxes[:, 2:] < (1 - _BORDER) * size)
-    whole = is_inside.all(axis=1) & (widths < _MAX_ASPECT * heights) & ~_has_hidden_feet(sample)
-    boxes, velocities, moments, seconds = (column[whole] for column in sample)
+    whole = is_inside.all(axis=1) & (widths < _MAX_ASPECT * heights)
+    boxes, velocities, has_hidden_feet, moments = (column[whole] for column in sample)
     planes = _planes(camera, boxes)
     rates = (_planes(camera, boxes + _INSTANT * velocities) - planes) / _INSTANT
     heads, feet = (_rays(camera, boxes, 0.5, y) for y in (0, 1))
-    return View(name, planes, rates, heads, feet, moments, seconds, camera.focal_length)
+    return View(name, planes, rates, heads, feet, moments, has_hidden_feet, camera.focal_length)
 
 
 def equations(view: View, pose: Extrinsics) -> tuple[Floats, Floats, Floats]:
@@ -172,15 +182,6 @@ def _planes(camera: Camera, boxes: Floats) -> Floats:
     left, right = (_unit(np.cross(ray(x, 0.75), ray(x, 0.25))) for x in (0, 1))
     top, bottom = (_unit(np.cross(ray(0.75, y), ray(0.25, y))) for y in (0, 1))
     return np.stack([_unit(left + right), top, bottom], axis=1)
-
-
-def _has_hidden_feet(sample: Sample) -> Mask:
-    rows, others = simultaneous(sample.moments, sample.moments)
-    left, _, right, bottom = sample.boxes[rows].T
-    x1, y1, x2, y2 = sample.boxes[others].T
-    middle = (left + right) / 2
-    is_covered = (x1 < middle) & (middle < x2) & (y1 < bottom) & (bottom < y2)
-    return np.bincount(rows[is_covered], minlength=len(sample.boxes)) > 0
 
 
 def _unit(vectors: Floats) -> Floats:
