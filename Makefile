@@ -36,7 +36,7 @@ test: setup
 
 # The checkout itself always runs interpreted.
 test-compiled: setup
-	$(ISOLATED) scripts/compiled.sh -m pytest test/tracking test/messages test/stream $(ARGS)
+	$(ISOLATED) scripts/compiled.sh -m pytest test/tracking test/messages test/stream test/world $(ARGS)
 
 lint: setup
 	.venv/bin/ruff check .

@@ -77,15 +77,16 @@ def compile_tracker(package: Path, cache: Path) -> dict[Path, Path]:
         raise ImportError(f"mypy {mypy} is too old")
     found = sorted(path for pattern in COMPILED for path in package.glob(pattern))
     sources = [path for path in found if not any(map(path.match, LEFT_OUT))]
-    read = [Path(__file__), *found, *sorted(package.glob("basics/*.py"))]  # constants are inlined
-    inputs = [*map(Path.read_bytes, read), mypy, sys.version]
+    # Constants are inlined, also from the modules that are not compiled.
+    read = [Path(__file__), *found, *package.glob("basics/*.py"), package / "messages/cdr.py"]
+    inputs = [*map(Path.read_bytes, sorted(read)), mypy, sys.version]
     folder = cache / hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
     if not (folder / "done").exists():
         shutil.rmtree(cache, ignore_errors=True)
         shutil.copytree(package, folder / PACKAGE)
         names = [str(path.relative_to(package.parent)) for path in sources]
         flags = f"{os.environ.get('CPPFLAGS', '')} {C_FLAGS}"
-        environment = dict(os.environ, CPPFLAGS=flags, MYPYC_OPT_LEVEL="1", MYPYC_DEBUG_LEVEL="0")
+        environment = dict(os.environ, CPPFLAGS=flags, MYPYC_OPT_LEVEL="2", MYPYC_DEBUG_LEVEL="0")
         for arguments in (["-m", "mypyc", *MYPY_FLAGS, *names], ["-c", TRIAL]):
             command = [sys.executable, *arguments]
             subprocess.check_call(command, cwd=folder, env=environment, stderr=subprocess.STDOUT)

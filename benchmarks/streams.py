@@ -15,6 +15,7 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmarks.datasets import DATA, Clip, load, rows
 from ocsort_ros import Tracker
+from ocsort_ros.evaluation.metrics import compare
 from ocsort_ros.evaluation.returns import UNSCORED, judge_returns, objects_under
 from ocsort_ros.pipeline import Frame
 from ocsort_ros.recordings import mot_format
@@ -50,7 +51,9 @@ class Stream:
 def as_stream(clip: Clip) -> Stream:
     counts = [len(frame.scores) for frame in clip.frames]
     boxes = rows(clip, ((np.zeros(len(f.scores)), f.boxes) for f in clip.frames))
-    objects = np.split(objects_under(clip.truth, boxes), np.cumsum(counts)[:-1])
+    objects = np.split(
+        objects_under(clip.truth, boxes, compare(clip.truth, boxes)), np.cumsum(counts)[:-1]
+    )
     truth = clip.truth.rows
     is_scored = np.isin(truth.frames, clip.truth.frames)
     is_scored &= ~np.isin(truth.classes, mot_format.UNSCORED)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from importlib import metadata
-
 from ocsort_ros.tracking import track
 
 IS_COMPILED = not track.__file__.endswith(".py")
@@ -11,6 +9,8 @@ IS_COMPILED = not track.__file__.endswith(".py")
 
 def version() -> str:
     """Return this package's version."""
+    from importlib import metadata  # which takes as long to load as the tracker does
+
     try:
         return metadata.version("ocsort_ros")
     except metadata.PackageNotFoundError:  # run from a checkout

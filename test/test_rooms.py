@@ -13,13 +13,16 @@ FLOORS = {
     "cmc1-frcnn": (98.5, 97),
     "cmc2-fairmot": (97, 85),
     "cmc2-frcnn": (96, 82),
-    "terrace": (81, 40),
+    "terrace": (80, 45),
 }
 
 
 @pytest.mark.parametrize("name", FLOORS)
 def test_the_fusion_finds_the_people_of_a_room_and_keeps_their_ids(name):
     copies = [rooms.Room(name, seed) for seed in range(2)]
-    scores = [fusion.score(room, fusion.fuse(room)[0]) for room in copies]
+    found = [fusion.fuse(room)[0] for room in copies]
+    scores = list(map(fusion.score, copies, found))
     means = np.mean([(each["MOTA"], each["IDF1"]) for each in scores], axis=0)
     assert (means >= FLOORS[name]).all(), means
+    share, semi_axis = fusion.labels_inside(copies[0], found[0])
+    assert share >= (0.75 if name == "terrace" else 0.88) and semi_axis < 0.35

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +34,7 @@ def add_parser(subparsers: Any) -> None:
         "wrong. Repeat --preset, --params-file or --results to compare them side by side.",
     )
     options.add_input_options(parser)
+    options.add_cameras_option(parser, "and also check their fusion")
     options.add_truth_options(parser)
     parser.add_argument(
         "--results",
@@ -63,13 +64,14 @@ def run(args: argparse.Namespace) -> None:
     candidates = _candidates(args)
     settings = [each.settings for each in candidates.values() if not isinstance(each, str)]
     with progress.warnings_kept() as doubts:
-        sources = options.open_inputs(args, args.truth)
+        recordings = [cameras for _, cameras in options.open_recordings(args, args.truth)]
+        sources = [source for cameras in recordings for source in cameras.values()]
         inputs = options.input_files(args, sources, *settings)
         if args.report:
             check_output(args.report, inputs)
         detecting.detect(args, sources)
         with progress.bar("eval", len(candidates) * sum(s.length for s in sources)) as advance:
-            outcomes = evaluate(sources, candidates, args.jobs, advance, progress.show_log)
+            outcomes = evaluate(recordings, candidates, args.jobs, advance, progress.show_log)
     for source in sources if any(each.summary and each.score for each in outcomes) else ():
         if source.fps_origin == ASSUMED:
             logger.info("%s is taken to be at %g Hz; if not, give --fps", source.name, source.fps)
@@ -110,11 +112,13 @@ def _as_json(outcomes: Sequence[Outcome]) -> dict[str, Any]:
         run = runs.setdefault(each.label, blank | {"sequences": {}})
         figures = {**each.score.figures, "errors": each.score.errors} if each.score else {}
         run["sequences"][each.source.name] = {**figures, "health": each.summary}
+        run |= {"fusion": each.overview} if each.overview else {}
     return runs[outcomes[0].label] | {"runs": runs}
 
 
 def _print_tables(outcomes: Sequence[Outcome], doubts: Sequence[str]) -> None:
     from ocsort_ros.evaluation.comparison import COMBINED, score_rows
+    from ocsort_ros.evaluation.overview import describe_fusion
     from ocsort_ros.evaluation.summary import describe
 
     console = Console(markup=False, highlight=False, emoji=False)
@@ -129,13 +133,25 @@ def _print_tables(outcomes: Sequence[Outcome], doubts: Sequence[str]) -> None:
             table.add_row(*map(progress.printable, row), style="bold" if row[0] == COMBINED else "")
         console.print(table)
     verdict = "see the warnings above" if doubts else "nothing looks wrong"
-    for each in outcomes:
-        if each.summary is None or (each.score and not each.summary["findings"]):
-            continue
-        title = f"{each.source.name}, {each.label}" + ("" if each.score else ": no ground truth")
+
+    def show(title: str, lines: dict[str, str], findings: Iterable[str]) -> None:
         console.print("\n" + progress.printable(title), style="bold")
-        lines = [] if each.score else list(describe(each.summary).items())
-        problems = [("Warning", text) for text in each.summary["findings"].values()]
-        for subject, text in lines + (problems or [("Verdict", verdict)]):
+        problems = [("Warning", text) for text in findings] or [("Verdict", verdict)]
+        for subject, text in (*lines.items(), *problems):
             style = "yellow" if subject == "Warning" else ""
             console.print(f"  {subject:15}{progress.printable(text)}", style=style, soft_wrap=True)
+
+    for each in outcomes:
+        if each.summary and (each.summary["findings"] or not each.score):
+            title = f"{each.source.name}, {each.label}" + (
+                "" if each.score else ": no ground truth"
+            )
+            show(
+                title,
+                {} if each.score else describe(each.summary),
+                each.summary["findings"].values(),
+            )
+    for each in outcomes:
+        if each.overview:
+            title = f"All cameras together, {each.label}"
+            show(title, describe_fusion(each.overview), each.overview["findings"])

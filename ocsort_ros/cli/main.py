@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
 import logging
 import os
@@ -15,23 +16,32 @@ from ocsort_ros.errors import InputError
 
 logger = logging.getLogger(__name__)
 
+_YOUNG_OBJECTS = 20_000  # between garbage collections. A frame alone makes more than the default
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from ocsort_ros.version import describe_version
+
+        print(describe_version())
+        parser.exit()
+
+
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser of the whole command line."""
     from ocsort_ros.cli import calibrate, convert, demo, evaluate, replay, track, tune
-    from ocsort_ros.version import describe_version
 
     parser = _Parser(
         prog="ocsort",
         description="Give a detector's boxes stable identities, and measure how well that works.",
         epilog="Exit status 2 means bad input; one line says what it was.",
     )
-    parser.add_argument("--version", action="version", version=describe_version())
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version, and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in (demo, replay, track, evaluate, tune, calibrate, convert):
         command.add_parser(subparsers)
@@ -62,6 +72,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: Sequence[str] | None) -> int:
+    gc.set_threshold(_YOUNG_OBJECTS)
     # The slow imports begin only here, where Ctrl-C is taken quietly.
     from ocsort_ros.cli.progress import show_log
 

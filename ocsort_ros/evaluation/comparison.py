@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
+from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.errors import InputError
 from ocsort_ros.evaluation import metrics
+from ocsort_ros.evaluation.overview import FusionObserver, Overview
 from ocsort_ros.evaluation.postprocessing import Post
 from ocsort_ros.evaluation.report.plan import Paths
 from ocsort_ros.evaluation.returns import judge_returns, objects_under
-from ocsort_ros.evaluation.run import Collector, Run
+from ocsort_ros.evaluation.run import Collector, Recording, Run
 from ocsort_ros.evaluation.summary import Observer, Summary, threshold_in_words
 from ocsort_ros.evaluation.truth_checks import truth_of, warn_of_mismatch
 from ocsort_ros.evaluation.workers import workers
@@ -33,7 +36,7 @@ class Tracking:
 
 # Either that, or the place of existing results, as `Source.results` takes it.
 Candidate = Tracking | str
-_Task = tuple[str, Tracking | Rows, Source, Labelled | None]
+_Task = tuple[str, Tracking | str, Mapping[str, Source], dict[str, Labelled | None]]
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Outcome:
         score: None without truth.
         summary: None for existing results.
         paths: Those of its objects in metres, if it has any.
+        overview: Of the objects of several cameras, which the first one's outcome has.
     """
 
     label: str
@@ -57,19 +61,20 @@ class Outcome:
     score: metrics.Score | None
     summary: Summary | None
     paths: Paths = field(default_factory=Paths)
+    overview: Overview | None = None
 
 
 def evaluate(
-    sources: Sequence[Source],
+    recordings: Sequence[Recording],
     candidates: Mapping[str, Candidate],
     jobs: int = 1,
     on_frames: Callable[[int], None] = lambda count: None,
     start_worker: Callable[[], None] | None = None,
 ) -> list[Outcome]:
-    """Return the outcome of each candidate on each recording, by recording.
+    """Return the outcome of each candidate on each camera, by recording.
 
     Args:
-        sources: The recordings.
+        recordings: Each of one camera or of several.
         candidates: By label.
         jobs: How many processes may work at once.
         on_frames: Called with each number of frames that are done.
@@ -79,21 +84,20 @@ def evaluate(
         InputError: An input is bad, or there are results to score but no truth.
     """
     tasks: list[_Task] = []
-    for source in sources:
-        truth = truth_of(source)
+    for recording in recordings:
+        cameras = {"": recording} if isinstance(recording, Source) else recording
+        truths = {name: truth_of(source) for name, source in cameras.items()}
         for label, each in candidates.items():
-            if isinstance(each, Tracking):
-                tasks.append((label, each, source, truth))
-            elif truth is None:
+            unscored = [cameras[name].name for name, truth in truths.items() if truth is None]
+            if unscored and isinstance(each, str):
                 raise InputError(
-                    f"{source.name} has no ground truth to score {label} by; give --truth"
+                    f"{unscored[0]} has no ground truth to score {label} by; give --truth"
                 )
-            else:
-                tasks.append((label, source.results(each).rows, source, truth))
+            tasks.append((label, each, cameras, truths))
     jobs, outcomes = min(jobs, len(tasks)), []
     attempt = partial(_attempt, on_frames=on_frames) if jobs == 1 else _attempt
     with workers(attempt, jobs, start_worker) as apply:
-        for outcome in apply(tasks):
+        for outcome in itertools.chain.from_iterable(apply(tasks)):
             outcomes.append(outcome)
             if jobs > 1 or outcome.summary is None:
                 on_frames(outcome.source.length)
@@ -127,27 +131,46 @@ def score_rows(outcomes: Sequence[Outcome]) -> Iterator[list[str]]:
         yield [name, label, *percentages, *map(str, counts), threshold]
 
 
-def _attempt(task: _Task, on_frames: Callable[[int], None] = lambda count: None) -> Outcome:
-    label, candidate, source, truth = task
-    paths = Paths()
-    if isinstance(candidate, Rows):
-        tracks, summary, seconds = candidate, None, candidate.frames / source.fps
-    else:
-        run = Run(source, candidate.settings, skip_pauses=True)
-        collector, observer, done = Collector(candidate.post), Observer(run), 0
-        run.listen(paths.add)
-        for step in run:
-            collector.add(step)
-            observer.add(step)
-            on_frames(step.number - done)
-            done = step.number
-        tracks = collector.rows()
-        summary, seconds = observer.summary(tracks), observer.seconds_at(tracks.frames)
+def _attempt(task: _Task, on_frames: Callable[[int], None] = lambda count: None) -> list[Outcome]:
+    label, candidate, cameras, truths = task
+    outcomes = []
+    if isinstance(candidate, str):
+        for name, source in cameras.items():
+            tracks = source.results(candidate).rows
+            score = _score(source, truths[name], tracks, tracks.frames / source.fps)
+            outcomes.append(Outcome(label, source, truths[name], tracks, score, None))
+        return outcomes
+
+    run, paths = Run(cameras, candidate.settings, skip_pauses=True), Paths()
+    run.listen(paths.add)
+    fusion = FusionObserver(run) if run.fusion else None
+    watchers = {name: (Collector(candidate.post), Observer(run, name)) for name in cameras}
+    done = dict.fromkeys(cameras, 0)
+    for step in run:
+        for watcher in watchers[step.camera]:
+            watcher.add(step)
+        on_frames(step.number - done[step.camera])
+        done[step.camera] = step.number
+    for name, (collector, observer) in watchers.items():
+        source, tracks = cameras[name], collector.rows()
+        score = _score(source, truths[name], tracks, observer.seconds_at(tracks.frames))
+        outcomes.append(
+            Outcome(label, source, truths[name], tracks, score, observer.summary(tracks))
+        )
+    outcomes[0] = replace(outcomes[0], paths=paths, overview=fusion.overview() if fusion else None)
+    return outcomes
+
+
+def _score(
+    source: Source, truth: Labelled | None, tracks: Rows, seconds: Floats
+) -> metrics.Score | None:
+    if truth is None:
+        return None
     try:
-        score = metrics.score(truth, tracks) if truth else None
+        frames = list(metrics.compare(truth, tracks))
+        score = metrics.score(truth, tracks, frames)
     except InputError as error:
         raise InputError(f"{source.name}: {error}") from error
-    if truth and score:
-        verdicts = judge_returns(seconds, tracks.ids, objects_under(truth, tracks), source.fps)
-        score.errors.update(right_returns=verdicts["right"], wrong_returns=verdicts["wrong"])
-    return Outcome(label, source, truth, tracks, score, summary, paths)
+    verdicts = judge_returns(seconds, tracks.ids, objects_under(truth, tracks, frames), source.fps)
+    score.errors.update(right_returns=verdicts["right"], wrong_returns=verdicts["wrong"])
+    return score

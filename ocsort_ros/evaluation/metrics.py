@@ -61,13 +61,15 @@ class Comparison(NamedTuple):
     overlap: np.ndarray
 
 
-def score(truth: Labelled, tracks: Rows) -> Score:
+def score(truth: Labelled, tracks: Rows, frames: list[Comparison] | None = None) -> Score:
     """Score one sequence's tracks on the frames that the truth speaks for.
+
+    `frames` are those of `compare`, if they are at hand.
 
     Raises:
         InputError: TrackEval is not installed, or the sequence is beyond a limit.
     """
-    families, frames = _families(), list(compare(truth, tracks))
+    families, frames = _families(), frames or list(compare(truth, tracks))
     data: dict[str, Any] = {
         "num_timesteps": len(frames),
         "similarity_scores": [frame.overlap for frame in frames],

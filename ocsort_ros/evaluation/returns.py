@@ -6,10 +6,11 @@ HOTA and IDF1 price a wrong return like a missed one. A robot that follows someo
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
-from ocsort_ros.evaluation.metrics import compare
+from ocsort_ros.evaluation.metrics import Comparison
 from ocsort_ros.recordings.box_table import Labelled, Rows
 
 PAUSE_SECONDS = 1.5
@@ -19,11 +20,11 @@ _ON_OBJECT = 0.4  # the IoU above which a box is an object's
 _LEAST_BOXES = 3  # on either side of a pause, behind a slow detector
 
 
-def objects_under(truth: Labelled, boxes: Rows) -> np.ndarray:
+def objects_under(truth: Labelled, boxes: Rows, frames: Iterable[Comparison]) -> np.ndarray:
     """Return the object that each box is on, counted from 0, or NOBODY, or UNSCORED."""
     numbers = np.unique(truth.rows.ids, return_inverse=True)[1]
     objects = np.full(len(boxes), UNSCORED)
-    for frame in compare(truth, boxes):
+    for frame in frames:
         objects[frame.tracks] = NOBODY
         if len(frame.truth):
             is_on = frame.overlap.max(0) > _ON_OBJECT

@@ -22,10 +22,10 @@ from ocsort_ros.evaluation.run import Collector, Run
 from ocsort_ros.messages import adapters, images, states
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.recordings import cvat
-from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.mot_format import format_rows
 from ocsort_ros.recordings.recording import Source
 from ocsort_ros.recordings.safe_output import staged
+from ocsort_ros.recordings.text_table import csv_text
 from ocsort_ros.recordings.video_writer import VideoWriter
 from ocsort_ros.settings import Settings
 from ocsort_ros.stream.outputs import TRACKER_TOPICS, Output, Placed, Step
@@ -40,21 +40,25 @@ Sink = Callable[[Step], object]
 
 _RECORDED = {"tracks", "tracks_3d", "objects", "objects/states", "objects/footprints", "target"}
 _OBJECT_COLUMNS = "stamp", "id", "class", "x", "y", "z", "vx", "vy", "vz", "seconds_unseen"
+_BATCH_FRAMES = 64  # that are written at once, as NumPy's cost is per call
 _CANVAS_RANGE = ((640, 360), (3840, 2160))
 
 
 @contextmanager
 def text_output(path: Path, post: Post) -> Iterator[Sink]:
     """Write MOTChallenge results. Without post-processing they are streamed."""
-    with staged(path) as draft, draft.open("w") as file:
-        if post == Post():
-            yield lambda step: file.write(
-                format_rows(Rows.of_tracks(step.number, step.result.tracks).sorted())
-            )
-        else:
-            collector = Collector(post)
-            yield collector.add
+    collector = Collector(post)
+
+    def add(step: Step) -> None:
+        nonlocal collector
+        collector.add(step)
+        if step.number % _BATCH_FRAMES == 0 and post == Post():
             file.write(format_rows(collector.rows()))
+            collector = Collector(post)
+
+    with staged(path) as draft, draft.open("w") as file:
+        yield add
+        file.write(format_rows(collector.rows()))
 
 
 @contextmanager
@@ -66,7 +70,7 @@ def objects_output(path: Path, run: Run) -> Iterator[Sink]:
         assert objects is not None
         numbers = np.c_[objects.positions, objects.velocities, objects.seconds_unseen].round(3) + 0
         rows = zip(objects.ids.tolist(), objects.classes, numbers.tolist(), strict=True)
-        writer.writerows((stamp, number, name, *rest) for number, name, rest in rows)
+        writer.writerows((stamp, number, csv_text(name), *rest) for number, name, rest in rows)
 
     with staged(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
@@ -140,12 +144,11 @@ def video_output(path: Path, run: Run) -> Iterator[Sink]:
             first_ns = first_ns or placed.stamp_ns
             if (slot := round((placed.stamp_ns - first_ns) / 1e9 * fps)) == last_slot:
                 return
-            last_slot, views = slot, list(fusion.viewpoints.values())
+            last_slot = slot
         else:
             painters[""].pictures.popleft()  # a camera's moments follow its steps one for one
-            views = list(filter(None, [placed.objects.viewpoint]))
         pictures = [each.pictures[0] for each in painters.values()]
-        lenses = [(each.pose, each.field_of_view) for each in views]
+        lenses = [(each.pose, each.field_of_view) for each in placed.viewpoints]
         table = states.table_of(placed.objects)
         video.write(plan.beside(pictures, placed.stamp_ns / 1e9, table, lenses))
 

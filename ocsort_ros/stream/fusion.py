@@ -35,7 +35,6 @@ class FusionStream:
         settings: Those in force.
         cameras: Their names, in the order of their numbers.
         tracker: Of the objects.
-        viewpoints: Each camera's latest, by its number.
         counts: Running totals of `rounds`, `restarts` and `bad_messages`.
 
     Raises:
@@ -115,7 +114,7 @@ class FusionStream:
 
     def _start(self, last_id: int, constants: WorldConstants | None) -> None:
         self.tracker = ObjectTracker(len(self.cameras), self.settings.objects, last_id, constants)
-        self.viewpoints: dict[int, Viewpoint] = {}
+        self._viewpoints: dict[int, Viewpoint] = {}
         self._reporter = Reporter(self.tracker, "", by_tracks=False)
         self._blind_sides = BlindSides()
         self._start_ns: int | None = None
@@ -129,9 +128,9 @@ class FusionStream:
         self.counts["rounds"] += 1
         self._reporter.frame_id = frame_id
         self._start_ns = stamp_ns if self._start_ns is None else self._start_ns
-        self.viewpoints |= {camera: frame.viewpoint for camera, frame in frames.items()}
+        self._viewpoints |= {camera: frame.viewpoint for camera, frame in frames.items()}
 
-        self._blind_sides.note(frames, stamp_ns, self.viewpoints)
+        self._blind_sides.note(frames, stamp_ns, self._viewpoints)
         periods_ns = [channel.period_ns for channel in self.rounds.channels]
         optional = self.settings.fusion.optional_names
         missing = self._blind_sides.uncovered(stamp_ns, periods_ns)
@@ -142,7 +141,8 @@ class FusionStream:
         objects = self._reporter.objects()
         objects.has_blind_side = bool(missing)
         objects.target = self.target.find(self.tracker.now, objects)
-        return Placed(stamp_ns, moment.time_ns, objects=objects, waited_ns=moment.waited_ns)
+        views = list(self._viewpoints.values())
+        return Placed(stamp_ns, moment.time_ns, None, None, objects, views, moment.waited_ns)
 
     def _accepts(self, camera: int, frame: CameraFrame, time_ns: int) -> bool:
         """Check a frame, and take note of what it tells about its tracker."""

@@ -80,7 +80,8 @@ class Metres:
         if Demand.OBJECTS in demand:
             tracks, objects = self._follow(record, placed.frame)
             objects.target = target.find(record.seconds, objects)
-            placed = placed._replace(tracks=tracks, objects=objects)
+            views = [objects.viewpoint] if objects.viewpoint else []
+            placed = placed._replace(tracks=tracks, objects=objects, viewpoints=views)
             counts["placed_tracks"] += len(tracks)
         else:
             seen = record.measurements or ()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ from ocsort_ros.pipeline import Result
 from ocsort_ros.settings import Settings
 from ocsort_ros.tracking.tracks import Tracks, TrackState
 from ocsort_ros.world import footprints
+from ocsort_ros.world.geometry.rig import Viewpoint
 from ocsort_ros.world.objects.report import Objects
 from ocsort_ros.world.range.measurement import CameraFrame
 
@@ -109,6 +110,7 @@ class Placed(NamedTuple):
         frame: What a fusion needs of a camera that has a source of range, sees, and has a pose.
         tracks: Those of a camera's tracks that have a range, if it follows objects.
         objects: What is around then, seen or not, if objects are followed.
+        viewpoints: The latest of each camera whose pose is known.
         waited_ns: Between the first frame's arrival and `time_ns`.
     """
 
@@ -117,6 +119,7 @@ class Placed(NamedTuple):
     frame: CameraFrame | None = None
     tracks: Objects | None = None
     objects: Objects | None = None
+    viewpoints: Sequence[Viewpoint] = ()
     waited_ns: int = 0
 
     def encode(self, topics: Container[str], settings: Settings) -> Encoded:

@@ -12,13 +12,13 @@ from dataclasses import dataclass, field
 class FloorConstants:
     """How well the floor, and the usual shape of what stands on it, give a range."""
 
-    tilt: float = 0.006  # rad: the error of the camera's mounting
+    tilt: float = 0.005  # rad: the error of the camera's mounting
     bend: float = 0.0006  # rad per metre, by which the ground leaves the robot's plane
     step: float = 0.04  # of the camera's height: kerbs, and the error of that height
     posture: float = 0.03  # of a box's height, by which it differs from view to view
     most_bias: float = 0.35  # of a range; with more, the floor gives none
     slenderness: float = 0.06  # the deviation of a person's width, in heights
-    lasting_seconds: float = 0.25  # these errors last, so it takes this long to count them anew
+    lasting_seconds: float = 0.2  # these errors last, so it takes this long to count them anew
     hidden_foot: float = 0.2  # the chance that someone is first seen behind furniture
     strain_seconds: float = 0.5  # of boxes that fit in part, after which an object starts afresh
 
@@ -63,10 +63,10 @@ class DynamicsConstants:
     # By how much a height and a width change in a second, as shares of themselves:
     height_change: float = 0.2  # for each share by which the detector's boxes jitter
     width_change: float = 1.8
-    turning: float = 0.1  # and for each metre of a vehicle that shows another side
+    turning: float = 0.1  # and a width that is cut off, for each metre of a vehicle's length
     # One camera cannot tell range and size apart. Letting them drift together makes the best
     # recent view of the floor count.
-    scale_drift: float = 0.05
+    scale_drift: float = 0.04
 
 
 @dataclass(frozen=True)
@@ -82,20 +82,15 @@ class NoiseConstants:
     angular: float = 0.15  # and this share more on the place and the sensor's range
     weak_box: float = 4.0  # times its variance is added to a box with the lowest score
     unsure_edge: float = 3.0  # likewise, to an edge that is as likely truncated as not
-    lag: float = 0.1  # m²/s³, of a measurement that is older than the state
-    sliver: float = 0.7  # of the width that a box has lost, on its ends and its range
-    long_sliver: float = 1.0  # and more, for each metre of a vehicle's length
+    sliver: float = 2.5  # of the width that a vehicle's box has lost, per metre of its length
     stray: float = 0.004  # the chance that an edge is far off for no known reason
-    growth: float = 0.3  # of a stray edge's squared error, by which its object may grow next
     # The chance that an edge is not the object's own:
     hidden_side: float = 0.03  # with no sign of that
     hidden_top: float = 0.01
     hidden_foot: float = 0.05
     near_border: float = 0.4  # close to the image's border
-    behind_box: float = 0.4
     truncated: float = 0.4  # as the tracker in pixels has found
     covered: float = 0.9  # as the depth shows
-    leading_side: float = 0.3
     # The errors that last, and so are added to what is reported:
     lasting_jitter: float = 0.55  # of the noise of a box's sides
     bearing: float = 0.002  # rad
@@ -110,11 +105,10 @@ class NoiseConstants:
 class MatchConstants:
     """The odds that a measurement is of an object, besides its likelihood."""
 
-    over_clutter: float = 3.5
+    over_clutter: float = 4.5
     other_class: float = -4.0
     unchecked_link: float = 8.0  # if the object has its track, and no other camera judges tracks
     most_link: float = 4.0
-    other_link: float = -0.5  # of a link's odds, if its track has had another object
     clear_lead: float = 3.0  # over every other choice, from which a match needs no second look
     most_passes: int = 24  # after which all choices are made at once
     top_speed: float = 2.5  # m/s: a person's range that changes faster is another surface's
@@ -138,10 +132,9 @@ class ExistenceConstants:
     life_seconds: float = 50.0  # in which an object may leave unnoticed
     detection: float = 0.9  # the chance that a detector finds what is in plain view
     visibility: float = 0.8  # the usual chance that nothing unknown hides an object
-    partly_hidden: float = 0.5  # and that of one which was last seen truncated
     cover_seconds: float = 1.5  # for which something unknown goes on hiding it, or not
     occupied: float = 0.3  # how much a miss counts where the depth shows something in its place
-    box_cover: float = 1.0  # how far a nearer box hides what lies behind it
+    box_cover: float = 0.7  # the share of its box that a nearer object hides
     coverage_memory: float = 100.0  # hits and misses, in a part of a camera's floor
 
 

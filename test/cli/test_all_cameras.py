@@ -1,6 +1,7 @@
 """`ocsort track --all-cameras`, and the views from above."""
 
 import csv
+import json
 
 import pytest
 
@@ -9,7 +10,7 @@ from benchmarks.drive import Drive
 from ocsort_ros.messages.definitions import DETECTIONS_3D_TYPE
 from ocsort_ros.messages.message import Kind
 from ocsort_ros.recordings.bags.contents import Topic
-from test.support import needs
+from test.support import needs, write_sequence
 
 pytestmark = needs("rosbags")
 ROOM = crowds.hall(5, cameras=2, people=3, seconds=2, rate=5)
@@ -21,13 +22,14 @@ TOPICS = {
 }
 
 
-def write_site(path, scene=ROOM):
+def write_site(path, scene=ROOM, left_out=None):
     from ocsort_ros.recordings.bags.writer import write_bag
 
     sent = [(name, each) for at, name in enumerate(scene.names) for each in scene.messages(at)]
     with write_bag(path) as write:
         for name, message in sorted(sent, key=lambda each: each[1].time_ns):
-            write(TOPICS[message.kind].format(name), message)
+            if message.kind is not left_out:
+                write(TOPICS[message.kind].format(name), message)
     return path
 
 
@@ -72,6 +74,25 @@ def test_what_cannot_be_fused_is_refused_and_a_camera_without_a_range_is_named(o
     assert "not one bag" in ocsort("track", tmp_path, "-o", tmp_path, "--all-cameras", status=2)
     ocsort(*command, "--all-cameras", *FRAMES[:2])
     assert "cam2: 10 frames have no source of range" in ocsort.log
+
+
+def test_eval_checks_every_camera_and_their_fusion(ocsort, tmp_path):
+    scene = crowds.hall(5, people=5, seconds=10, rate=3).with_mount(1, yaw_error=0.45)
+    command = "eval", write_site(tmp_path / "site", scene), "--all-cameras", *FRAMES
+    found = json.loads(ocsort(*command, "--json", "--report", tmp_path / "report.html"))
+    fusion, page = found["fusion"], (tmp_path / "report.html").read_text()
+    assert list(found["sequences"]) == scene.names and fusion["most_at_once"] >= 5
+    assert min(fusion["agreements"], key=lambda name: fusion["agreements"][name] or 1) == "cam2"
+    assert "cam2 seems badly calibrated" in page and page.count("Paths from above") == 1
+    assert "All cameras together" in ocsort(*command)
+
+
+def test_metres_that_cannot_be_had_get_one_line_with_the_remedy(ocsort, tmp_path):
+    bag = write_site(tmp_path / "site", left_out=Kind.STATIC_TRANSFORMS)
+    error = ocsort("track", bag, "-o", tmp_path / "out", "--all-cameras", *FRAMES, status=2)
+    assert "has no TF" in error and "calibrate" in error and not (tmp_path / "out").exists()
+    ocsort("track", write_sequence(tmp_path / "street", 5), "-o", tmp_path, *FRAMES)
+    assert ocsort.log.count("\n") == 1 and "gives no metres" in ocsort.log
 
 
 def test_images_and_calibrations_go_to_their_own_cameras():

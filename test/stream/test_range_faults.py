@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks import drive
+from benchmarks import crowds, drive
 from benchmarks.depth import people, variants
 from benchmarks.drivers import DRIVERS, lens
+from ocsort_ros.basics.limits import MAX_MEASUREMENTS
 from ocsort_ros.demo.mounting import optical_turn, pinhole, pose_of
 from ocsort_ros.messages import camera_info, depth, detections, transforms
 from ocsort_ros.messages.cdr import Reader
@@ -291,3 +292,51 @@ def test_a_stereo_baseline_counts_once(frame, topic, first_camera_at, shift):
         messages.append(Message(Kind.STATIC_TRANSFORMS, transforms.encode([other]), 0))
     found = positions(messages, values={"world.depth_registered": True}, image_topic=topic)
     np.testing.assert_allclose(found - (shift, 0, 0), positions(SENT, values={}), atol=0.01)
+
+
+def with_links(scene, change):
+    """Return the messages of a scene's first camera, with its static transforms changed."""
+    first, *rest = scene.messages(0)
+    links = list(map(change, transforms.decode(first.data)))
+    return [first._replace(data=transforms.encode(links)), *rest]
+
+
+@pytest.mark.parametrize("times", [1.0, 1.3, 0.7])
+def test_a_wrong_height_of_the_camera_is_named_with_the_one_that_would_fit(times):
+    def raised(link):
+        return link._replace(pose=(*link.pose[:2], times * link.pose[2], *link.pose[3:]))
+
+    said = findings(with_links(crowds.hall(3, 1, 6, 6, rate=10), raised), crowds.FRAMES)
+    fitting = [
+        float(each) for text in said.values() for each in re.findall(r"of (\S+) m would", text)
+    ]
+    assert fitting == ([] if times == 1 else [pytest.approx(2.8, rel=0.08)])
+
+
+def test_a_frame_whose_origin_is_far_away_is_named():
+    def in_utm(link):
+        return link._replace(pose=(5e5, 4e6, *link.pose[2:])) if link.parent == "map" else link
+
+    said = findings(with_links(crowds.hall(3, 1, 2, 1, rate=10), in_utm), crowds.FRAMES)
+    assert list(said) == ["far_origin"] and "round positions to 0.25 m" in said["far_origin"]
+
+
+def test_a_frame_with_more_boxes_than_the_limit_in_metres_is_refused_there():
+    corners = np.mgrid[0:630:18, 250:470:7].reshape(2, -1).T
+    boxes, scores = np.c_[corners, corners + 6], np.full(len(corners), 0.9)
+    crowded = changed(
+        Kind.DETECTIONS,
+        lambda m: m._replace(data=detections.encode(*Reader(m.data).header(), boxes, scores)),
+    )
+    stream, steps, placed = run(no_depth(crowded)[: len(crowded) // 2], ODOM | FLOOR)
+    assert len(steps[-1][1].result.tracks) > MAX_MEASUREMENTS and placed[-1][1].frame is None
+    assert f"limit of {MAX_MEASUREMENTS}" in said_by(stream)["too_many"]
+
+
+def test_the_depth_of_an_empty_frame_is_read_only_if_an_object_might_be_in_it():
+    def emptied(message):
+        return message._replace(data=detections.encode(*Reader(message.data).header(), [], []))
+
+    broken = changed(Kind.DEPTH, lambda message: message._replace(data=message.data[:200]))
+    assert "bad_depths" in findings(broken)
+    assert not findings([emptied(m) if m.kind is Kind.DETECTIONS else m for m in broken])

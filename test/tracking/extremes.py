@@ -11,7 +11,7 @@ import numpy as np
 from ocsort_ros import InputError, Tracker, TrackerConfig
 from test.tracking.scenes import ALL_PRESETS, wanderers
 
-SEEDS = range(1200, 1440)
+SEEDS = range(1200, 1440)  # among these is a scene whose smoothing would turn a box inside out
 _LARGEST = sys.float_info.max
 # mypyc uses -113 to signal an error from a function that returns a float.
 _NUMBERS = [0.0, -0.0, 5e-324, 1e-300, 1e-9, -113.0, 1e8, 1e15, 1e300, _LARGEST, np.inf, np.nan]

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ocsort_ros.evaluation.metrics import Score
-from ocsort_ros.evaluation.report.plan import CAMERA
+from ocsort_ros.evaluation.report.plan import Path
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.vision.overlay import colour_of
 
@@ -104,19 +104,20 @@ def timeline(lanes: Sequence[Lane], frames: int) -> Markup:
     return _svg(axes, tips)
 
 
-def plan(paths: Mapping[int, Sequence[tuple[int, float, float]]]) -> Markup:
+def plan(paths: Mapping[int, Path], cameras: Mapping[str, Path]) -> Markup:
     """Return paths from above, each in its id's colour and with that id at its end."""
     axes = _axes(_WIDE, 5.8, xlabel="metres")
     axes.set_aspect("equal", "datalim")
     tips = {}
-    for number, points in paths.items():
-        name, colour = ("camera", _GREY) if number == CAMERA else (str(number), _colour(number))
+    lines = [(str(number), str(number), _colour(number), path) for number, path in paths.items()]
+    lines += [("camera", frame, _GREY, path) for frame, path in cameras.items()]
+    for name, tip, colour, points in lines:
         table = np.array(points, float)
         breaks = np.flatnonzero(abs(np.diff(table[:, 0])) > _BREAK_NS) + 1
         _, right, down = np.insert(table, breaks, np.nan, axis=0).T
         (line,) = axes.plot(right, -down, "o-", color=colour, markevery=[-1])
         axes.annotate(name, (right[-1], -down[-1]), (4, 4), textcoords="offset points")
-        tips[line] = name
+        tips[line] = tip
     return _svg(axes, tips)
 
 

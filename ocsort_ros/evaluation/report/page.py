@@ -10,6 +10,7 @@ import numpy as np
 from markupsafe import Markup
 
 from ocsort_ros.evaluation.comparison import COMBINED, Outcome, combined, score_rows
+from ocsort_ros.evaluation.overview import describe_fusion
 from ocsort_ros.evaluation.provenance import in_words
 from ocsort_ros.evaluation.report import charts
 from ocsort_ros.evaluation.report.switches import Switch, follow, switches
@@ -20,7 +21,7 @@ from ocsort_ros.evaluation.truth_checks import HOW_TO_LABEL
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.version import version
 
-_MAX_LANES, _MAX_PATHS, _WORST_SWITCHES = 200, 150, 6
+_MAX_LANES, _WORST_SWITCHES = 200, 6
 _NEARBY = 15  # a track's boxes on each side of its absence, of which the clearest is shown
 
 
@@ -53,6 +54,7 @@ def render(outcomes: Sequence[Outcome], doubts: Sequence[str] = ()) -> str:
             charts=charts,
             details=_details,
             describe=describe,
+            describe_fusion=describe_fusion,
             in_words=in_words,
             threshold_in_words=threshold_in_words,
             COMBINED=COMBINED,
@@ -89,7 +91,6 @@ def _details(outcome: Outcome) -> dict[str, Any]:
         "switch_count": len(found),
         "switches": [(*each, next(urls), next(urls)) for each in worst],
         "returns": [(*each, next(urls), next(urls)) for each in returns],
-        "paths": outcome.paths.longest(_MAX_PATHS + 1),  # and the camera's
     }
 
 

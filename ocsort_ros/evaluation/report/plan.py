@@ -5,27 +5,27 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-import numpy as np
-
+from ocsort_ros.basics.clock import HIDDEN_SECONDS
 from ocsort_ros.stream.outputs import Placed
 from ocsort_ros.vision.plan_view import page_axes
 
 _SAMPLE_NS = 200_000_000  # between a path's points
-CAMERA = 0  # the id of its path
+_MAX_PATHS = 150
+
+Path = list[tuple[int, float, float]]  # stamps, and places on a page
 
 
 @dataclass
 class Paths:
-    """Where each object was while it was seen, and the camera too: stamps, and places on a page."""
+    """Where each object was while it was seen, by its id, and each camera, by its frame."""
 
     frame_id: str = ""
-    points: dict[int, list[tuple[int, float, float]]] = field(
-        default_factory=lambda: defaultdict(list)
-    )
+    points: dict[int, Path] = field(default_factory=lambda: defaultdict(list))
+    cameras: dict[str, Path] = field(default_factory=lambda: defaultdict(list))
     stamp_ns: int = 0
 
     def add(self, placed: Placed) -> None:
-        """Take the next frame in metres."""
+        """Take the next moment in metres."""
         objects = placed.objects
         if (
             not objects
@@ -34,15 +34,16 @@ class Paths:
         ):
             return
         self.frame_id, self.stamp_ns = objects.frame_id, placed.stamp_ns
-        view, is_seen = objects.viewpoint, objects.seconds_unseen == 0
-        places = np.vstack([view.pose[:, 3], objects.positions[is_seen]]) @ page_axes(
-            view.is_optical
+        axes, is_seen = (
+            page_axes(objects.viewpoint.is_optical),
+            objects.seconds_unseen <= HIDDEN_SECONDS,
         )
-        for number, (x, y) in zip(
-            [CAMERA, *objects.ids[is_seen].tolist()], places.tolist(), strict=True
-        ):
+        for view in placed.viewpoints:
+            self.cameras[view.camera_frame].append((placed.stamp_ns, *view.pose[:, 3] @ axes))
+        places = (objects.positions[is_seen] @ axes).tolist()
+        for number, (x, y) in zip(objects.ids[is_seen].tolist(), places, strict=True):
             self.points[number].append((placed.stamp_ns, x, y))
 
-    def longest(self, count: int) -> dict[int, list[tuple[int, float, float]]]:
-        """Return the points of so many paths at most."""
-        return dict(sorted(self.points.items(), key=lambda item: -len(item[1]))[:count])
+    def longest(self) -> dict[int, Path]:
+        """Return as many paths as one drawing can show."""
+        return dict(sorted(self.points.items(), key=lambda item: -len(item[1]))[:_MAX_PATHS])

@@ -61,6 +61,7 @@ def _with_truth(score: Score, summary: Summary | None) -> Iterator[str]:
 def _without_truth(outcomes: Sequence[Outcome], doubts: Sequence[str]) -> Iterator[str]:
     summaries = [each.summary for each in outcomes if each.summary]
     problems = len(doubts) + sum(len(summary["findings"]) for summary in summaries)
+    problems += sum(len(each.overview["findings"]) for each in outcomes if each.overview)
     yield {0: "Nothing looks wrong.", 1: "One thing looks wrong."}.get(
         problems, f"{problems} things look wrong."
     )

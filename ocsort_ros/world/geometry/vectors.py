@@ -9,6 +9,8 @@ from ocsort_ros.basics.limits import TINY
 Vector = tuple[float, float, float]
 Axes = tuple[Vector, Vector, Vector]  # the columns of a 3x3 matrix
 
+ZERO: Axes = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+
 
 def dot(a: Vector, b: Vector) -> float:
     """Return the scalar product."""
@@ -65,6 +67,33 @@ def columns_of(rows: list[list[float]]) -> tuple[Axes, Vector]:
     """Return the axes and the origin of a 3x4 pose."""
     x, y, z = rows
     return ((x[0], y[0], z[0]), (x[1], y[1], z[1]), (x[2], y[2], z[2])), (x[3], y[3], z[3])
+
+
+def added(a: Axes, b: Axes, times: float = 1.0) -> Axes:
+    """Return a matrix plus a multiple of another."""
+    return moved(a[0], b[0], times), moved(a[1], b[1], times), moved(a[2], b[2], times)
+
+
+def widened(matrix: Axes, all_round: float, direction: Vector, along_it: float) -> Axes:
+    """Return a symmetric matrix plus a multiple of the identity, and of a direction's square."""
+    x, y, z = direction
+    return (
+        moved(moved(matrix[0], (1.0, 0.0, 0.0), all_round), direction, along_it * x),
+        moved(moved(matrix[1], (0.0, 1.0, 0.0), all_round), direction, along_it * y),
+        moved(moved(matrix[2], (0.0, 0.0, 1.0), all_round), direction, along_it * z),
+    )
+
+
+def inverse(matrix: Axes) -> Axes:
+    """Return the inverse of a covariance."""
+    x, y, z = matrix
+    scale = 1 / max(dot(x, cross(y, z)), TINY * TINY)
+    return scaled(cross(y, z), scale), scaled(cross(z, x), scale), scaled(cross(x, y), scale)
+
+
+def trace(matrix: Axes) -> float:
+    """Return the sum of the diagonal."""
+    return matrix[0][0] + matrix[1][1] + matrix[2][2]
 
 
 def ramp(value: float, start: float, end: float) -> float:

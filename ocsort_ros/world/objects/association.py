@@ -15,26 +15,28 @@ from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.basics.assignment import assign
 from ocsort_ros.basics.limits import MAX_CAMERAS
 from ocsort_ros.world.constants import WorldConstants
-from ocsort_ros.world.geometry.vectors import dot, scaled
+from ocsort_ros.world.geometry.vectors import dot
 from ocsort_ros.world.objects import innovation
+from ocsort_ros.world.objects.cameras import PLACE
 from ocsort_ros.world.objects.imm import FilterBank
 from ocsort_ros.world.objects.innovation import Innovation
 from ocsort_ros.world.objects.scan import RANGE, Observation, Scan
 from ocsort_ros.world.objects.tracked_object import (
     HEIGHT,
     STATES,
+    VELOCITY,
     WIDTH,
     Estimate,
     TrackedObject,
     vehicle_length,
 )
-from ocsort_ros.world.range.measurement import FOOT, LEFT, NO_RANGE, RIGHT, TOP
+from ocsort_ros.world.range.measurement import LEFT, NO_RANGE, RIGHT, TOP
 
-_GATE_DEVIATIONS: Final = 3.0  # by which a box may reach beyond its object
-_GATE_SIZES: Final = 0.4  # and further
+_GATE_DEVIATIONS: Final = 2.5  # by which a box may reach beyond its object
+_GATE_SIZES: Final = 0.05  # and further
 _SELDOM: Final = 0.1  # an edge that has a lower chance of being cut must lie near to its object's
 _MOST_CANDIDATES: Final = 8  # objects for each observation
-_BLOCK: Final = 200_000  # pairs that are gated at once
+_BLOCK: Final = 100_000  # pairs that are gated at once
 # How well an object's place is known, in its sizes:
 _SHARP: Final = 0.35  # well enough to take several cameras at once
 _SETTLED: Final = 0.15  # so well that no other camera could change a choice
@@ -128,7 +130,7 @@ class Association:
         ]
         step = _BLOCK // (len(objects) + 1) + 1
         for start in range(0, len(left) if objects else 0, step):
-            for at, row in _gate(objects, left[start : start + step]):
+            for at, row in _gate(objects, self._bank.covariances, left[start : start + step]):
                 seen, candidate = left[start + at], objects[row]
                 track_id = candidate.links[seen.scan.camera.index].track_id
                 if not track_id or track_id != seen.seen.track_id:
@@ -148,13 +150,6 @@ class Association:
             found = innovation.compare(
                 pair.seen, pair.estimate, candidate.centre_offset, candidate.row
             )
-            is_emerging = self._now - candidate.found_at < 0.8 or candidate.is_hidden
-            velocity = scaled(candidate.trend, 1.0 if is_emerging else -1.0)
-            for side in (LEFT, RIGHT):
-                if dot(found.residuals[side].normal, velocity) > 0.3:
-                    found.residuals[side].cut = max(
-                        found.residuals[side].cut, self._constants.noise.leading_side
-                    )
             pair.innovation = found
             innovations.append(found)
         if not due:
@@ -173,8 +168,6 @@ class Association:
         holders = seen.scan.holders.get(seen.seen.track_id)
         if holders is not None and candidate in holders:
             return odds + seen.scan.camera.link_odds()
-        if holders is not None:
-            odds += constants.other_link * seen.scan.camera.link_odds()
         return odds if candidate.latest.label == seen.seen.label else odds + constants.other_class
 
     def _is_leap(self, pair: Pair, found: Innovation) -> bool:
@@ -251,42 +244,39 @@ class Association:
             pair.candidate.estimate = Estimate(state, variances[row])
 
 
-def _gate(objects: list[TrackedObject], observations: list[Observation]) -> list[list[int]]:
+def _gate(
+    objects: list[TrackedObject], covariances: Floats, observations: list[Observation]
+) -> list[list[int]]:
     """Return the places, in the two lists, of each observation and an object that holds its box."""
     numbers: list[float] = []
     for each in objects:
-        estimate = each.estimate
-        slack = _GATE_DEVIATIONS * math.sqrt(abs(estimate.variance)) + _GATE_SIZES * estimate.size
-        slack += max(each.centre_offset - slack / 2, 0.0)
-        numbers += [
-            *estimate.position,
-            estimate.height,
-            estimate.width,
-            *estimate.velocity,
-            1.0,
-            slack,
-        ]
-    states = np.array(numbers).reshape(-1, STATES + 2)
+        estimate, slack = each.estimate, vehicle_length(each.centre_offset)
+        numbers += [*estimate.position, estimate.height, estimate.width, *estimate.velocity]
+        numbers += [each.centre_offset, 1.0, estimate.size, slack + _GATE_SIZES * estimate.size]
+    states = np.array(numbers).reshape(len(objects), -1).T
     numbers = []
     for seen in observations:
         back = -seen.scan.lag
-        for edge in (LEFT, RIGHT, TOP, FOOT, TOP):
-            plane = seen.planes[edge]
+        for plane in seen.planes[:RANGE]:
             x, y, z = plane.normal
             numbers += [x, y, z, plane.height, plane.width, back * x, back * y, back * z]
-            numbers.append(-plane.value - dot(plane.normal, seen.scan.place))
-        # A top that is seldom cut must not lie far inside the object either.
-        sign = -1.0 if seen.planes[TOP].cut < _SELDOM else 0.0
-        for at in range(len(numbers) - STATES - 1, len(numbers)):
-            numbers[at] *= sign
-    planes = np.array(numbers).reshape(-1, 5, STATES + 1)
-    reaches = planes @ (states[:, :-1] / states[:, -1:]).T
+            numbers += [plane.offset, -plane.value - dot(plane.normal, seen.scan.place)]
+            numbers += [plane.variance + seen.scan.camera.noise[PLACE], plane.cut]
+    planes = np.array(numbers).reshape(len(observations), RANGE, -1)
+
+    # By how many gates each box reaches beyond each object, at each edge.
+    shape, blocks = (
+        planes[..., :VELOCITY],
+        covariances[[each.row for each in objects], :VELOCITY, :VELOCITY],
+    )
+    squares = (shape[..., None] * shape[..., None, :]).reshape(len(observations), RANGE, -1)
+    variances = squares @ blocks.reshape(len(objects), -1).T + planes[..., -2:-1] * states[-2] ** 2
+    reaches = planes[..., :-2] @ states[:-2] / (_GATE_DEVIATIONS * np.sqrt(variances) + states[-1])
     is_near = reaches.max(axis=1) < 1
+    is_near &= (reaches[:, TOP] > -1) | (planes[:, TOP, -1:] >= _SELDOM)
     if len(objects) > _MOST_CANDIDATES and is_near.sum(axis=1).max() > _MOST_CANDIDATES:
-        misfits = np.where(is_near, abs(reaches[:, 0] - reaches[:, 1]), math.inf)
-        is_near &= (
-            misfits < np.partition(misfits, _MOST_CANDIDATES, axis=1)[:, _MOST_CANDIDATES, None]
-        )
+        misfits = np.where(is_near, abs(reaches[:, LEFT] - reaches[:, RIGHT]), math.inf)
+        is_near &= misfits < np.partition(misfits, _MOST_CANDIDATES)[:, _MOST_CANDIDATES, None]
     return np.argwhere(is_near).tolist()
 
 

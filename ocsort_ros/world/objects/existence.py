@@ -14,11 +14,10 @@ from ocsort_ros.basics.limits import TINY
 from ocsort_ros.world.constants import ExistenceConstants
 from ocsort_ros.world.geometry.vectors import along, dot, length, minus, moved, ramp
 from ocsort_ros.world.objects.imm import FilterBank
-from ocsort_ros.world.objects.scan import RANGE, SURELY_CUT, Observation, Scan
+from ocsort_ros.world.objects.scan import Observation, Scan
 from ocsort_ros.world.objects.tracked_object import TrackedObject, neighbours
 from ocsort_ros.world.range.measurement import DEPTH_COLUMNS, DEPTH_ROWS
 
-PARTLY_CUT: Final = 0.1  # sizes
 _SUREST: Final = 0.95  # that one measurement is real
 _UNPROVEN: Final = 0.25  # how much the coverage learns from missing what is not established
 _ROOM: Final = 0.25  # of its width, which an object shares with no other of its class
@@ -63,9 +62,6 @@ class Existence:
         least = constants.tracked_hit if seen.seen.track_id else 0.0
         link.support = max(constants.hit + math.log(real / (1 - real)), least)
         link.visibility = 1.0
-        for edge in range(RANGE):
-            if seen.errors[edge] > PARTLY_CUT and seen.planes[edge].cut < SURELY_CUT:
-                link.visibility = constants.partly_hidden
 
     def count(self, scans: list[Scan], seconds: float) -> list[float]:
         """Count the hits and misses since the last count, which was some seconds ago.

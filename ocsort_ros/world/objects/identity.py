@@ -12,9 +12,20 @@ from typing import Final
 
 import numpy as np
 
-from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.world.constants import WorldConstants
-from ocsort_ros.world.geometry.vectors import cross, length, minus, unit
+from ocsort_ros.world.geometry.vectors import (
+    ZERO,
+    Axes,
+    added,
+    along,
+    cross,
+    dot,
+    inverse,
+    length,
+    minus,
+    unit,
+    widened,
+)
 from ocsort_ros.world.objects.imm import FilterBank
 from ocsort_ros.world.objects.scan import Observation, Scan
 from ocsort_ros.world.objects.tracked_object import TrackedObject, neighbours
@@ -26,6 +37,7 @@ _COMPARED: Final = [0, 1, 2, 3, 5, 6]  # of a state. A width depends on the side
 _DOUBTS: Final = np.diag([0.1, 0.1, 0.5, 0.03, 0.2, 0.2]) ** 2  # of those, besides the covariances
 _TAILS: Final = 8  # degrees of freedom: out of sight, anything can happen
 _OVERLAP_SECONDS: Final = 0.3  # for which the old one may have been seen beside the new one
+_FRESH_SECONDS: Final = 0.2  # an object that was last seen longer ago gets no id just now
 _CLEAR: Final = 3.0  # log odds by which one lost object must lead the next, to pass its id at once
 
 
@@ -81,36 +93,35 @@ class Identities:
         for first, second in neighbours(recent, _MERGE_METRES):
             links = zip(first.links, second.links, strict=True)
             if not any(ours.seen_at > since and theirs.seen_at > since for ours, theirs in links):
-                spread = self._spread(first) + self._spread(second) + np.eye(3) * _SAME_PLACE**2
                 apart = minus(first.estimate.position, second.estimate.position)
-                splits.append(
-                    (float(np.linalg.solve(spread, apart).dot(apart)), first.row, second.row)
-                )
-        for square, row, other_row in sorted(splits):
-            kept, other = (
-                self._bank.objects[min(row, other_row)],
-                self._bank.objects[max(row, other_row)],
-            )
-            if square < self._constants.identity.merge_gate and not (
-                kept.is_deleted or other.is_deleted
-            ):
-                self._merge(kept, other) if kept.id or not other.id else self._merge(other, kept)
+                square = dot(apart, along(inverse(self._spread(first, second)), apart))
+                if square < self._constants.identity.merge_gate:
+                    splits.append((square, min(first.row, second.row), max(first.row, second.row)))
+        for _, row, later_row in sorted(splits):
+            older, newer = self._bank.objects[row], self._bank.objects[later_row]
+            if older.is_deleted or newer.is_deleted:
+                continue
+            if older.id or not newer.id:
+                self._merge(older, newer)
+            else:
+                self._merge(newer, older)
 
     def confirm(self, scans: list[Scan], now: float, step: float) -> None:
         """Give ids to the objects that have proven real: a lost object's, or else a new one."""
         constants = self._constants.identity
+        disputed_since = now - min(step, 1.0) - constants.dispute_seconds
         for new in self._bank.objects:
-            if new.id or new.is_deleted:
+            if new.id or new.is_deleted or new.seen_at < now - step / 2 - _FRESH_SECONDS:
                 continue
             holder = self.disputed(new, scans)
-            if holder is not None and new.hits <= holder.hits:
-                if holder.ranged_at >= now - min(step, 1.0) - constants.dispute_seconds:
-                    holder.existence = max(holder.existence, new.existence)
-                    continue
             if (
-                new.existence < self._constants.existence.established
-                or new.seen_at < now - step / 2 - 0.2
+                holder is not None
+                and new.hits <= holder.hits
+                and holder.ranged_at >= disputed_since
             ):
+                holder.existence = max(holder.existence, new.existence)
+                continue
+            if new.existence < self._constants.existence.established:
                 continue
             lost, lead = (holder, math.inf) if holder is not None else self._predecessor(new, now)
             can_wait = len(new.links) > 1 and now - new.born_at < constants.deciding_seconds
@@ -136,8 +147,14 @@ class Identities:
             self.merges.append((other.id, kept.id))
         other.id, other.is_deleted = 0, True
 
-    def _spread(self, each: TrackedObject) -> Floats:
-        return self._bank.covariances[each.row, :3, :3] + np.array(each.lasting_errors or 0.0)
+    def _spread(self, first: TrackedObject, second: TrackedObject) -> Axes:
+        """Return the covariance of the way between two objects, if they are one."""
+        spread = widened(ZERO, _SAME_PLACE * _SAME_PLACE, (0.0, 0.0, 0.0), 0.0)
+        for each in (first, second):
+            x, y, z = self._bank.covariances[each.row, :3, :3].tolist()
+            spread = added(spread, ((x[0], x[1], x[2]), (y[0], y[1], y[2]), (z[0], z[1], z[2])))
+            spread = added(spread, each.lasting_errors or ZERO)
+        return spread
 
     def _predecessor(self, new: TrackedObject, now: float) -> tuple[TrackedObject | None, float]:
         """Return the lost object that a new one is, if any, and its lead over the next in odds."""

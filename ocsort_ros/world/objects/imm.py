@@ -28,6 +28,7 @@ from ocsort_ros.world.objects.tracked_object import (
     TrackedObject,
     vehicle_length,
 )
+from ocsort_ros.world.range.measurement import LEFT, RIGHT
 from ocsort_ros.world.range.size_priors import PERSON
 
 _LONGEST_SWITCH: Final = 0.8  # s, so that the chances of a long step add up to less than one
@@ -155,10 +156,6 @@ class FilterBank:
         np.maximum(sizes, LEAST_SIZE, out=sizes)
         self._mode_covariances = (after + after.swapaxes(2, 3)) / 2
 
-    def loosen(self, each: TrackedObject, direction: list[float]) -> None:
-        """Add an error of one deviation in some direction to an object's state."""
-        self._mode_covariances[each.row] += np.outer(direction, direction)
-
     def combine(self) -> None:
         """Apply the objects' shifts, and set their estimates from their modes."""
         weights: list[float] = []
@@ -236,8 +233,10 @@ class FilterBank:
         """Return what each mode's covariance gains, as `_as_matrices` takes it."""
         constants, estimate, agility = self.constants, each.estimate, self.agility()
         length, vertical = vehicle_length(each.centre_offset), self._vertical_share(each)
-        height = constants.height_change * height_noise + constants.turning * length / 10
-        width = constants.width_change * width_noise + constants.turning * length
+        height = constants.height_change * height_noise
+        width = constants.width_change * width_noise
+        if each.latest.signs[LEFT] or each.latest.signs[RIGHT]:
+            width += constants.turning * length
         sizes = [seconds * (height * estimate.height) ** 2, seconds * (width * estimate.width) ** 2]
         sway = (constants.hidden_sway if each.is_hidden else constants.sway) * seconds
         numbers = [sway, 0.0, 0.0, sway * vertical, 0.0, 0.0, *sizes]

@@ -72,7 +72,6 @@ class Innovation:
         row: Of the estimate's covariance.
         lag: The seconds by which they are older than the state.
         shift: The variance, in m², of an error of place that they share.
-        sliver: How much the other residuals are in doubt for each size that a side is cut by.
         log_likelihood: Once `snoop` has judged them.
     """
 
@@ -82,8 +81,6 @@ class Innovation:
         self.lag = lag
         self.shift = shift
         self.log_likelihood = 0.0
-        self.sliver = 0.0
-        self._lost = 0.0
 
     def errors(self) -> list[float]:
         """Return each residual's `error`."""
@@ -91,21 +88,9 @@ class Innovation:
 
     def drop(self, errors: list[float]) -> None:
         """Take the weight from outliers."""
-        self.allow_for(max(errors[LEFT], 0.0) + max(errors[RIGHT], 0.0))
         for at, each in enumerate(self.residuals):
             if errors[at]:
                 each.variance += _DROPPED
-
-    def allow_for(self, lost: float) -> None:
-        """Make the ends and the range uncertain, for a box that has lost some sizes of width.
-
-        What is left of an object that is cut from the side has neither its height nor its front.
-        """
-        more = max(lost * lost - self._lost * self._lost, 0.0) * self.sliver * self.sliver
-        self._lost = max(lost, self._lost)
-        for at, each in enumerate(self.residuals):
-            if each.learned and at != LEFT and at != RIGHT:
-                each.variance += more
 
 
 def compare(seen: Observation, estimate: Estimate, centre_offset: float, row: int) -> Innovation:
@@ -141,12 +126,15 @@ def compare(seen: Observation, estimate: Estimate, centre_offset: float, row: in
         residual.cut = plane.cut
         residual.stray = plane.stray
         residuals.append(residual)
-    shift = scan.camera.noise[PLACE] * size * size * angular + constants.lag * scan.lag**3
-    found = Innovation(row, residuals, scan.lag, shift)
-    if vehicle_length(centre_offset):  # a part of which would otherwise not match at all
-        sides = [residuals[side] for side in (LEFT, RIGHT) if seen.seen.signs[side]]
-        found.allow_for(sum([max(each.value, 0.0) for each in sides]))
-    return found
+    shift = scan.camera.noise[PLACE] * size * size * angular
+
+    # What is left of a long object that is cut from the side has neither its height nor its front.
+    lost = sum([max(residuals[side].value, 0.0) for side in (LEFT, RIGHT) if seen.seen.signs[side]])
+    sliver = constants.sliver * vehicle_length(centre_offset) * lost
+    for at, each in enumerate(residuals):
+        if at != LEFT and at != RIGHT:
+            each.variance += sliver * sliver
+    return Innovation(row, residuals, scan.lag, shift)
 
 
 def expectations(seen: Observation, estimate: Estimate) -> list[Residual]:
@@ -189,7 +177,7 @@ def table_of(innovations: list[Innovation]) -> tuple[Floats, Floats]:
             numbers += [x, y, z, each.height, each.width, back * x, back * y, back * z]
             numbers += [each.value, each.variance, shift if each.learned else 0.0]
         numbers += _PADDING * (count - len(innovation.residuals))
-    table = np.array(numbers).reshape(len(innovations), count, -1)
+    table = np.fromiter(numbers, float, len(numbers)).reshape(len(innovations), count, -1)
     shifts = table[..., :3] * table[..., SHIFT:]
     return table, shifts @ shifts.transpose(0, 2, 1) + np.eye(count) * table[..., VARIANCE:SHIFT]
 

@@ -11,7 +11,7 @@ import numpy as np
 from ocsort_ros.basics.arrays import Floats, Indices, Labels
 from ocsort_ros.basics.clock import HIDDEN_SECONDS
 from ocsort_ros.world.geometry.rig import Viewpoint
-from ocsort_ros.world.geometry.vectors import Axes, Vector, dot, minus, moved, scaled
+from ocsort_ros.world.geometry.vectors import ZERO, Axes, Vector, added, dot, minus, scaled, widened
 from ocsort_ros.world.objects.hazards import Hazards
 from ocsort_ros.world.objects.scan import Observation
 from ocsort_ros.world.objects.tracked_object import (
@@ -22,7 +22,6 @@ from ocsort_ros.world.objects.tracked_object import (
     TrackedObject,
 )
 from ocsort_ros.world.objects.tracker import SENSED_SECONDS, ObjectTracker
-from ocsort_ros.world.objects.uncertainty import ZERO, widened
 
 # The filter is always ready for a change of speed, which most objects most often do not make. So a
 # velocity is surer than the filter says, the more so the less the objects here manoeuvre.
@@ -166,11 +165,11 @@ class Reporter:
             if not (number := self.id_of(each)):
                 continue
             row = rows[number] = Row(number, each, states[each.row])
-            errors = _added(each.lasting_errors or ZERO, covariances[each.row], 0, 1.0)
+            errors = added(each.lasting_errors or ZERO, _block(covariances[each.row], 0))
             row.covariance = widened(errors, each.latest.extra_variance, row.position, 0.0)
             change = scaled(minus(row.velocity, each.trend), each.mode_weights[MANOEUVRING])
             stir = _LEAST_SPEED**2 + _HIDDEN_STIR * (tracker.now - each.seen_at)
-            errors = _added(ZERO, covariances[each.row], VELOCITY, share)
+            errors = added(ZERO, _block(covariances[each.row], VELOCITY), share)
             row.velocity_covariance = widened(errors, stir, change, 1.0)
 
         # A covariance also covers the chance that an alternative hypothesis is right.
@@ -225,11 +224,11 @@ class Reporter:
         )
 
 
-def _added(matrix: Axes, covariance: list[list[float]], first: int, times: float) -> Axes:
-    """Return a matrix plus a multiple of the block of a covariance that begins at some state."""
+def _block(covariance: list[list[float]], first: int) -> Axes:
+    """Return the 3x3 block on a covariance's diagonal that begins at some state."""
     x, y, z = covariance[first], covariance[first + 1], covariance[first + 2]
     return (
-        moved(matrix[0], (x[first], x[first + 1], x[first + 2]), times),
-        moved(matrix[1], (y[first], y[first + 1], y[first + 2]), times),
-        moved(matrix[2], (z[first], z[first + 1], z[first + 2]), times),
+        (x[first], x[first + 1], x[first + 2]),
+        (y[first], y[first + 1], y[first + 2]),
+        (z[first], z[first + 1], z[first + 2]),
     )

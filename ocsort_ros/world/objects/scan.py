@@ -28,7 +28,6 @@ from ocsort_ros.world.objects.cameras import ENDS, SENSOR, SIDES, CameraModel
 from ocsort_ros.world.objects.tracked_object import Estimate, TrackedObject
 from ocsort_ros.world.range.measurement import (
     AT_BORDER,
-    BEHIND_BOX,
     BY_DEPTH,
     BY_DETECTOR,
     BY_FLOOR,
@@ -181,8 +180,6 @@ class Observation:
             chance = max(chance, constants.near_border)
         if signs & TRUNCATED:
             chance = max(chance, constants.truncated)
-        if signs & BEHIND_BOX:
-            chance = max(chance, constants.behind_box)
         return chance
 
 

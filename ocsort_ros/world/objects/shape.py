@@ -7,7 +7,6 @@ from typing import Final
 
 from ocsort_ros.world.geometry.vectors import length, minus, scaled, unit
 from ocsort_ros.world.objects import initiation, innovation
-from ocsort_ros.world.objects.existence import PARTLY_CUT
 from ocsort_ros.world.objects.imm import FilterBank
 from ocsort_ros.world.objects.scan import KNOWN_CUT, RANGE, Observation
 from ocsort_ros.world.objects.tracked_object import TrackedObject
@@ -17,33 +16,23 @@ from ocsort_ros.world.range.size_priors import PERSON
 _MOST_VIEWS: Final = 30.0  # so that the mean roundness follows an object that turns
 _GUESSING_SECONDS: Final = 0.3  # a centre that leapt with each guess at a length would fit no box
 _OTHER_RANGE: Final = 0.15  # as a share: a fresh look that differs by less is no better
+_PARTLY_CUT: Final = 0.1  # sizes
 _USUAL: Final = 1.5  # deviations
 
 
-def grow(bank: FilterBank, owner: TrackedObject, seen: Observation, views: int) -> None:
-    """Let an object grow to the dropped edges that lay beyond it, with no change of velocity.
-
-    It reaches at least to where it is known to be cut. Any other edge may be an error of the
-    detector's, so the object is only made ready to find it there again.
-    """
+def grow(owner: TrackedObject, seen: Observation, views: int) -> None:
+    """Let an object reach at least to where it is known to be cut, with no change of velocity."""
     for edge in range(RANGE):
         plane, lack = seen.planes[edge], seen.errors[edge] * owner.estimate.size / views
-        if lack >= 0:
-            continue
-        if plane.cut <= KNOWN_CUT:
-            lack *= math.sqrt(seen.scan.camera.constants.noise.growth / views)
-        way = scaled(plane.normal, lack / 2)  # which holds the opposite edge
-        height, width = 2 * plane.height * lack, 2 * plane.width * lack
-        if plane.cut > KNOWN_CUT:
-            owner.move(way, height, width)
-        else:
-            bank.loosen(owner, [*way, height, width, 0.0, 0.0, 0.0])
+        if lack < 0 and plane.cut > KNOWN_CUT:
+            way = scaled(plane.normal, lack / 2)  # which holds the opposite edge
+            owner.move(way, 2 * plane.height * lack, 2 * plane.width * lack)
 
 
 def note_roundness(owner: TrackedObject, seen: Observation) -> None:
     """Take in what depth has shown of an object's bulge, unless a side of it is hidden."""
     shown = seen.seen.roundness
-    if math.isfinite(shown) and max(seen.errors[LEFT], seen.errors[RIGHT]) <= PARTLY_CUT:
+    if math.isfinite(shown) and max(seen.errors[LEFT], seen.errors[RIGHT]) <= _PARTLY_CUT:
         owner.roundness_views = min(owner.roundness_views + 1, _MOST_VIEWS)
         owner.roundness += (shown - owner.roundness) / owner.roundness_views
 

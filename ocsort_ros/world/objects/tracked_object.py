@@ -94,7 +94,6 @@ class TrackedObject:
         self.hits = 0
         self.born_at = now
         self.seen_at = now
-        self.found_at = -math.inf  # when it last came out of hiding
         self.ranged_at = -math.inf
         self.sensed_at = -math.inf  # when depth or the detector last gave its range
         self.fitted_at = now  # when it last fitted every edge that nothing is known to hide

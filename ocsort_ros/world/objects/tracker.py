@@ -29,7 +29,8 @@ from ocsort_ros.world.range.measurement import BY_FLOOR, NO_RANGE, CameraFrame
 
 SENSED_SECONDS: Final = 0.5  # for which a measured range stays good, and the floor is not asked
 _COUNTING_SECONDS: Final = 0.19
-_LEARNING_SECONDS: Final = 0.24
+_LEARNING_SECONDS: Final = 0.24  # at first, and up to five times as long once much is known
+_SETTLED_LESSONS: Final = 100
 _PROBATION_SECONDS: Final = 0.3  # so young an object with a track and no id is counted each moment
 _HIDDEN_SECONDS: Final = 0.3  # unseen for so long at the last moment, an object is hidden
 _BACKED_SECONDS: Final = 0.2  # within which another camera's measurement bears one out
@@ -74,6 +75,7 @@ class ObjectTracker:
         self._existence = Existence(self.bank, self.constants.existence)
         self._counted_at = 0.0
         self._learned_at = 0.0
+        self._lessons = 0
 
     def update(self, now: float, frames: dict[int, CameraFrame]) -> None:
         """Move on to a time, which is that of the newest of at most one frame for each camera."""
@@ -208,7 +210,7 @@ class ObjectTracker:
             self.bank.correct(information[..., :STATES], information[..., STATES])
         for owner, seen in matches:
             if not seen.is_first:
-                shape.grow(self.bank, owner, seen, len(later[owner]))
+                shape.grow(owner, seen, len(later[owner]))
             self._record(owner, seen)
         for owner in later:
             shape.update_centre_offset(owner, self.step)
@@ -236,8 +238,6 @@ class ObjectTracker:
         owner.hits += 1
         owner.latest = seen.seen
         owner.viewed_from = scan.place
-        if owner.is_hidden:
-            owner.found_at = self.now
         if seen.seen.source >= BY_FLOOR:
             owner.ranged_at = self.now
         shape.note_roundness(owner, seen)
@@ -296,7 +296,8 @@ class ObjectTracker:
         sure = [
             (owner, seen) for owner, seen in matches if owner.existence > 0 and not seen.is_first
         ]
-        if not sure or all(now - scan.camera.learned_at < _LEARNING_SECONDS for scan in self.scans):
+        interval = _LEARNING_SECONDS * (1 + 4 * min(self._lessons / _SETTLED_LESSONS, 1.0))
+        if not sure or all(now - scan.camera.learned_at < interval for scan in self.scans):
             return
         learning.learn(
             self.bank, self.scans, sure, [owner.cameras_since(since) > 1 for owner, _ in sure]
@@ -304,6 +305,7 @@ class ObjectTracker:
         settled = [owner for owner, _ in sure if now - owner.born_at > _SETTLING_SECONDS]
         self.bank.learn_agility(settled, now - self._learned_at)
         self._learned_at = now
+        self._lessons += 1
         for scan in self.scans:
             scan.camera.learned_at = now
 

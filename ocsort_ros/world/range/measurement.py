@@ -25,10 +25,9 @@ BY_DETECTOR: Final = 4
 
 # The signs that an edge is not the object's own, as bits.
 NEAR_BORDER: Final = 1
-BEHIND_BOX: Final = 2
-TRUNCATED: Final = 4  # by the word of the tracker in pixels
-COVERED: Final = 8  # the depth shows something nearer along it
-AT_BORDER: Final = 16
+TRUNCATED: Final = 2  # by the word of the tracker in pixels
+COVERED: Final = 4  # the depth shows something nearer along it
+AT_BORDER: Final = 8
 
 DEPTH_ROWS: Final = 18
 DEPTH_COLUMNS: Final = 32

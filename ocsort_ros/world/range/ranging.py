@@ -23,7 +23,6 @@ from ocsort_ros.world.range.depth import DepthImage
 from ocsort_ros.world.range.ground_plane import GroundPlane
 from ocsort_ros.world.range.measurement import (
     AT_BORDER,
-    BEHIND_BOX,
     BY_DEPTH,
     BY_DETECTOR,
     BY_FLOOR,
@@ -127,16 +126,6 @@ class Ranging:
             for edge, loss in enumerate(truncations[at]):
                 if loss > _LEAST_LOSS:
                     seen.signs[edge] |= TRUNCATED
-        for seen in measurements:
-            x, y = seen.ray[0], seen.ray[1]
-            for other in measurements:
-                if other.source == NO_RANGE or (seen.source and other.point[2] >= seen.point[2]):
-                    continue
-                for edge, (u, v) in enumerate(
-                    [(seen.left, y), (x, seen.top), (seen.right, y), (x, seen.foot)]
-                ):
-                    if other.left < u < other.right and other.top < v < other.foot:
-                        seen.signs[edge] |= BEHIND_BOX
 
     def follow_surfaces(
         self, measurements: list[Measurement], boxes: Floats, camera: Camera, image: DepthImage
