@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from ocsort_ros import InputError
+from ocsort_ros.messages.cdr import Writer
+from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.recordings.discovery import open_sources
 from ocsort_ros.recordings.video_reader import Video
 from ocsort_ros.recordings.video_writer import VideoWriter
@@ -100,3 +102,19 @@ def test_a_sequences_own_video_is_read_in_the_same_way(tmp_path):
     write(tmp_path / "video.m2ts", pixel_aspect=2)
     (source,) = open_sources(tmp_path)
     assert source.fps == 5 and [each.picture.size for each in source.frames()] == [(128, 32)] * 3
+
+
+def test_a_bags_video_in_such_a_colour_space_is_named_too(tmp_path):
+    pytest.importorskip("rosbags")
+    from ocsort_ros.recordings.bags.writer import write_bag
+
+    video = write(tmp_path / "odd.h264", **{"x264-params": "colormatrix=YCgCo:bframes=0"})
+    with av.open(str(video)) as file, write_bag(tmp_path / "bag") as record:
+        for packet in file.demux():
+            writer = Writer()
+            writer.header(10**9, "eye")
+            writer.string("h264")
+            writer.blob(bytes(packet))
+            record("/eye/compressed", Message(Kind.COMPRESSED_IMAGE, writer.finish(), 10**9))
+    with pytest.raises(InputError, match=r"bag, /eye/compressed: .*YCgCo"):
+        list(open_sources(tmp_path / "bag")[0].shots())

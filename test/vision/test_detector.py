@@ -169,6 +169,20 @@ def test_a_configuration_with_limits_and_padding_is_followed(file, do_pad, side,
     np.testing.assert_allclose(detector(ArrayPicture(scene(BOX))).boxes, [BOX], atol=2)
 
 
+def test_padding_is_masked(file, monkeypatch):
+    detectors.hugging_face(file, more=", int64[batch,64,64] pixel_mask")
+    size, pad = {"max_height": 256, "max_width": 256}, {"height": 256, "width": 256}
+    file.with_name("preprocessor_config.json").write_text(
+        json.dumps({"size": size, "pad_size": pad})
+    )
+    detector, feeds = load(file), []
+    run = detector.network._session.run
+    monkeypatch.setattr(detector.network._session, "run", lambda *a: feeds.append(a[1]) or run(*a))
+    assert classes(detector) == ["red box"]
+    mask = feeds[0]["pixel_mask"][0]
+    assert mask[:24].all() and not mask[24:].any()  # 400x150 fills 96 of 256 rows
+
+
 def table_of(shape, value=0.0):
     return partial(detectors.save, tables=lambda f: {"out": np.full(shape, value) * f.one})
 
