@@ -107,6 +107,9 @@ def _recordings_in(folder: Path) -> list[Path]:
         found = [folder]
     elif found := list(filter(has_only_pictures, children)):
         media_files.name_left_out(folder, _without(found, children))
+        for each in found:
+            if each.is_dir() and media_files.is_picture_folder(each):
+                media_files.name_left_out(each, media_files.videos_in(each))
     return found
 
 

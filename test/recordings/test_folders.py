@@ -95,3 +95,10 @@ def test_what_is_left_out_is_named(folder, caplog, photos, used, named):
     assert [source.name for source in open_sources(folder)] == used
     assert f"left out {named};" in caplog.text and "b.heic" in caplog.text
     assert "notes" not in caplog.text
+
+
+def test_videos_among_the_frames_of_a_subfolder_are_named(folder, caplog):
+    write_pictures(folder, "1.jpg", "2.jpg")
+    write_video(folder / "a.mpg")
+    assert [source.name for source in open_sources(folder.parent)] == ["trip"]
+    assert "trip: left out a.mpg" in caplog.text
