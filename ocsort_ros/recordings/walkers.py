@@ -20,6 +20,7 @@ from ocsort_ros.recordings.recording import InputOptions, Source
 from ocsort_ros.recordings.sequence import SequenceSource
 from ocsort_ros.settings.poses import centred_pinhole
 from ocsort_ros.vision.picture import Picture
+from ocsort_ros.world.calibration.refusals import CalibrationError
 from ocsort_ros.world.calibration.sampling import Sampler, synchronise
 from ocsort_ros.world.calibration.view import View, view_of
 from ocsort_ros.world.geometry.camera import Calibration, Camera
@@ -28,6 +29,7 @@ from ocsort_ros.world.geometry.transforms import TransformBuffer, TransformError
 logger = logging.getLogger(__name__)
 
 _PEOPLE = {"person", "persons", "people", "pedestrian", "pedestrians", "human"}
+_MIN_REACH = 0.7  # of the picture's sides; 720 rows of 1080 stay under it
 
 
 class CameraRecord:
@@ -68,7 +70,8 @@ class CameraRecord:
         """Take the next message.
 
         Raises:
-            InputError: It cannot be used.
+            CalibrationError: It says that the lens has changed.
+            InputError: It is malformed.
         """
         if message.kind is Kind.DETECTIONS:
             found = adapters.decode(message)
@@ -101,7 +104,9 @@ class CameraRecord:
         self._calibration = calibration
         camera = Camera(calibration, self._rectified)
         if self._camera and not (camera.size == self._camera.size and camera.sees_as(self._camera)):
-            raise InputError("it differs from the one before")
+            raise CalibrationError(
+                f"the camera_info of {self.name} changes; cut the recording there"
+            )
         self._camera = camera
         self.frame = calibration.frame_id.lstrip("/") or self.frame
 
@@ -145,6 +150,8 @@ def read_camera(
     for message in source.messages(pictures=False, world=TRANSFORM_KINDS if fov else RIG_KINDS):
         try:
             record.push(message)
+        except CalibrationError:
+            raise
         except InputError as error:
             faults.setdefault(message.kind, error)
         if message.kind is Kind.DETECTIONS:
@@ -162,8 +169,10 @@ def read_camera(
             )
         record.assume_fov(fov, size)
     elif size and size != record.camera.size:
-        shapes = ("{}x{}".format(*each) for each in (size, record.camera.size))
-        raise InputError("{}: the pictures are {}, but camera_info is for {}".format(name, *shapes))
+        raise InputError(
+            f"the pictures of {name} are {size[0]}x{size[1]}, which is not the size in its "
+            "camera_info; if the boxes refer to that size, add --image-topic none"
+        )
     return record
 
 
@@ -176,6 +185,14 @@ def views_of(records: Sequence[CameraRecord], classes: Collection[str] = ()) -> 
     cameras = [record.camera for record in records]
     wanted = [_people_classes(record, classes) for record in records]
     samples = synchronise([record.sampler for record in records], wanted)
+    for record, sample in zip(records, samples, strict=True):
+        reach = sample.boxes[:, 2:].max(axis=0, initial=0) / record.camera.size
+        if 0 < reach.max() < _MIN_REACH:
+            logger.warning(
+                "all boxes of %s lie in the upper left of its picture; if they are in the pixels "
+                "of a smaller one, the poses will be wrong",
+                record.name,
+            )
     return list(map(view_of, (record.name for record in records), cameras, samples))
 
 

@@ -9,12 +9,13 @@ import numpy as np
 from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.errors import InputError
 from ocsort_ros.world.calibration.adjustment import TURN, UNKNOWNS, Linearisation
-from ocsort_ros.world.calibration.levelling import best_pitch
+from ocsort_ros.world.calibration.levelling import pitch_changes
 from ocsort_ros.world.calibration.registration import Overlap, Placement, overlap, register
-from ocsort_ros.world.calibration.view import Extrinsics, Standpoints, View
+from ocsort_ros.world.calibration.view import Extrinsics, Standpoints, View, standpoints
 
 _MIN_BOXES = 50
 _MIN_SPREAD = 0.07  # box heights from a line, which a fifth of the feet or heads must exceed
+_MIN_FIT = 0.6  # the share of boxes whose size must suit their place
 _MIN_SUPPORT = 30  # matches beyond chance
 _MIN_AGREEMENT = 0.15  # the share of the possible support that shows a shared view
 _CLEAR_SUPPORT, _CLEAR_LEAD = 100, 3.0  # matches, and times those of any other way
@@ -22,7 +23,7 @@ _DECLINE, _COLLAPSE = 0.5, 0.15  # of the usual agreement
 _MAX_RIVAL = 0.6  # of the best support
 _MIN_PARTS, _MAX_PARTS = 4, 10  # into which a recording is cut, to see if a camera stood still
 _MAX_TURN = np.radians(1.5)  # between two parts
-_HEIGHT_RANGE = 0.15  # by which the people of one part may be taller than those of another
+_MAX_SIGMAS = 3.0
 _MAX_ANGLE = np.radians(5.0)  # of the uncertainty that more people would remove
 
 _WALK = "record a minute or more of people who walk all over the floor, seen from head to foot"
@@ -50,6 +51,20 @@ def check_people(view: View) -> None:
         raise CalibrationError(
             f"everyone whom {view.name} sees walks along one line, which leaves its tilt open; "
             f"{_WALK}"
+        )
+
+
+def check_fit(view: View, pose: Extrinsics) -> None:
+    """Make sure that a camera's best pose explains most of its boxes.
+
+    Raises:
+        CalibrationError: It does not.
+    """
+    if pose.centre[2] <= 0 or len(standpoints(view, pose).rows) < _MIN_FIT * len(view):
+        check_tilt_is_steady(view)
+        raise CalibrationError(
+            f"the boxes of {view.name} do not fit people who stand on one level floor; the picture "
+            "must be upright, and the boxes in its pixels"
         )
 
 
@@ -90,16 +105,15 @@ def apart_error(groups: Sequence[str]) -> CalibrationError:
     )
 
 
-def check_tilt_is_steady(view: View, pose: Extrinsics) -> None:
+def check_tilt_is_steady(view: View) -> None:
     """Make sure, by people's sizes alone, that a camera did not tilt.
 
     Raises:
         CalibrationError: It did.
     """
-    parts = np.array_split(np.arange(len(view)), min(_MAX_PARTS, len(view) // _MIN_BOXES))
-    change = np.ptp([best_pitch(view[rows], pose) for rows in parts])
-    depression = np.median(np.abs(view.feet @ pose.rotation[2]))
-    if change > _MAX_TURN + _HEIGHT_RANGE * depression:
+    changes, sigmas = pitch_changes(view, min(_MAX_PARTS, len(view) // _MIN_BOXES))
+    # All boxes of one person share their height, so it is people who count, and not boxes.
+    if (changes > np.maximum(_MAX_TURN, _MAX_SIGMAS * sigmas / np.sqrt(view.people))).any():
         raise _moved_error(view.name)
 
 
@@ -140,7 +154,7 @@ def check_no_turn(names: Sequence[str], system: Linearisation) -> None:
             turns.append(covariance @ jacobian.T @ part.errors)
             noises.append(np.trace(covariance))
         angles = np.linalg.norm(np.array(turns)[:, None] - turns, axis=2)
-        is_significant = angles > 3 * np.sqrt(np.add.outer(noises, noises))
+        is_significant = angles > _MAX_SIGMAS * np.sqrt(np.add.outer(noises, noises))
         changes.append(((angles * is_significant).max(), names[camera]))
     angle, name = max(changes)
     if angle > _MAX_TURN:

@@ -93,7 +93,11 @@ def calibrate(
     clusters = []
     for view in views:
         refusals.check_people(view.whole)
-        clusters.append(_Cluster([view], adjust([view], [level(view.whole)], _ALONE_SLACKS)[0]))
+        start = level(view.whole)
+        refusals.check_fit(view.whole, start)
+        (pose,), _ = adjust([view], [start], _ALONE_SLACKS)
+        refusals.check_fit(view.whole, pose)
+        clusters.append(_Cluster([view], [pose]))
         advance()
     joined = _join_all(clusters, advance)
     poses, system = adjust(joined.views, joined.poses, _FINAL_SLACKS)
@@ -128,14 +132,14 @@ def _join_all(clusters: list[_Cluster], advance: Callable[[], object]) -> _Clust
         return clusters[0]
     for cluster in clusters:
         if len(cluster.views) == 1:
-            refusals.check_tilt_is_steady(cluster.views[0].whole, cluster.poses[0])
+            refusals.check_tilt_is_steady(cluster.views[0].whole)
     named = next(filter(None, (faults[pair] for pair in combinations(clusters, 2))), None)
     raise named or refusals.apart_error([cluster.name for cluster in clusters])
 
 
 def _check_steadiness(rig: _Cluster, system: Linearisation) -> None:
-    for view, pose in zip(rig.views, rig.poses, strict=True):
-        refusals.check_tilt_is_steady(view.whole, pose)
+    for view in rig.views:
+        refusals.check_tilt_is_steady(view.whole)
     if len(rig.views) == 1:
         return
     refusals.check_no_turn([view.name for view in rig.views], system)
@@ -159,9 +163,7 @@ def _estimates(
     elif person_height:
         scale, scale_sigma = person_height / PERSON_HEIGHT, _MODEL_SCALE
     else:
-        # Only those who are in one picture at once are sure to be different people.
-        counts = (np.unique(each.moments, return_counts=True)[1] for each in rig.seen)
-        people = max(np.quantile(each, 0.9) for each in counts)
+        people = max(view.people for view in rig.views)
         scale = 1.0
         scale_sigma = np.hypot(_MODEL_SCALE, HEIGHT_SIGMA / PERSON_HEIGHT / np.sqrt(people))
 

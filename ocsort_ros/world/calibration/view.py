@@ -89,6 +89,11 @@ class View:
         return self[~self.has_hidden_feet]
 
     @property
+    def people(self) -> float:
+        """How many there are at least. Only those in one picture are sure to be different ones."""
+        return float(np.quantile(np.unique(self.moments, return_counts=True)[1], 0.75))
+
+    @cached_property
     def sizes(self) -> Floats:
         """The angle from each head to its feet, in radians."""
         return np.linalg.norm(self.heads - self.feet, axis=1)
