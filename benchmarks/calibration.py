@@ -34,7 +34,7 @@ from ocsort_ros.world.geometry.transforms import Transform, pose_of
 
 Streams = Sequence[Iterable[Message]]  # of cam1, cam2 and so on
 
-_SEEDS = range(101, 104)  # the method was developed on others
+_SEEDS = range(201, 204)  # the method was developed on others
 _TOPICS = {Kind.DETECTIONS: "detections", Kind.CAMERA_INFO: "camera_info"}
 # The process reports its own peak, as the one from wait4 would include its parent's.
 _CALIBRATE = """
@@ -181,7 +181,7 @@ def _generated_row(title: str, scenes: Iterable[Crowd]) -> list[object]:
 
 def generated() -> None:
     def rows() -> Iterator[list[object]]:
-        for cameras in (2, 3, 4, 6, 8):
+        for cameras in (2, 5, 8):
             for people in (1, 10):
                 scenes = (crowds.hall(seed, cameras, people, 120, rate=5) for seed in _SEEDS)
                 yield _generated_row(f"{cameras} cameras, {people} walking", scenes)

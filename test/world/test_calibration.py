@@ -174,12 +174,13 @@ def test_a_single_camera_that_tilted_is_refused():
         estimate(moved_at(0.7, 0, pitch=ROOM.mounts[0].pitch - np.radians(10))[:1])
 
 
-def test_an_upside_down_camera_is_refused():
-    def flip(found):
-        found.boxes = np.tile(ROOM.mounts[0].size, 2) - found.boxes[:, [2, 3, 0, 1]]
+def test_boxes_whose_sizes_fit_no_floor_are_refused():
+    def pulse(found):
+        growth = 0.4 * np.sin(found.stamp_ns / 0.3e9 + np.arange(len(found.boxes)) * 2)
+        found.boxes[:, 1] -= growth * (found.boxes[:, 3] - found.boxes[:, 1])
 
     with pytest.raises(CalibrationError, match="do not fit people who stand"):
-        estimate([with_detections(room_streams()[0], flip)])
+        estimate([with_detections(room_streams()[0], pulse)])
 
 
 def test_a_camera_that_zoomed_is_refused():
@@ -197,6 +198,16 @@ def test_a_camera_that_shares_no_view_is_not_placed():
     next_door = crowds.hall(3, cameras=1, people=3, seconds=40, rate=4)
     with pytest.raises(CalibrationError, match=r"between \[cam1, cam2\] and \[cam3\]"):
         estimate([*room_streams(), *streams_of(next_door)])
+
+
+def test_strangers_who_stand_still_at_the_same_times_do_not_join_two_rooms():
+    def room(seed):
+        scene = crowds.hall(seed, cameras=1, people=1, seconds=30, rate=5)
+        pauses = np.where(np.arange(scene.paths.shape[1]) == 300, 600, 1)
+        return streams_of(replace(scene, paths=np.repeat(scene.paths, pauses, axis=1)))[0]
+
+    with pytest.raises(CalibrationError, match="no shared view"):
+        estimate([room(1), room(2)])
 
 
 def test_a_recorded_room_whose_people_walk_in_a_circle(data):

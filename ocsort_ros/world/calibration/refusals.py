@@ -17,8 +17,8 @@ _MIN_BOXES = 50
 _MIN_SPREAD = 0.07  # box heights from a line, which a fifth of the feet or heads must exceed
 _MIN_FIT = 0.6  # the share of boxes whose size must suit their place
 _MIN_SUPPORT = 30  # matches beyond chance
-_MIN_AGREEMENT = 0.15  # the share of the possible support that shows a shared view
-_CLEAR_SUPPORT, _CLEAR_LEAD = 100, 3.0  # matches, and times those of any other way
+_MIN_AGREEMENT = 0.15  # the share of the possible support that a shared view has on top of that
+_CLEAR_SUPPORT, _CLEAR_LEAD = 150, 5.0  # matches, and times those of any other way
 _DECLINE, _COLLAPSE = 0.5, 0.15  # of the usual agreement
 _MAX_RIVAL = 0.6  # of the best support
 _MIN_PARTS, _MAX_PARTS = 4, 10  # into which a recording is cut, to see if a camera stood still
@@ -61,24 +61,23 @@ def check_fit(view: View, pose: Extrinsics) -> None:
         CalibrationError: It does not.
     """
     if pose.centre[2] <= 0 or len(standpoints(view, pose).rows) < _MIN_FIT * len(view):
-        check_tilt_is_steady(view)
         raise CalibrationError(
             f"the boxes of {view.name} do not fit people who stand on one level floor; the picture "
-            "must be upright, and the boxes in its pixels"
+            "must be upright, and the camera must not have moved"
         )
 
 
 def is_shared(overlaps: Sequence[Overlap]) -> bool:
-    """Tell whether the best of the ways in which people meet is more than a coincidence.
-
-    In a dense crowd two cameras see few of the same people. The other ways then show what
-    coincidence can reach.
-    """
+    """Tell whether people meet too often, and in too many places, for a coincidence."""
     if not overlaps:
         return False
     best, *rivals = overlaps
+    if best.breadth < _MIN_SUPPORT:
+        return False
+    # A poor detector in a crowd agrees little. The other ways then show what coincidence reaches.
     clear = max([_CLEAR_SUPPORT, *(_CLEAR_LEAD * rival.support for rival in rivals)])
-    return best.support >= min(max(_MIN_SUPPORT, _MIN_AGREEMENT * best.possible), clear)
+    share = _MIN_AGREEMENT / 2 if best.breadth >= clear else _MIN_AGREEMENT
+    return best.support >= _MIN_SUPPORT + share * best.possible
 
 
 def link_fault(overlaps: Sequence[Overlap], ours: str, theirs: str) -> CalibrationError | None:

@@ -6,6 +6,7 @@ each. Both count only what exceeds chance, which is measured by shuffling the mo
 
 from __future__ import annotations
 
+from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ _PEAKS = 4
 _SLACKS = 0.5, 0.4, 0.3, 0.25, 0.2, 0.15, 0.15, 0.15  # m, in each round of the refinement
 _CLOSE = 3.0  # a squared Mahalanobis distance; a wider gate would let in mostly chance
 _SAME_PLACE = 0.5  # m
+_MAX_PER_SPOT = 4
 
 
 class Placement(NamedTuple):
@@ -59,35 +61,40 @@ class Placement(NamedTuple):
 
 
 class Overlap(NamedTuple):
-    """One way to lay the second camera's floor on the first's. The indices are moments.
+    """One way to lay the second camera's floor on the first's.
 
     Attributes:
         placement: That way.
-        places: Where the people stand whom both then see, on the first's floor.
-        matched: When each of them does.
+        matched: The first camera's people whom the second then sees too.
         by_chance: The same with the moments shuffled.
-        expected: For each camera, when it sees someone at a place that the other watches too.
+        expected: The moments of each camera's people who stand where the other watches too.
     """
 
     placement: Placement
-    places: np.ndarray
-    matched: Indices
-    by_chance: Indices
+    matched: Standpoints
+    by_chance: Standpoints
     expected: tuple[Indices, Indices]
 
     @property
     def support(self) -> int:
         """The number of matches beyond chance."""
-        return len(self.matched) - len(self.by_chance)
+        return len(self.matched.rows) - len(self.by_chance.rows)
+
+    @property
+    def breadth(self) -> int:
+        """The support with a limit for each spot, as two who stand still meet for long by luck."""
+        counts = Counter(np.round(self.matched.places / _SAME_PLACE).tolist())
+        counts.subtract(np.round(self.by_chance.places / _SAME_PLACE).tolist())
+        return int(np.clip(list(counts.values()), -_MAX_PER_SPOT, _MAX_PER_SPOT).sum())
 
     @property
     def possible(self) -> int:
         """The support that a perfect detector would give, if the placement is right."""
-        return min(map(len, self.expected)) - len(self.by_chance)
+        return min(map(len, self.expected)) - len(self.by_chance.rows)
 
     @property
     def agreement(self) -> float:
-        """The share of that which there is."""
+        """The support as a share of the possible one."""
         return self.support / max(self.possible, self.support, 1)
 
     def stretches(self, count: int) -> list[tuple[float, float]]:
@@ -98,14 +105,9 @@ class Overlap(NamedTuple):
 
     def during(self, start: float, end: float) -> Overlap:
         """Return the part from one moment until before another."""
-
-        def within(moments: Indices) -> np.ndarray:
-            return (start <= moments) & (moments < end)
-
-        moments = self.matched, self.by_chance, *self.expected
-        matched, by_chance, ours, theirs = (each[within(each)] for each in moments)
-        places = self.places[within(self.matched)]
-        return Overlap(self.placement, places, matched, by_chance, (ours, theirs))
+        ours, theirs = (each[(start <= each) & (each < end)] for each in self.expected)
+        matched, by_chance = self.matched.during(start, end), self.by_chance.during(start, end)
+        return Overlap(self.placement, matched, by_chance, (ours, theirs))
 
 
 def register(first: Standpoints, second: Standpoints) -> list[Overlap]:
@@ -115,7 +117,7 @@ def register(first: Standpoints, second: Standpoints) -> list[Overlap]:
     found = [overlap(first, second, _refine(first, second, peak)) for peak in _hough(first, second)]
     distinct: list[Overlap] = []
     for each in sorted(found, key=lambda each: -each.support):
-        if len(each.matched) and not any(_is_same(each, better) for better in distinct):
+        if len(each.matched.rows) and not any(_is_same(each, better) for better in distinct):
             distinct.append(each)
     return distinct
 
@@ -126,8 +128,7 @@ def overlap(first: Standpoints, second: Standpoints, placement: Placement) -> Ov
     rows, _ = match(first, second, _SLACKS[-1], _CLOSE)
     by_chance, _ = match(first, _shuffled(second), _SLACKS[-1], _CLOSE)
     expected = _watched(first, second), _watched(second, first)
-    moments = first.moments[rows], first.moments[by_chance]
-    return Overlap(placement, first.places[rows], *moments, expected)
+    return Overlap(placement, first.take(rows), first.take(by_chance), expected)
 
 
 def _hough(first: Standpoints, second: Standpoints) -> list[Placement]:
@@ -195,5 +196,5 @@ def _watched(people: Standpoints, other: Standpoints) -> Indices:
 def _is_same(one: Overlap, other: Overlap) -> bool:
     """Tell whether another placement puts the people whom this one matches nearly where it does."""
     change = other.placement.after(one.placement.inverse)
-    distances = np.abs(change.turn * one.places + change.shift - one.places)
+    distances = np.abs(change.of_people(one.matched).places - one.matched.places)
     return bool(np.median(distances) < 2 * _SAME_PLACE)

@@ -122,8 +122,11 @@ class Standpoints(NamedTuple):
 
     def during(self, start: float, end: float) -> Standpoints:
         """Return those from one moment until before another."""
-        inside = (start <= self.moments) & (self.moments < end)
-        return Standpoints(*(column[inside] for column in self))
+        return self.take((start <= self.moments) & (self.moments < end))
+
+    def take(self, which: Mask | Indices) -> Standpoints:
+        """Return some of them."""
+        return Standpoints(*(column[which] for column in self))
 
 
 def view_of(name: str, camera: Camera, sample: Sample) -> View:
