@@ -89,6 +89,11 @@ class View:
         return self[~self.has_hidden_feet]
 
     @property
+    def people(self) -> float:
+        """How many there are at least. Only those in one picture are sure to be different ones."""
+        return float(np.quantile(np.unique(self.moments, return_counts=True)[1], 0.75))
+
+    @cached_property
     def sizes(self) -> Floats:
         """The angle from each head to its feet, in radians."""
         return np.linalg.norm(self.heads - self.feet, axis=1)
@@ -117,8 +122,11 @@ class Standpoints(NamedTuple):
 
     def during(self, start: float, end: float) -> Standpoints:
         """Return those from one moment until before another."""
-        inside = (start <= self.moments) & (self.moments < end)
-        return Standpoints(*(column[inside] for column in self))
+        return self.take((start <= self.moments) & (self.moments < end))
+
+    def take(self, which: Mask | Indices) -> Standpoints:
+        """Return some of them."""
+        return Standpoints(*(column[which] for column in self))
 
 
 def view_of(name: str, camera: Camera, sample: Sample) -> View:
