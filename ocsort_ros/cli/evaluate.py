@@ -58,7 +58,6 @@ def run(args: argparse.Namespace) -> None:
         InputError: An input or a setting is bad.
     """
     from ocsort_ros.evaluation.comparison import evaluate
-    from ocsort_ros.evaluation.report.page import render
     from ocsort_ros.recordings.recording import ASSUMED
 
     candidates = _candidates(args)
@@ -80,6 +79,8 @@ def run(args: argparse.Namespace) -> None:
     else:
         _print_tables(outcomes, doubts)
     if args.report:
+        from ocsort_ros.evaluation.report.page import render
+
         with staged(args.report) as draft:
             draft.write_text(render(outcomes, doubts), "utf-8", errors="replace")
         logger.info("wrote %s", args.report)

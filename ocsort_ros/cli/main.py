@@ -79,7 +79,6 @@ def _run(argv: Sequence[str] | None) -> int:
     show_log()
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit its encoding
-    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # a bad video gets our one line alone
     try:
         args = build_parser().parse_args(argv)
         args.run(args)

@@ -82,6 +82,7 @@ class NoiseConstants:
     angular: float = 0.15  # and this share more on the place and the sensor's range
     weak_box: float = 4.0  # times its variance is added to a box with the lowest score
     unsure_edge: float = 3.0  # likewise, to an edge that is as likely truncated as not
+    lag: float = 0.1  # m²/s³, of a measurement that is older than the state
     sliver: float = 2.5  # of the width that a vehicle's box has lost, per metre of its length
     stray: float = 0.004  # the chance that an edge is far off for no known reason
     # The chance that an edge is not the object's own:
@@ -132,6 +133,7 @@ class ExistenceConstants:
     life_seconds: float = 50.0  # in which an object may leave unnoticed
     detection: float = 0.9  # the chance that a detector finds what is in plain view
     visibility: float = 0.8  # the usual chance that nothing unknown hides an object
+    partly_hidden: float = 0.5  # and that of one which was last seen truncated
     cover_seconds: float = 1.5  # for which something unknown goes on hiding it, or not
     occupied: float = 0.3  # how much a miss counts where the depth shows something in its place
     box_cover: float = 0.7  # the share of its box that a nearer object hides

@@ -163,7 +163,7 @@ def test_the_report_shows_the_longest_returns_before_and_after(evaluate, tmp_pat
     seconds = [each["seconds_away"] for each in health["longest_returns"]]
     assert seconds == pytest.approx(np.arange(23, 11, -1) / 4, abs=0.3)
     assert "returns: 14" in page and page.count("Track 1 was recognised") == 12
-    jpegs = [np.frombuffer(b64decode(each), np.uint8) for each in re.findall('64,(.*?)"', page)]
+    jpegs = [np.frombuffer(b64decode(each), np.uint8) for each in re.findall('base64,(.*?)"', page)]
     assert [cv2.imdecode(each, cv2.IMREAD_COLOR)[80, 80, 2] > 200 for each in jpegs] == [True] * 24
 
 

@@ -237,7 +237,8 @@ def test_any_calibrations_give_finite_numbers_or_none(unregistered, colour, own,
         for each in unregistered[1][:20]
         if each.kind is not Kind.IMAGE
     ]
-    for _, (*_, found, _) in run(messages, FLOOR | {"world.depth_unit_metres": unit})[2]:
+    for _, placed in run(messages, FLOOR | {"world.depth_unit_metres": unit})[2]:
+        found = placed.tracks
         assert np.isfinite(found.positions).all() and np.isfinite(found.covariances).all()
 
 

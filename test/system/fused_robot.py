@@ -14,7 +14,7 @@ from sensor_msgs.msg import PointCloud2  # isort: skip
 from benchmarks import crowds
 from ocsort_ros.messages import clouds
 from ocsort_ros.messages.message import Kind
-from ocsort_ros.node import fusion_worker
+from ocsort_ros.node import fusion_node
 from ocsort_ros.node.fusion_node import FusionNode
 from ocsort_ros.node.inlet import message_class
 from ocsort_ros.node.tracker_node import TrackerNode
@@ -65,7 +65,7 @@ class Detectors:
 
 def main():
     graph = Graph()
-    peer, fusion_worker._REPORT_PERIOD_NS = graph.peer(), 250_000_000
+    peer, fusion_node._REPORT_PERIOD_NS = graph.peer(), 250_000_000
     for kind, namespace, values in (
         (TrackerNode, "/test_0/cam1", crowds.FRAMES),
         (FusionNode, "/test_0", {"fusion.cameras": "cam1, cam2"} | WAIT),

@@ -32,7 +32,8 @@ class Host:
         self.pid, self._enter = holder.pid, ["nsenter", f"--net=/proc/{holder.pid}/ns/net"]
 
     def start(self, *command):
-        options = {"stdout": subprocess.PIPE, "text": True, "env": ENVIRONMENT, "cwd": ROOT}
+        env = ENVIRONMENT | {"ROS_HOME": os.environ["ROS_HOME"]}
+        options = {"stdout": subprocess.PIPE, "text": True, "env": env, "cwd": ROOT}
         process = self._stack.enter_context(subprocess.Popen([*self._enter, *command], **options))
         self._stack.callback(process.kill)
         return process

@@ -34,12 +34,11 @@ class Paths:
         ):
             return
         self.frame_id, self.stamp_ns = objects.frame_id, placed.stamp_ns
-        axes, is_seen = (
-            page_axes(objects.viewpoint.is_optical),
-            objects.seconds_unseen <= HIDDEN_SECONDS,
-        )
+        axes = page_axes(objects.viewpoint.is_optical)
+        is_seen = objects.seconds_unseen <= HIDDEN_SECONDS
         for view in placed.viewpoints:
-            self.cameras[view.camera_frame].append((placed.stamp_ns, *view.pose[:, 3] @ axes))
+            x, y = view.pose[:, 3] @ axes
+            self.cameras[view.camera_frame].append((placed.stamp_ns, x, y))
         places = (objects.positions[is_seen] @ axes).tolist()
         for number, (x, y) in zip(objects.ids[is_seen].tolist(), places, strict=True):
             self.points[number].append((placed.stamp_ns, x, y))

@@ -294,7 +294,7 @@ def _best(pairs: list[Pair]) -> list[Pair]:
 
 
 def _is_beside(pair: Pair, found: Innovation) -> bool:
-    """Tell whether the edges that were dropped leave a box beside its object, or behind the lens."""
+    """Tell whether the dropped edges leave a box beside its object, or behind the lens."""
     estimate, residuals = pair.estimate, found.residuals
     spans = [estimate.width, estimate.height + pair.candidate.centre_offset]
     for edge in (LEFT, TOP):

@@ -61,7 +61,7 @@ class Existence:
         real = min(seen.real_chance, _SUREST)
         least = constants.tracked_hit if seen.seen.track_id else 0.0
         link.support = max(constants.hit + math.log(real / (1 - real)), least)
-        link.visibility = 1.0
+        link.visibility = constants.partly_hidden if seen.is_partly_hidden() else 1.0
 
     def count(self, scans: list[Scan], seconds: float) -> list[float]:
         """Count the hits and misses since the last count, which was some seconds ago.

@@ -126,7 +126,7 @@ def compare(seen: Observation, estimate: Estimate, centre_offset: float, row: in
         residual.cut = plane.cut
         residual.stray = plane.stray
         residuals.append(residual)
-    shift = scan.camera.noise[PLACE] * size * size * angular
+    shift = scan.camera.noise[PLACE] * size * size * angular + constants.lag * abs(scan.lag) ** 3
 
     # What is left of a long object that is cut from the side has neither its height nor its front.
     lost = sum([max(residuals[side].value, 0.0) for side in (LEFT, RIGHT) if seen.seen.signs[side]])
@@ -196,7 +196,7 @@ def snoop(innovations: list[Innovation], covariances: Floats) -> None:
 
 
 def information_of(innovations: list[Innovation], count: int) -> Floats:
-    """Return what innovations tell of so many states: (N, 8, 9), a matrix and a vector beside it."""
+    """Return what innovations tell of so many states: (N, 8, 9), each a matrix and a vector."""
     table, noise = table_of(innovations)
     weighted = np.linalg.solve(noise, table[..., : RESIDUAL + 1])
     total = np.zeros((count, STATES, STATES + 1))

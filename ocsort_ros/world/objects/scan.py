@@ -42,6 +42,7 @@ from ocsort_ros.world.range.measurement import (
 from ocsort_ros.world.range.size_priors import PERSON
 
 RANGE: Final = 4  # the plane that follows those of the four edges, if a sensor gives it
+PARTLY_CUT: Final = 0.1  # sizes
 SURELY_CUT: Final = 0.999  # the chance that an edge at the image's border is not the object's own
 KNOWN_CUT: Final = 0.5
 
@@ -128,6 +129,13 @@ class Observation:
     def sight_of(self, estimate: Estimate) -> Vector:
         """Return the way from the camera to where an object was at the frame's time."""
         return minus(moved(estimate.position, estimate.velocity, -self.scan.lag), self.scan.place)
+
+    def is_partly_hidden(self) -> bool:
+        """Tell whether something within the picture has cut off a part of its owner's box."""
+        edges = range(RANGE)
+        return any(
+            self.errors[at] > PARTLY_CUT and self.planes[at].cut < SURELY_CUT for at in edges
+        )
 
     def _of_box(self) -> list[Plane]:
         """Return the planes that touch an upright cylinder, and that of its front."""

@@ -8,7 +8,7 @@ from typing import Final
 from ocsort_ros.world.geometry.vectors import length, minus, scaled, unit
 from ocsort_ros.world.objects import initiation, innovation
 from ocsort_ros.world.objects.imm import FilterBank
-from ocsort_ros.world.objects.scan import KNOWN_CUT, RANGE, Observation
+from ocsort_ros.world.objects.scan import KNOWN_CUT, PARTLY_CUT, RANGE, Observation
 from ocsort_ros.world.objects.tracked_object import TrackedObject
 from ocsort_ros.world.range.measurement import LEFT, RIGHT
 from ocsort_ros.world.range.size_priors import PERSON
@@ -16,7 +16,6 @@ from ocsort_ros.world.range.size_priors import PERSON
 _MOST_VIEWS: Final = 30.0  # so that the mean roundness follows an object that turns
 _GUESSING_SECONDS: Final = 0.3  # a centre that leapt with each guess at a length would fit no box
 _OTHER_RANGE: Final = 0.15  # as a share: a fresh look that differs by less is no better
-_PARTLY_CUT: Final = 0.1  # sizes
 _USUAL: Final = 1.5  # deviations
 
 
@@ -32,7 +31,7 @@ def grow(owner: TrackedObject, seen: Observation, views: int) -> None:
 def note_roundness(owner: TrackedObject, seen: Observation) -> None:
     """Take in what depth has shown of an object's bulge, unless a side of it is hidden."""
     shown = seen.seen.roundness
-    if math.isfinite(shown) and max(seen.errors[LEFT], seen.errors[RIGHT]) <= _PARTLY_CUT:
+    if math.isfinite(shown) and max(seen.errors[LEFT], seen.errors[RIGHT]) <= PARTLY_CUT:
         owner.roundness_views = min(owner.roundness_views + 1, _MOST_VIEWS)
         owner.roundness += (shown - owner.roundness) / owner.roundness_views
 
