@@ -168,13 +168,14 @@ def _estimates(
         scale_sigma = np.hypot(_MODEL_SCALE, HEIGHT_SIGMA / PERSON_HEIGHT / np.sqrt(people))
 
     estimates = {}
-    for name, pose, seen, own in zip(names, rig.poses, rig.seen, variances, strict=True):
-        refusals.check_precision(name, _COVERAGE * np.sqrt(own[TURN].sum()))
+    for view, pose, own in zip(rig.views, rig.poses, variances, strict=True):
+        refusals.check_precision(view.name, _COVERAGE * np.sqrt(own[TURN].sum()))
         lever = np.linalg.norm(pose.centre) * np.hypot(scale_sigma, _MODEL_ANGLE)
         metres = _COVERAGE * scale * np.sqrt(own[SHIFT].sum() + lever**2 + _MODEL_METRES**2)
         degrees = _COVERAGE * np.degrees(np.sqrt(own[TURN].sum() + _MODEL_ANGLE**2))
         scaled = pose._replace(centre=scale * pose.centre)
-        estimates[name] = Estimate(scaled, float(metres), float(degrees), scale * seen.places)
+        places = scale * standpoints(view.whole, pose).places
+        estimates[view.name] = Estimate(scaled, float(metres), float(degrees), places)
     return estimates
 
 
