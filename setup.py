@@ -20,7 +20,8 @@ PACKAGE = "ocsort_ros"
 # What mypyc compiles. The modules left out hold the public classes, which programs may inspect and
 # subclass, or work that is done once or by NumPy.
 COMPILED = ["tracking/**/*.py", "world/objects/*.py", "world/range/*.py", "world/constants.py"]
-COMPILED += ["world/geometry/vectors.py", "basics/clock.py", "messages/splicing.py"]
+COMPILED += ["world/geometry/vectors.py", "world/geometry/transforms.py", "basics/clock.py"]
+COMPILED += ["messages/splicing.py", "messages/tracks_3d.py", "messages/transforms.py"]
 LEFT_OUT = ["__init__.py", "registration.py", "range/depth.py", "appearance/metric.py"]
 LEFT_OUT += [f"tracking/{name}.py" for name in ("build", "config", "tracker", "tracks")]
 OLDEST_MYPY = [1, 9]

@@ -48,6 +48,7 @@ class Pair:
     """An object and an observation that may be of it.
 
     Attributes:
+        slot: The object in that camera, which only one observation can fill.
         estimate: The object's, which the innovation is of.
         odds: The log odds of the match.
         lead: Over every other choice for either of the two.
@@ -56,9 +57,7 @@ class Pair:
     def __init__(self, candidate: TrackedObject, seen: Observation) -> None:
         self.candidate = candidate
         self.seen = seen
-        self.slot = (
-            candidate.row * MAX_CAMERAS + seen.scan.camera.index
-        )  # which one observation can fill
+        self.slot = candidate.row * MAX_CAMERAS + seen.scan.camera.index
         self.estimate = candidate.estimate
         self.innovation: Innovation | None = None
         self.odds = 0.0
@@ -123,6 +122,11 @@ class Association:
             for holder in seen.scan.holders.get(seen.seen.track_id, [])
             if holder.row in offered
         ]
+        if self._scans[0].camera.is_alone:  # nothing could show its tracks to be wrong
+            settled = [pair for pair in pairs if pair.candidate.id]
+            rows, taken = {pair.candidate.row for pair in settled}, {pair.seen for pair in settled}
+            objects = [each for each in objects if each.row not in rows]
+            left = [each for each in left if each not in taken]
         # What comes back after long starts a new object, whose height and velocity tell who it is.
         limit = self._constants.match.vague_metres**2
         objects = [
