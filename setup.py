@@ -21,6 +21,7 @@ PACKAGE = "ocsort_ros"
 # subclass, or work that is done once or by NumPy.
 COMPILED = ["tracking/**/*.py", "world/objects/*.py", "world/range/*.py", "world/constants.py"]
 COMPILED += ["world/geometry/vectors.py", "world/geometry/transforms.py", "basics/clock.py"]
+COMPILED += [f"events/{name}.py" for name in ("ledger", "zones", "counting", "chronicle")]
 COMPILED += ["messages/splicing.py", "messages/tracks_3d.py", "messages/transforms.py"]
 LEFT_OUT = ["__init__.py", "registration.py", "range/depth.py", "appearance/metric.py"]
 LEFT_OUT += [f"tracking/{name}.py" for name in ("build", "config", "tracker", "tracks")]
@@ -148,7 +149,7 @@ setup(
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     distclass=PlatformDistribution,
     cmdclass={"build_py": BuildAndCompile, "install_lib": InstallAfresh},
-    package_data={PACKAGE: ["py.typed", "evaluation/report/*.html"]},
+    package_data={PACKAGE: ["py.typed", "evaluation/report/*.html", "demo/*.yaml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

@@ -19,6 +19,7 @@ from sensor_msgs.msg import CameraInfo
 from tf2_msgs.msg import TFMessage
 
 from benchmarks import rig
+from benchmarks.counting import ZONES
 from benchmarks.datasets import sequence
 from benchmarks.tables import show
 from ocsort_ros.demo.mounting import optical_turn, pinhole, pose_of
@@ -133,6 +134,13 @@ USES = {
         listeners=(_TRACKS_3D,),
         busy=Busy(Topic("tf", "tf2_msgs/msg/TFMessage"), 200, _odometry),
         calibrated=True,
+    ),
+    "zones": Use(
+        "Boxes, four zones and a subscriber to events",
+        "boxes",
+        "at most 1.1",
+        options=("-p", f"events.zones_file:={ZONES}"),
+        listeners=(Topic("events", "std_msgs/msg/String"),),
     ),
     "echo": Use("MOT17-04: only echoes", command=rig.ECHO, sequence=CROWD),
     "crowd": Use("MOT17-04: ours", "echo", "at most 2", sequence=CROWD),

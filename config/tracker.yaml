@@ -203,6 +203,9 @@
       # A frame whose z = 0 is the floor, such as base_footprint. It gives a range without depth.
       # Empty for none. Takes text.
       ground_frame: ""
+      # The poses of fixed cameras, as ocsort calibrate writes them. Their frame then stands in for
+      # an empty world.frame and world.ground_frame. Empty to take all poses from TF. Takes text.
+      poses_file: ""
       # Whether the boxes come from the raw or the rectified image. auto takes an image topic with
       # the word rect in its name for rectified, and any other for raw. Takes one of auto, raw,
       # rectified.
@@ -230,12 +233,16 @@
       still_seconds: 30.0
 
     target:
-      # The id of the object to publish on target. 0 for none. -1 locks on to the nearest one in
-      # sight and stays with it; set it again to lock on anew, as after a reset or a crash. Takes an
-      # integer from -1 to 2147483647.
+      # The id of the object to follow. 0 for none. -1 locks on to the nearest one in sight and
+      # stays with it; set it again to lock on anew, as after a reset or a crash. Takes an integer
+      # from -1 to 2147483647.
       id: 0
       # The class that the nearest object must have, such as person. Empty for any. Takes text.
       class_id: ""
+
+    events:
+      # A YAML file of lines and zones, to count at or to ignore. Empty for none. Takes text.
+      zones_file: ""
 
     fusion:
       # For fusion_node: the namespaces of the cameras' trackers, separated by commas. Takes text.

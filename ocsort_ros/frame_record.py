@@ -8,8 +8,8 @@ from typing import NamedTuple
 from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.messages.detections import Detections
 from ocsort_ros.messages.message import Message
-from ocsort_ros.pipeline import Frame
-from ocsort_ros.tracking.tracks import Tracks
+from ocsort_ros.pipeline import Frame, Result
+from ocsort_ros.tracking.census import Census
 from ocsort_ros.vision.picture import Picture
 from ocsort_ros.world.geometry.rig import View
 from ocsort_ros.world.range.depth import DepthImage
@@ -68,7 +68,13 @@ class FrameRecord:
     measurements: list[Measurement] | None = None  # one for each detection
     score_threshold: float = 0.0
     truncations: list[tuple[float, float, float, float]] = field(default_factory=list)
-    tracks: Tracks | None = None
+    result: Result | None = None
+    census: Census | None = None
+
+    @property
+    def has_tracks(self) -> bool:
+        """Whether any track was seen in it."""
+        return self.result is not None and len(self.result.tracks) > 0
 
     @property
     def is_complete(self) -> bool:

@@ -11,7 +11,10 @@ import numpy as np
 
 from ocsort_ros.basics.arrays import Floats, Indices
 from ocsort_ros.errors import InputError
+from ocsort_ros.events.candidates import Looks
 from ocsort_ros.settings import Settings
+from ocsort_ros.tracking.appearance.metric import reduced
+from ocsort_ros.tracking.box import covered_shares, from_corners
 from ocsort_ros.tracking.motion.compensation import as_homography
 from ocsort_ros.tracking.tracker import Embeddings, Tracker
 from ocsort_ros.tracking.tracks import Tracks
@@ -35,6 +38,7 @@ class Frame:
         embeddings: Stored appearance vectors, for `appearance.method` `file`.
         positions: (N, 3) in metres, with NaN where unknown.
         is_restart: Whether time has jumped back before it.
+        ignored: The rows of the boxes that a zone shuts out.
     """
 
     stamp: float
@@ -46,6 +50,7 @@ class Frame:
     embeddings: Floats | None = None
     positions: Floats | None = None
     is_restart: bool = False
+    ignored: Sequence[int] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,12 +127,31 @@ class Pipeline:
             warp = self._unapplied if warp is None else warp @ self._unapplied
         self._unapplied = warp
         detections, embeddings = (frame.boxes, frame.scores, frame.classes), self._embeddings(frame)
-        tracks = self.tracker.update(*detections, frame.stamp, warp, embeddings, frame.positions)
+        tracks = self.tracker.update(
+            *detections, frame.stamp, warp, embeddings, frame.positions, frame.ignored
+        )
         self._unapplied = None
         self.counts["frames"] += 1
         self.counts["pictures"] += frame.picture is not None
         self.counts["warps"] += warp is not None
         return Result(frame, tracks, warp, self._image_error, self._turn_error)
+
+    def looks(self, frame: Frame) -> Looks | None:
+        """Return how a tracked frame's detections look, if that is known. No track is changed."""
+        source, metric = self._embeddings(frame), self.tracker.metric
+        if source is None or metric is None:
+            return None
+
+        def sample(indices: Indices) -> tuple[Floats, list[float]]:
+            vectors = source(indices) if callable(source) else np.asarray(source)[indices]
+            strong = frame.boxes[frame.scores > self.tracker.score_threshold].tolist()
+            ours, theirs = (
+                [from_corners(*box) for box in each]
+                for each in (frame.boxes[indices].tolist(), strong)
+            )
+            return reduced(np.nan_to_num(vectors).astype(float)), covered_shares(ours, theirs)
+
+        return Looks(metric, sample)
 
     def prepare(self, picture: Picture) -> None:
         """Estimate camera motion for a picture whose detections are still to come."""

@@ -3,6 +3,7 @@
 People are flat boards in front of a patterned backdrop. Places are x + iy, in metres.
 """
 
+import json
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from ocsort_ros.demo.mounting import optical_turn, pinhole, pose_of
 from ocsort_ros.messages import camera_info, clouds, depth, detections, images, transforms
 from ocsort_ros.messages.cdr import Reader
 from ocsort_ros.messages.message import Kind, Message
+from ocsort_ros.messages.text import STRING_TYPE
 from ocsort_ros.vision.picture import ArrayPicture
 from ocsort_ros.world.geometry.transforms import Transform
 
@@ -132,6 +134,10 @@ def seconds_of(data):
     return round((Reader(data).header()[0] - START_NS) / 1e9, 2)
 
 
+def json_of(data):
+    return json.loads(Reader(data).string())
+
+
 def place_of(pose):
     """Return the place in a serialised PoseStamped."""
     reader = Reader(pose)
@@ -145,7 +151,7 @@ def points_of(cloud):
     return rows["x"] + 1j * rows["y"] if frame_id == "base" else rows["z"] - 1j * rows["x"]
 
 
-def track(ocsort, folder, meeting, values, fused=False):
+def track(ocsort, folder, meeting, values, *more, fused=False):
     """Return the targets, footprints and tables of objects in the output bag, by their times."""
     from rosbags.rosbag2 import Reader as BagReader
 
@@ -154,16 +160,23 @@ def track(ocsort, folder, meeting, values, fused=False):
     with write_bag(folder / "meeting") as write:
         for topic, message in sorted(meeting.messages(), key=lambda each: each[1].time_ns):
             write(topic, message)
-    flags = [f"--set={name}={value}" for name, value in values.items()]
+    flags = [f"--set={name}={value}" for name, value in values.items()] + [*more]
     flags += ["--all-cameras"] * (fused or len(meeting.cameras) > 1)
     ocsort("track", folder / "meeting", "-o", folder, "--bag", "--overwrite", *flags)
-    heard = defaultdict(dict)
+    heard, texts = defaultdict(dict), defaultdict(list)
     with BagReader(folder / "meeting_tracks") as reader:
-        for connection, _, data in reader.messages():
-            heard[connection.topic][seconds_of(data)] = data
+        for connection, time_ns, data in reader.messages():
+            if connection.msgtype == STRING_TYPE:
+                texts[connection.topic].append(((time_ns - START_NS) / 1e9, json_of(data)))
+            else:
+                heard[connection.topic][seconds_of(data)] = data
     return SimpleNamespace(
         targets={at: place_of(data) for at, data in heard["/target"].items()},
         footprints={at: points_of(data) for at, data in heard["/objects/footprints"].items()},
         objects={at: clouds.decode(data)[2] for at, data in heard["/objects/states"].items()},
+        boxes={at: detections.decode(data) for at, data in heard["/target/detection"].items()},
+        states=texts["/target/state"],
+        events=[each for _, each in texts["/events"]],
+        counts=texts["/counts"][-1][1],
         log=ocsort.log,
     )

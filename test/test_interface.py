@@ -32,21 +32,24 @@ PARAMETERS = {
         image_queue_megabytes""",
     "detector.": "width height fit",
     "world.": """frame ground_frame image_geometry wait_seconds camera_axes depth_unit_metres
-        depth_registered""",
+        depth_registered poses_file""",
     "objects.": "predict_seconds still_seconds",
     "target.": "id class_id",
+    "events.": "zones_file",
     "fusion.": "cameras optional_cameras wait_seconds",
 }
 INPUT = """-h --help --detections-topic --image-topic --camera-info-topic --depth-topic --tf-topic
     --fps --detector --detector-classes --detector-min-score --detector-side --detector-providers
     --detector-threads"""
-SETTINGS = "--preset --params-file --set"
+SETTINGS = "--preset --params-file --set --zones --poses"
 FLAGS = {
     "demo": f"{INPUT} {SETTINGS} -o --output --two-cameras",
     "replay": f"{INPUT} --rate --lockstep --loop --clock --images --ros-args",
     "track": f"{INPUT} {SETTINGS} -o --output --bag --video --post --cvat --storage --overwrite "
+    "--all-cameras --grid",
+    "eval": f"{INPUT} {SETTINGS} --truth --results --post --json --report -j --jobs "
     "--all-cameras",
-    "eval": f"{INPUT} {SETTINGS} --truth --results --post --json --report -j --jobs",
+    "calibrate": "-o --output --fov --person-height --camera-height --cameras --classes --frame",
     "tune": f"{INPUT} {SETTINGS} -o --output --truth --trials --seed --jobs --study",
     "convert": f"{INPUT} -o --output --images --storage --overwrite",
 }
@@ -80,7 +83,7 @@ def test_the_library():
     assert (TrackState.TENTATIVE, TrackState.TRACKED, TrackState.LOST) == (0, 1, 2)
 
 
-def test_the_imports_that_users_copied_from_the_released_example_detector():
+def test_the_imports_that_read_an_image():
     from ocsort_ros.messages import images
     from ocsort_ros.messages.message import Kind, Message
 
@@ -118,7 +121,7 @@ def test_the_launch_arguments():
         "namespace params_file use_sim_time log_level preset detections image image_transport "
         "camera_motion detector_width detector_height detector_fit camera_info depth world_frame "
         "ground_frame depth_camera_info tf camera_axes detector detector_classes "
-        "detector_min_score detector_side detector_providers detector_threads respawn",
+        "detector_min_score detector_side detector_providers detector_threads respawn zones poses",
         TRACKER_ARGUMENTS,
     )
     assert not missing(
@@ -127,7 +130,7 @@ def test_the_launch_arguments():
         REPLAY_ARGUMENTS,
     )
     assert not missing(
-        "cameras only namespace params_file use_sim_time log_level respawn", CAMERAS_ARGUMENTS
+        "cameras poses zones only namespace params_file use_sim_time log_level respawn", CAMERAS_ARGUMENTS
     )
 
 
@@ -154,6 +157,7 @@ def test_the_columns_of_the_states_table():
 def test_the_topics_and_the_service(peer):
     node, prefix = peer.tracker(), f"{peer.get_namespace()}/"
     peer.connect()
+    peer.graph.until(lambda: peer.count_publishers(f"{prefix}tracks/source"))
     ends = {
         each.topic_name.removeprefix(prefix): each.msg_type.__name__
         for each in [*node.publishers, *node.subscriptions]
@@ -174,6 +178,12 @@ def test_the_topics_and_the_service(peer):
         ("objects/footprints", "PointCloud2"),
         ("objects/clearing", "PointCloud2"),
         ("target", "PoseStamped"),
+        ("target/state", "String"),
+        ("target/detection", "Detection2DArray"),
+        ("target/select_pixel", "Point"),
+        ("target/select_point", "PointStamped"),
+        ("events", "String"),
+        ("counts", "String"),
         ("sightings", "PointCloud2"),
         ("debug_image", "Image"),
         ("debug_image/compressed", "CompressedImage"),

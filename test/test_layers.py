@@ -13,6 +13,7 @@ LAYERS = [
     {"parameter_spec", "basics"},
     {"tracking"},
     {"vision", "world", "version", "__init__"},
+    {"events"},
     {"settings"},
     {"pipeline"},
     {"messages"},

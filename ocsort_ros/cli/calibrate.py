@@ -204,7 +204,7 @@ def _poses_text(
         estimate = estimates[record.name]
         rotation, centre, _ = estimate.pose
         pose = pose_of(rotation, centre - rotation @ record.camera.origin)
-        cameras[record.frame] = CameraPose(pose, record.stand_in)
+        cameras[record.frame] = CameraPose(pose, record.stand_in, record.topics)
         bounds = {"metres": round(estimate.metres, 2), "degrees": round(estimate.degrees, 1)}
         notes[record.frame] = {"uncertainty": bounds}
     return format_poses(Poses(frame, cameras), notes)

@@ -115,12 +115,13 @@ def _recordings(args: argparse.Namespace, compressed: bool) -> list[_Show]:
 
 
 def _generated_scene(compressed: bool) -> _Show:
-    from ocsort_ros.demo.scene import STREET_FRAME, Scene
+    from ocsort_ros.demo.scene import STREET_FRAME, ZONES_FILE, Scene
     from ocsort_ros.messages.message import RIG_KINDS
 
     scene = Scene(_FRAMES, has_returner=True)
     messages = (each for truth in scene for each in truth.messages(compressed))
-    values = {"world.frame": STREET_FRAME, "world.ground_frame": STREET_FRAME}
+    values: dict[str, Any] = {"world.frame": STREET_FRAME, "world.ground_frame": STREET_FRAME}
+    values |= {"events.zones_file": str(ZONES_FILE), "target.id": -1, "target.class_id": "person"}
     return _Show("demo", messages, len(scene), scene.fps, RIG_KINDS, values)
 
 

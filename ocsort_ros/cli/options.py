@@ -18,12 +18,12 @@ from ocsort_ros.tracking.config import PRESETS
 if TYPE_CHECKING:
     from ocsort_ros.recordings.recording import InputOptions, Source
 
-_FOR_ONE_CAMERA = "detections_topic", "camera_info_topic", "detector", "pictures", "cvat"
+_FOR_ONE_CAMERA = "detections_topic", "camera_info_topic", "detector", "pictures", "cvat", "grid"
 _OFF_FOR_ALL = "image_topic", "depth_topic"
 
 
 def add_settings_options(parser: argparse.ArgumentParser) -> None:
-    """Add --preset, --params-file and --set."""
+    """Add --preset, --params-file, --zones, --poses and --set."""
     group = parser.add_argument_group("settings")
     group.add_argument(
         "--preset",
@@ -39,6 +39,12 @@ def add_settings_options(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="YAML",
         help="a parameter file, as the node takes it",
+    )
+    group.add_argument("--zones", metavar="YAML", help="lines and zones, to count at or to ignore")
+    group.add_argument(
+        "--poses",
+        metavar="YAML",
+        help="the cameras' poses, from 'ocsort calibrate', in place of TF",
     )
     group.add_argument(
         "--set",
@@ -56,11 +62,13 @@ def settings_variants(args: argparse.Namespace) -> dict[str, dict[str, Any]]:
         ConfigError: A file cannot be read, or a name or value is not valid.
     """
     overrides = dict(map(_assignment, args.set))
+    files = {"events.zones_file": args.zones, "world.poses_file": args.poses}
+    files = {name: path for name, path in files.items() if path}
     names_differ = len({path.name for path in args.params_file}) == len(args.params_file)
     variants = {}
     for preset, path in itertools.product(args.preset or [None], args.params_file or [None]):
         values = read_parameter_file(path) if path else {}
-        values |= ({"preset": preset} if preset else {}) | overrides
+        values |= ({"preset": preset} if preset else {}) | files | overrides
         file = path and (path.name if names_differ else str(path))
         label = " + ".join(filter(None, (preset, file)))
         label = label or values.get("preset", find_spec("preset").default)
@@ -176,7 +184,8 @@ def add_cameras_option(parser: argparse.ArgumentParser, result: str) -> None:
     parser.add_argument(
         "--all-cameras",
         action="store_true",
-        help=f"track every detections topic of a bag, {result}; it needs --set world.frame=FRAME",
+        help=f"track every detections topic of a bag, {result}; it needs --poses, or TF "
+        "and --set world.frame=FRAME",
     )
 
 
@@ -266,6 +275,8 @@ def input_files(args: argparse.Namespace, sources: list[Source], *settings: Sett
             files += [*own, *(file.with_name("labels.txt") for file in own)]
     models = [Path(each.appearance.model) for each in settings if each.appearance.model]
     models += [Path(args.detector)] if args.detector else []
+    for each in settings:
+        files += map(Path, filter(None, (each.events.zones_file, each.world.poses_file)))
     return [*files, *getattr(args, "params_file", ()), *models]
 
 

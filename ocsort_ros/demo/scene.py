@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -25,6 +26,7 @@ from ocsort_ros.world.geometry.camera import Calibration
 from ocsort_ros.world.geometry.transforms import Pose, Transform
 
 STREET_FRAME = "street"  # x crosses the street, away from the camera, and z = 0 is the ground
+ZONES_FILE = Path(__file__).with_name("zones.yaml")
 
 # Things are drawn alike at any distance, as a long lens shows them from high up and far off.
 _DISTANCE = 40.0  # m, to the middle of the street

@@ -79,7 +79,7 @@ class Eyesight:
         cause = ""
         # A detector that finds things, or finds them elsewhere, has other pictures than these.
         if self._is_blank:
-            cause = "" if record.tracks else _BLANK
+            cause = "" if record.has_tracks else _BLANK
         elif self._pictures.is_stuck and not self._pictures.have_boxes_moved:
             cause = _FROZEN
         if not record.view.camera and any(m.is_credible and m.source == NO_RANGE for m in seen):

@@ -97,7 +97,7 @@ def _left_over(frame: Frame, tracks: Tracks) -> Indices:
     boxes, scores = frame.boxes, frame.scores
     sound = np.isfinite(scores + boxes.sum(1)) & (boxes[:, 2:] > boxes[:, :2]).all(1)
     left = sound & (scores > _NEXT_TO_NOTHING * scores[sound].max(initial=1.0))
-    left[tracks.detection_indices] = False
+    left[[*tracks.detection_indices.tolist(), *frame.ignored]] = False
     rows = left.nonzero()[0]
     rows = rows[np.argsort(-scores[rows])[:_MOST_BOXES]]
     covers = coverage(boxes[rows].T[:, :, None], tracks.boxes.T[:, None])

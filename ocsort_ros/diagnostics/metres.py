@@ -74,7 +74,7 @@ def review(
             "such as map, or read objects"
         )
         health.lack(Finding("far_origin", words), among="frames")
-    if not record.tracks:
+    if not record.has_tracks:
         return
     health.counts["frames_to_place"] += 1
     frame = _Frame(record, check, floor, config)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -21,6 +22,9 @@ from ocsort_ros.evaluation.workers import workers
 from ocsort_ros.recordings.box_table import Labelled, Rows
 from ocsort_ros.recordings.recording import Source
 from ocsort_ros.settings import Settings
+from ocsort_ros.vision.marks import Mark
+
+logger = logging.getLogger(__name__)
 
 COMBINED = "combined"
 _ERRORS = {"Missed": "missed_boxes", "False": "false_boxes", "Wrong": "wrong_returns"}
@@ -52,6 +56,7 @@ class Outcome:
         summary: None for existing results.
         paths: Those of its objects in metres, if it has any.
         overview: Of the objects of several cameras, which the first one's outcome has.
+        marks: The lines and zones with their counts, likewise.
     """
 
     label: str
@@ -62,6 +67,7 @@ class Outcome:
     summary: Summary | None
     paths: Paths = field(default_factory=Paths)
     overview: Overview | None = None
+    marks: Sequence[Mark] = ()
 
 
 def evaluate(
@@ -157,7 +163,13 @@ def _attempt(task: _Task, on_frames: Callable[[int], None] = lambda count: None)
         outcomes.append(
             Outcome(label, source, truths[name], tracks, score, observer.summary(tracks))
         )
-    outcomes[0] = replace(outcomes[0], paths=paths, overview=fusion.overview() if fusion else None)
+    for finding in run.last_findings():
+        logger.warning("%s: at the end, %s", outcomes[0].source.name, finding.text)
+    overview, marks = (
+        fusion.overview() if fusion else None,
+        run.narrator.marks + run.narrator.floor_marks(),
+    )
+    outcomes[0] = replace(outcomes[0], paths=paths, overview=overview, marks=marks)
     return outcomes
 
 

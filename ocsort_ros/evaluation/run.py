@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from ocsort_ros.diagnostics.finding import FaultLog, Finding
 from ocsort_ros.errors import ConfigError, InputError
@@ -13,15 +14,18 @@ from ocsort_ros.messages.message import TRANSFORM_KINDS, Kind, Message
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.recordings.recording import Source
 from ocsort_ros.recordings.sequence import SequenceSource
-from ocsort_ros.settings import Settings
+from ocsort_ros.settings import EventsConfig, Settings
 from ocsort_ros.stream.camera import CameraStream
 from ocsort_ros.stream.fusion import FusionStream
 from ocsort_ros.stream.metres import Demand
-from ocsort_ros.stream.outputs import Output, Placed, Step
+from ocsort_ros.stream.narrator import Narrator
+from ocsort_ros.stream.outputs import News, Output, Placed, Step
+from ocsort_ros.world.config import TargetConfig
 
 logger = logging.getLogger(__name__)
 
 _CHECK_PERIOD_NS = 10**9  # as a live node reports
+_HOW_TO_CALIBRATE = "make a calibration with 'ocsort calibrate --fov', and give it as --poses"
 
 Recording = Source | Mapping[str, Source]  # one camera, or several by their names
 
@@ -37,6 +41,7 @@ class Run:
         streams: Likewise.
         fusion: Of several cameras.
         listeners: Each is called with the objects of every moment, some time after its steps.
+        news_listeners: Likewise, with its events, the counts and the target.
 
     Raises:
         InputError: The settings need something that the recording does not have.
@@ -53,13 +58,21 @@ class Run:
         self.sources = {"": recording} if isinstance(recording, Source) else dict(recording)
         self.fusion = None if "" in self.sources else FusionStream(settings, list(self.sources))
         self.streams: dict[str, CameraStream] = {}
+        own = settings
+        if self.fusion:  # which alone has the zones and the target
+            own = replace(settings, events=EventsConfig(), target=TargetConfig())
         for name, source in self.sources.items():
             _check(source, settings, is_fused=self.fusion is not None)
             topics = (source.camera_topic, source.depth_topic) if source.world_kinds else ("", "")
-            stream = self.streams[name] = CameraStream(settings, 0, None, *topics)
+            stream = self.streams[name] = CameraStream(own, 0, None, *topics)
+            if stream.narrator.frames and not self._has_rig(source):
+                raise InputError(
+                    f"{source.name} has no metres for zones on the floor: {_HOW_TO_CALIBRATE}"
+                )
             stream.health.advisor = source.advise
             stream.demand = Demand.MEASUREMENTS if self.fusion else Demand.NOTHING
         self.listeners: list[Callable[[Placed], object]] = []
+        self.news_listeners: list[Callable[[News], object]] = []
         self._watches_blindness = self.fusion is not None
         self._faults = FaultLog()  # of the fusion
         self._time_ns = self._checked_ns = 0
@@ -70,9 +83,16 @@ class Run:
         return any(each.health.counts["frames_with_range"] for each in self.streams.values())
 
     @property
-    def target_fault(self) -> str:
-        """Why there is no target although the settings ask for one, or ""."""
-        return (self.fusion or self.streams[""]).target.fault
+    def narrator(self) -> Narrator:
+        """Has the target, and the lines and zones with their counts."""
+        return (self.fusion or self.streams[""]).narrator
+
+    def last_findings(self) -> list[Finding]:
+        """Return what is wrong with the target, the zones and the poses, as the run now stands."""
+        found = self.fusion.standing_findings() if self.fusion else []
+        for stream in self.streams.values():
+            found += stream.standing_findings()
+        return list({each.key: each for each in found}.values())
 
     def listen(self, listener: Callable[[Placed], object], watch_blindness: bool = False) -> None:
         """Follow objects in metres, if the recording can give any. Call it before the run.
@@ -81,7 +101,7 @@ class Run:
         """
         self.listeners.append(listener)
         self._watches_blindness |= watch_blindness
-        if not self.fusion and not isinstance(self.sources[""], SequenceSource):
+        if not self.fusion and self._has_rig(self.sources[""]):
             self.streams[""].demand = Demand.OBJECTS | Demand.IF_POSSIBLE
 
     def fusion_findings(self) -> list[Finding]:
@@ -105,6 +125,10 @@ class Run:
         if self.fusion:
             self._tell(self.fusion.poll())
             self._check_fusion(self.fusion)
+
+    def _has_rig(self, source: Source) -> bool:
+        """Tell whether a camera may have a calibration and a pose."""
+        return not isinstance(source, SequenceSource) or bool(self.settings.world.poses_file)
 
     def _reads(self, name: str) -> bool:
         """Tell whether a camera's pictures are read."""
@@ -140,6 +164,7 @@ class Run:
         """Give a camera's steps, and pass its frames in metres on."""
         for output in outputs:
             if isinstance(output, Step):
+                self._pass_on(None if self.fusion else output.news)
                 yield output._replace(camera=name) if name else output
             elif self.fusion is None:
                 self._tell([output])
@@ -162,11 +187,21 @@ class Run:
         for placed in moments:
             for listener in self.listeners:
                 listener(placed)
+            self._pass_on(placed.news)
+
+    def _pass_on(self, news: News | None) -> None:
+        if news is not None:
+            for listener in self.news_listeners:
+                listener(news)
 
 
 def _check(source: Source, settings: Settings, is_fused: bool) -> None:
     """Refuse settings that a recording cannot satisfy, and warn of those that it ignores."""
-    is_sequence, kinds = isinstance(source, SequenceSource), source.world_kinds
+    is_sequence, kinds, world = (
+        isinstance(source, SequenceSource),
+        source.world_kinds,
+        settings.world,
+    )
     for group in ("camera_motion", "appearance"):
         if getattr(settings, group).method == "file" and not is_sequence:
             raise InputError(f"{group}.method=file needs a sequence, but {source.path} is a bag")
@@ -174,7 +209,7 @@ def _check(source: Source, settings: Settings, is_fused: bool) -> None:
         raise InputError(
             f"camera_motion.method=tf needs a CameraInfo and TF, which {source.path} lacks"
         )
-    if is_fused and not kinds & TRANSFORM_KINDS:
+    if is_fused and not (kinds & TRANSFORM_KINDS or settings.world.poses_file):
         raise InputError(
             f"{source.path} has no TF, so its cameras' poses are unknown: record /tf_static, or "
             "find the poses with 'ocsort calibrate' and give them as --poses"
@@ -183,11 +218,11 @@ def _check(source: Source, settings: Settings, is_fused: bool) -> None:
         raise ConfigError(
             "several cameras need the fixed frame that they share: add --set world.frame=FRAME"
         )
-    if is_sequence and (settings.world.frame or settings.world.ground_frame):
+    if is_sequence and (world.frame or world.ground_frame) and not world.poses_file:
         logger.warning(
-            "%s gives no metres, as it has no calibration and no TF: make them with "
-            "'ocsort calibrate --fov', and give them as --poses",
+            "%s gives no metres, as it has no calibration and no TF: %s",
             source.name,
+            _HOW_TO_CALIBRATE,
         )
 
 

@@ -16,15 +16,15 @@ from ocsort_ros.node import ros_parameters
 from ocsort_ros.node.inlet import Inlet
 from ocsort_ros.node.input_loop import InputLoop
 from ocsort_ros.node.status import latency_figures
-from ocsort_ros.node.stream_node import StreamNode
-from ocsort_ros.node.topics import sightings_topic
+from ocsort_ros.node.stream_node import SILENCE_NS, StreamNode
+from ocsort_ros.node.topics import POINT_CLICKS, sightings_topic
 from ocsort_ros.settings import SPECS
 from ocsort_ros.settings.files import FUSION_NAME
 from ocsort_ros.stream.fusion import FusionStream
 from ocsort_ros.stream.outputs import FUSION_TOPICS, Placed
 
 _REPORT_PERIOD_NS = 1_000_000_000
-_GROUPS = "objects.", "target.", "fusion."
+_GROUPS = "objects.", "target.", "events.", "fusion."
 _SHARED = (
     "autostart",
     "world.frame",
@@ -51,7 +51,7 @@ class FusionNode(StreamNode[FusionStream]):
         given = ros_parameters.take_overrides(self)
         cameras = ros_parameters.live_settings(self._own(given)).fusion.camera_names
         outputs = [*FUSION_TOPICS, "/diagnostics"]
-        ros_parameters.declare_shared_qos(self, outputs, self._inputs(cameras))
+        ros_parameters.declare_shared_qos(self, outputs, [*self._inputs(cameras), POINT_CLICKS])
         return given
 
     def _make_stream(self) -> FusionStream:
@@ -122,6 +122,7 @@ class _Loop(InputLoop):
         node, stream = self._fusion_node, self._stream
         for inlet in self._inlets:
             inlet.follow()
+        node.announce(now_ns - max(inlet.heard_ns for inlet in self._inlets) < SILENCE_NS)
         if node.simulated_time.catch_up(self._stamps_ns):
             faults = [*map(self._with_topic, stream.findings(now_ns)), *node.standing_faults()]
             calm = "fusing" if stream.counts["rounds"] else "waiting for the cameras"
@@ -142,6 +143,7 @@ class _Loop(InputLoop):
         yield "ids given", stream.last_id
         yield "rate (Hz)", f"{len(self._stamps_ns) / seconds:.1f}"
         yield from latency_figures(self._latencies_ns)
+        yield from stream.narrator.figures()
         yield "time restarts", stream.counts["restarts"]
         yield "malformed messages", stream.counts["bad_messages"]
         for camera, timing in enumerate(stream.rounds.timings(now_ns)):

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import posixpath
 import tempfile
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,8 @@ from ocsort_ros.node.environment import LAUNCH_VARIABLE, for_large_images
 from ocsort_ros.parameter_spec import Spec
 from ocsort_ros.settings import SPECS
 from ocsort_ros.settings.files import NODE_NAME, SECTION
+from ocsort_ros.settings.poses import read_poses
+from ocsort_ros.settings.zones import read_zones
 from ocsort_ros.vision.detection.config import DETECTOR_NAME, argument_specs
 
 # Each argument's default and description. An empty one leaves the choice to the parameter file.
@@ -43,6 +46,8 @@ TRACKER_ARGUMENTS = {
     "camera_axes": ("", "body if the camera's frame has x forward; optical or auto (default)."),
     "world_frame": ("", "The fixed frame of the objects, such as odom; by default the camera's."),
     "ground_frame": ("", "A frame on the floor, such as base_footprint, for range without depth."),
+    "poses": ("", "The poses of fixed cameras, from `ocsort calibrate`, in place of TF."),
+    "zones": ("", "A file of lines and zones to count at."),
     **{spec.name: ("", spec.help) for spec in argument_specs().values()},
 }
 REPLAY_ARGUMENTS = {
@@ -66,6 +71,10 @@ _PARAMETERS = {
     "ground_frame": SPECS["world.ground_frame"],
     "camera_axes": SPECS["world.camera_axes"],
 }
+_FILES: dict[str, tuple[str, Callable[[str], object]]] = {
+    "zones": ("events.zones_file", read_zones),
+    "poses": ("world.poses_file", read_poses),
+}
 _RESPAWN_SECONDS = 1.0
 _TOPICS = "detections", "image", "camera_info", "depth", "depth_camera_info"
 # ROS applies sections in the order in which their names first appear, in any file. So the launch
@@ -80,8 +89,23 @@ def tracker_options(given: Mapping[str, str], environment: Mapping[str, str]) ->
         InputError: An argument is not valid.
     """
     values = {spec.name: spec.parse(given[key]) for key, spec in _PARAMETERS.items() if given[key]}
+    values |= file_parameters(given)
     own = {"executable": "tracker_node", "name": NODE_NAME}
     return node_options(given, environment, values) | own
+
+
+def file_parameters(given: Mapping[str, str]) -> dict[str, str]:
+    """Return the parameters that `zones` and `poses` stand for, having checked their files.
+
+    Raises:
+        InputError: One cannot be read, or has a mistake.
+    """
+    values = {}
+    for key, (name, read) in _FILES.items():
+        if given[key]:
+            values[name] = os.path.abspath(Path(given[key]).expanduser())
+            read(values[name])
+    return values
 
 
 def detector_options(given: Mapping[str, str], environment: Mapping[str, str]) -> dict[str, Any]:

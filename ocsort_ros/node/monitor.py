@@ -155,6 +155,7 @@ class Monitor:
         states = Counter(tracker.live_tracks().states.tolist())
         for state in TrackState:
             yield f"tracks {state.name.lower()}", states[state]
+        yield from self._stream.narrator.figures()
         totals = self._stream.health.totals()
         for label, key in _TOTALS.items():
             yield label, totals[key]

@@ -1,4 +1,4 @@
-"""A node's output topics. All but `tracks` are computed only while someone subscribes."""
+"""A node's output topics. Most are computed only while someone subscribes."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from rclpy.publisher import Publisher
 from ocsort_ros.node import qos
 from ocsort_ros.node.inlet import message_class
 from ocsort_ros.settings import Settings
-from ocsort_ros.stream.outputs import Output
+from ocsort_ros.stream.outputs import LATCHED_TOPICS, Changes, News, Output
 
 _MIN_DEPTH = 10
+_EVENTS_DEPTH = 1000  # one frame may bring many, and a consumer needs every one
 
 
 class Outlets:
@@ -22,6 +23,7 @@ class Outlets:
         self._node = node
         self._depth = max(input_depth, _MIN_DEPTH)  # a burst that gets in must also get out
         self._publishers: dict[str, Publisher] = {}
+        self._changes = Changes()
         for topic, type_name in types.items():
             self.offer(topic, type_name)
 
@@ -42,11 +44,13 @@ class Outlets:
         if old is None or old.msg_type is not kind:
             if old is not None:
                 self._node.destroy_publisher(old)
-            self._publishers[topic] = qos.publisher(self._node, kind, topic, self._depth)
+            is_latched = topic in LATCHED_TOPICS
+            depth = 1 if is_latched else _EVENTS_DEPTH if topic == "events" else self._depth
+            self._publishers[topic] = qos.publisher(self._node, kind, topic, depth, is_latched)
 
-    def publish(self, output: Output, settings: Settings) -> None:
+    def publish(self, output: Output | News, settings: Settings) -> None:
         """Publish the messages of a stream's output."""
-        for topic, data in output.encode(self, settings):
+        for topic, data in self._changes(output.encode(self, settings)):
             self._publishers[topic].publish(data)
 
     def close(self) -> None:

@@ -32,10 +32,14 @@ class _Job(NamedTuple):
 
 
 class Painter:
-    """The debug_image topics. Only the newest frame waits to be drawn."""
+    """The debug_image topics. Only the newest frame waits to be drawn.
+
+    Attributes:
+        reduction: How many times smaller than the image the latest compressed overlay was.
+    """
 
     def __init__(self, node: Node) -> None:
-        self._node = node
+        self._node, self.reduction = node, 1
         compressed = compressed_topic(node, "debug_image")
         self._raw = qos.publisher(node, Image, "debug_image", 1)
         self._compressed = qos.publisher(node, CompressedImage, compressed, 1)
@@ -60,7 +64,9 @@ class Painter:
         if self._overlay is None or self._overlay[0] != settings.overlay:
             self._overlay = settings.overlay, Overlay(settings.overlay)
         result, frame = step.result, step.result.frame
-        snapshot = self._overlay[1].observe(step.live_tracks(), result.warp, frame.stamp)
+        snapshot = self._overlay[1].observe(
+            step.live_tracks(), result.warp, frame.stamp, step.marks, step.target_id
+        )
         status = f"{settings.preset} | frame {step.number} | {len(result.tracks)} tracks"
         if result.warp is not None:
             status += " | camera motion"
@@ -104,6 +110,8 @@ class Painter:
             self._raw.publish(images.encode_raw(*header, ArrayPicture(draw(*scene))))
         if self._compressed.get_subscription_count():
             drawn = draw(*scene, max_side=job.compressed_side)
+            whole = max(job.snapshot.extent if job.picture is None else job.picture.size)
+            self.reduction = max(round(whole / max(drawn.shape[:2])), 1)
             _, jpeg = cv2.imencode(".jpg", drawn, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
             picture = EncodedPicture(jpeg.tobytes())
             self._compressed.publish(images.encode_compressed(*header, picture))

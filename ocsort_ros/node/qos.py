@@ -80,9 +80,14 @@ def overridden(qos: QoSProfile, overrides: Mapping[str, Any]) -> QoSProfile:
     return qos
 
 
-def publisher(node: Node, kind: type, topic: str, depth: int) -> Publisher:
-    """Make a publisher that is reliable and volatile, unless the user says otherwise."""
-    qos = overridden(QoSProfile(depth=depth), overrides_of(node, topic, PUBLISHER))
+def publisher(
+    node: Node, kind: type, topic: str, depth: int, is_latched: bool = False
+) -> Publisher:
+    """Make a reliable publisher. The user's overrides go before all else."""
+    durability = DurabilityPolicy.TRANSIENT_LOCAL if is_latched else DurabilityPolicy.VOLATILE
+    qos = overridden(
+        QoSProfile(depth=depth, durability=durability), overrides_of(node, topic, PUBLISHER)
+    )
     return node.create_publisher(kind, topic, qos)
 
 

@@ -16,7 +16,8 @@ from ocsort_ros.node import qos, rclpy_internals
 from ocsort_ros.parameter_spec import Spec
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.settings.catalogue import is_ours, near_misses
-from ocsort_ros.settings.files import OWNED_BY_ROS, RepeatedKeyError, missed_sections
+from ocsort_ros.settings.files import OWNED_BY_ROS, missed_sections
+from ocsort_ros.settings.yaml_files import RepeatedKeyError
 
 _OFFLINE_ONLY = "file"
 _LISTS = list, array.array

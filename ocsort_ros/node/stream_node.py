@@ -10,11 +10,13 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
+from rclpy.subscription import Subscription
 from std_srvs.srv import Trigger
 
 from ocsort_ros.diagnostics.finding import Finding, Level
 from ocsort_ros.errors import ConfigError, InputError
-from ocsort_ros.node import rclpy_internals, ros_parameters
+from ocsort_ros.events.target import Click, Target
+from ocsort_ros.node import clicks, rclpy_internals, ros_parameters
 from ocsort_ros.node.id_record import IdRecord
 from ocsort_ros.node.input_loop import InputLoop
 from ocsort_ros.node.outlets import Outlets
@@ -22,11 +24,16 @@ from ocsort_ros.node.simulated_time import SimulatedTime
 from ocsort_ros.node.status import Status
 from ocsort_ros.settings import SPECS, Settings
 from ocsort_ros.settings.files import OWNED_BY_ROS
+from ocsort_ros.stream.narrator import Narrator
 from ocsort_ros.version import describe_version
-from ocsort_ros.world.target import Target
+
+SILENCE_NS = 1_000_000_000  # without a frame, after which a target is lost
 
 
 class _Stream(Protocol):
+    narrator: Narrator
+
+    def standing_findings(self) -> list[Finding]: ...
     def reconfigure(self, settings: Settings) -> None: ...
     def reset(self) -> None: ...
 
@@ -65,6 +72,7 @@ class StreamNode(LifecycleNode, Generic[S]):
         self._stream: S | None = None
         self.outlets: Outlets | None = None
         self._loop: InputLoop | None = None
+        self._clicks: list[Subscription] = []
         self.lock, self._names, self._topics = threading.Lock(), parameters, topics
         self._failure = ""  # why the last transition failed
         super().__init__(name, **options)
@@ -122,6 +130,7 @@ class StreamNode(LifecycleNode, Generic[S]):
         if self._loop is not None:
             self._loop.stop()
             self._idle_timer.reset()
+            self.announce(has_frames=False)
         self._loop = None
         return TransitionCallbackReturn.SUCCESS
 
@@ -137,13 +146,22 @@ class StreamNode(LifecycleNode, Generic[S]):
         self.on_deactivate(None)
         if self.outlets is not None:
             self.outlets.close()
+            while self._clicks:
+                self.destroy_subscription(self._clicks.pop())
             self.target.interrupt("the node was cleaned up")
         self._stream = self.outlets = None
 
     def standing_faults(self) -> list[Finding]:
         """Return what keeps it from naming objects as it should, just now."""
-        faults = {"target": self.target.fault, "id_record": self.ids.fault}
-        return [Finding(key, text) for key, text in faults.items() if text]
+        faults = self._stream.standing_findings() if self._stream else []
+        return faults + [Finding("id_record", self.ids.fault)] * bool(self.ids.fault)
+
+    def announce(self, has_frames: bool) -> None:
+        """Bring the latched topics up to date. Without frames, a target is lost."""
+        if self._stream is not None and self.outlets is not None and self.context.ok():
+            news = self._stream.narrator.standing()
+            state = news.target if has_frames else news.target.unconfirmed()
+            self.outlets.publish(news._replace(target=state), self.settings)
 
     def destroy_node(self) -> None:
         """End the node's threads, then destroy it."""
@@ -199,6 +217,13 @@ class StreamNode(LifecycleNode, Generic[S]):
     def _describe_work(self) -> str:
         raise NotImplementedError
 
+    def _listen_for_clicks(self) -> list[Subscription]:
+        return [clicks.subscribe_to_points(self, self._choose)]
+
+    def _choose(self, click: Click) -> None:
+        with self.lock:
+            self.target.choose(self.settings.target, click)
+
     def _own(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Leave out the parameters of our other nodes, which may share a file with this one."""
         others = SPECS.keys() - self._names
@@ -223,6 +248,8 @@ class StreamNode(LifecycleNode, Generic[S]):
     def _configure(self) -> None:
         self._stream = self._make_stream()
         self.outlets = Outlets(self, self._topics, self.settings.input.queue_depth)
+        self._clicks = self._listen_for_clicks()
+        self.announce(has_frames=False)
         self.ids.reserve(self.ids.last_id)
         self._failure = ""
 

@@ -7,8 +7,9 @@ from rclpy.node import Node
 from ocsort_ros.messages.topic_names import camera_info_beside
 from ocsort_ros.stream.outputs import TRACKER_TOPICS
 
-_OUTPUTS = *TRACKER_TOPICS, "tracks/source", "debug_image", "/diagnostics"
-_INPUTS = "detections", "image", "depth", "/tf", "/tf_static", "/clock"
+PIXEL_CLICKS, POINT_CLICKS = "target/select_pixel", "target/select_point"
+_OUTPUTS = *TRACKER_TOPICS, "tracks/source", "debug_image", "/diagnostics", "/tf_static"
+_INPUTS = "detections", "image", "depth", "/tf", "/tf_static", "/clock", PIXEL_CLICKS, POINT_CLICKS
 
 
 def is_remapped(node: Node, name: str) -> bool:
@@ -22,6 +23,11 @@ def compressed_topic(node: Node, base: str) -> str:
     if is_remapped(node, name):
         return name
     return node.resolve_topic_name(base).removesuffix("/compressed") + "/compressed"
+
+
+def clicks_on(node: Node, name: str) -> str:
+    """Return the topic on which rqt_image_view publishes the clicks on an image topic."""
+    return f"{node.resolve_topic_name(name)}_mouse_left"
 
 
 def camera_info_topic(node: Node) -> str:

@@ -7,13 +7,16 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
+from rclpy.subscription import Subscription
+
 from ocsort_ros.messages.message import Kind, Message
-from ocsort_ros.node import ros_parameters, topics
+from ocsort_ros.node import clicks, ros_parameters, topics
 from ocsort_ros.node.inlet import Inlet
 from ocsort_ros.node.input_loop import InputLoop
 from ocsort_ros.node.monitor import Monitor
 from ocsort_ros.node.painter import Painter
-from ocsort_ros.node.stream_node import StreamNode
+from ocsort_ros.node.pose_publisher import PosePublisher
+from ocsort_ros.node.stream_node import SILENCE_NS, StreamNode
 from ocsort_ros.node.world_inlets import WorldInlets
 from ocsort_ros.settings import SPECS
 from ocsort_ros.settings.files import NODE_NAME
@@ -64,6 +67,16 @@ class TrackerNode(StreamNode[CameraStream]):
     def _make_loop(self, stream: CameraStream) -> InputLoop:
         return _Loop(self, stream)
 
+    def _listen_for_clicks(self) -> list[Subscription]:
+        painter, compressed = self.painter, topics.compressed_topic(self, "debug_image")
+        assert painter is not None
+        scales = {
+            topics.PIXEL_CLICKS: lambda: 1,
+            topics.clicks_on(self, "debug_image"): lambda: 1,
+            topics.clicks_on(self, compressed): lambda: painter.reduction,
+        }
+        return super()._listen_for_clicks() + clicks.subscribe_to_pixels(self, self._choose, scales)
+
     def _describe_work(self) -> str:
         ends = map(self.resolve_topic_name, ("detections", "tracks"))
         return "tracking {} to {} with the {} preset".format(*ends, self.settings.preset)
@@ -90,6 +103,7 @@ class _Loop(InputLoop):
         self._world = WorldInlets(node, settings.input)
         super().__init__(node, node.status, [*self._inlets, self._world.depth], node.lock)
         self._monitor = Monitor(node, node.status, stream, self._inlets, self._world)
+        self._poses = PosePublisher(node)
         self._follow_graph()
         self._graph_due_ns = time.monotonic_ns() + _GRAPH_PERIOD_NS
         self._report_due_ns = time.monotonic_ns() + _REPORT_PERIOD_NS
@@ -98,6 +112,7 @@ class _Loop(InputLoop):
         super().stop()
         with self._lock:
             self._follow_world(active=False)
+        self._poses.close()
 
     def _patience_ns(self) -> int:
         deadline_ns = self._stream.deadline_ns
@@ -146,6 +161,11 @@ class _Loop(InputLoop):
     def _keep_house(self, now_ns: int) -> None:
         self._graph_due_ns = now_ns + _GRAPH_PERIOD_NS
         self._follow_graph()
+        reader = self._stream.rig_reader
+        self._poses.offer(
+            [pose for name, pose in reader.poses.items() if name not in reader.clashes]
+        )
+        self._tracker_node.announce(now_ns - self._detections.heard_ns < SILENCE_NS)
         if now_ns >= self._report_due_ns:
             self._report_due_ns = max(self._report_due_ns + _REPORT_PERIOD_NS, now_ns)
             stamps_ns, self._stamps_ns = self._stamps_ns, []
@@ -167,10 +187,7 @@ class _Loop(InputLoop):
         stream, world, outlets = self._stream, self._world, self._outlets
         had_depth = world.depth.subscription is not None and bool(world.depth.sources)
         stream.demand = Demand.MEASUREMENTS if active and "sightings" in outlets else Demand.NOTHING
-        # A target is chosen and followed whoever listens, so that no subscriber changes who it is.
-        if active and (
-            stream.target.is_wanted or outlets.serves_any(TRACK_3D_TOPICS | OBJECT_TOPICS)
-        ):
+        if active and outlets.serves_any(TRACK_3D_TOPICS | OBJECT_TOPICS):
             stream.demand |= Demand.OBJECTS
         world.follow(stream.inputs if active else frozenset())
         if active and world.depth.sources and not had_depth:

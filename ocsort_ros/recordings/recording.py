@@ -77,6 +77,11 @@ class Source(ABC):
         """
 
     @property
+    def detections_topic(self) -> str:
+        """The name of the detections' topic, if they have one."""
+        return ""
+
+    @property
     def camera_topic(self) -> str:
         """The name of the images' topic, if they have one."""
         return ""

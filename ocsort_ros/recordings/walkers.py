@@ -18,7 +18,7 @@ from ocsort_ros.recordings.discovery import is_bag, open_cameras, open_sources
 from ocsort_ros.recordings.footage import NO_DETECTIONS
 from ocsort_ros.recordings.recording import InputOptions, Source
 from ocsort_ros.recordings.sequence import SequenceSource
-from ocsort_ros.settings.poses import centred_pinhole
+from ocsort_ros.settings.poses import TOPICS, centred_pinhole
 from ocsort_ros.vision.picture import Picture
 from ocsort_ros.world.calibration.refusals import CalibrationError
 from ocsort_ros.world.calibration.sampling import Sampler, synchronise
@@ -41,12 +41,14 @@ class CameraRecord:
         frame: Its TF frame.
         picture: Its first, if there is any.
         stand_in: The calibration that was made from a field of view, if one was.
+        topics: Those that it was read from, as a poses file has them.
     """
 
     def __init__(self, name: str, rectified: bool = False) -> None:
         self.name, self.sampler, self.frame = name, Sampler(), ""
         self.picture: Picture | None = None
         self.stand_in: Calibration | None = None
+        self.topics: dict[str, str] = {}
         self._rectified = rectified
         self._calibration: Calibration | None = None
         self._camera: Camera | None = None
@@ -146,6 +148,9 @@ def read_camera(
     """
     record = CameraRecord(name, rectified or topic_names.is_rectified(source.camera_topic))
     record.picture = _first_picture(source)
+    info = "" if fov else source.world_topics.get(Kind.CAMERA_INFO, "")
+    names = source.detections_topic, info, source.camera_topic
+    record.topics = {key: name for key, name in zip(TOPICS, names, strict=True) if name}
     faults: dict[Kind, InputError] = {}
     for message in source.messages(pictures=False, world=TRANSFORM_KINDS if fov else RIG_KINDS):
         try:

@@ -9,6 +9,7 @@ from operator import attrgetter
 from typing import Any
 
 from ocsort_ros.parameter_spec import Parameters, Spec, check_name, parameter
+from ocsort_ros.settings.poses import read_poses
 from ocsort_ros.tracking.config import PRESETS, TrackerConfig
 from ocsort_ros.vision.config import AppearanceConfig, CameraMotionConfig, OverlayConfig
 from ocsort_ros.world.config import FusionConfig, ObjectsConfig, TargetConfig, WorldConfig
@@ -39,6 +40,15 @@ class DetectorConfig(Parameters):
     def has_own_size(self) -> bool:
         """Whether the boxes must be mapped to the image."""
         return bool(self.width or self.height)
+
+
+@dataclass(frozen=True)
+class EventsConfig(Parameters):
+    """What is counted."""
+
+    zones_file: str = parameter(
+        "", "A YAML file of lines and zones, to count at or to ignore. Empty for none.", live=False
+    )
 
 
 @dataclass(frozen=True)
@@ -104,6 +114,7 @@ class Settings(Parameters):
     world: WorldConfig = field(default_factory=WorldConfig)
     objects: ObjectsConfig = field(default_factory=ObjectsConfig)
     target: TargetConfig = field(default_factory=TargetConfig)
+    events: EventsConfig = field(default_factory=EventsConfig)
     fusion: FusionConfig = field(default_factory=FusionConfig)
 
     @classmethod
@@ -111,11 +122,11 @@ class Settings(Parameters):
         """Start from the preset that `explicit` names, then apply its other values.
 
         Raises:
-            ConfigError: A name is unknown or a value is not valid.
+            ConfigError: A name is unknown or a value is not valid, or the poses file is not.
         """
         given = {name: find_spec(name).check(value) for name, value in explicit.items()}
         groups: dict[str, dict[str, Any]] = {group: {} for group in ("", *_GROUPS)}
-        for dotted, value in {**_preset_values(given), **given}.items():
+        for dotted, value in (_preset_values(given) | given | _values_of_poses(given)).items():
             group, _, name = dotted.rpartition(".")
             groups[group][name] = value
         parts = {group: kind(**groups[group]) for group, kind in _GROUPS.items()}
@@ -136,6 +147,7 @@ _GROUPS: dict[str, Any] = {
     "world": WorldConfig,
     "objects": ObjectsConfig,
     "target": TargetConfig,
+    "events": EventsConfig,
     "fusion": FusionConfig,
 }
 SPECS: dict[str, Spec] = {spec.name: spec for spec in Settings.specs()} | {
@@ -182,3 +194,11 @@ def _preset_values(given: Mapping[str, Any]) -> dict[str, Any]:
         values["camera_motion.method"] = "similarity"
         values.setdefault("appearance.method", "histogram")
     return values
+
+
+def _values_of_poses(given: Mapping[str, Any]) -> dict[str, Any]:
+    if not given.get("world.poses_file"):
+        return {}
+    frame = read_poses(given["world.poses_file"]).frame
+    frames = {name: given.get(name) or frame for name in ("world.frame", "world.ground_frame")}
+    return frames | {"world.camera_axes": "optical"}

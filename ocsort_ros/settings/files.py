@@ -8,23 +8,17 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from ocsort_ros.errors import ConfigError
 from ocsort_ros.settings.catalogue import SPECS, find_spec, is_ours, near_misses
+from ocsort_ros.settings.yaml_files import read_mapping
 
 logger = logging.getLogger(__name__)
 
 NODE_NAME, FUSION_NAME = "ocsort_tracker", "ocsort_fusion"
 SECTION = "ros__parameters"
 OWNED_BY_ROS = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
-_MAX_NAMES = 100_000  # far above any robot's file; YAML's aliases can make a small one endless
 
 Sections = dict[str, dict[str, Any]]  # values by dotted name, by node; "" outside any section
-
-
-class RepeatedKeyError(ConfigError):
-    """A file gives a key twice. ROS reads it all the same, and keeps the later of two values."""
 
 
 def read_parameter_file(path: str | Path) -> dict[str, Any]:
@@ -64,28 +58,6 @@ def missed_sections(path: str | Path, node_name: str) -> list[str]:
     return [] if applied else meant
 
 
-def read_mapping(path: str | Path) -> Mapping[Any, Any]:
-    """Return the mapping that a YAML file holds.
-
-    Raises:
-        RepeatedKeyError: It gives a key twice.
-        ConfigError: It cannot be read, or holds something else.
-    """
-    try:
-        text = Path(path).read_bytes()
-        _refuse_repeats(yaml.compose(text, yaml.SafeLoader), "", {})
-        document = _load(text) or {}
-        if not isinstance(document, Mapping):
-            raise ConfigError("expected a mapping of parameter names to values")
-        return document
-    except OSError as error:
-        raise ConfigError(f"{path}: {error.strerror}") from error
-    except RepeatedKeyError as error:
-        raise RepeatedKeyError(f"{path}: {error}") from error
-    except (yaml.YAMLError, ValueError, RecursionError) as error:  # ValueError: a date like 1-13-1
-        raise ConfigError(f"{path}: {' '.join(str(error).split())}") from error
-
-
 def _read_sections(path: str | Path) -> Sections:
     document, sections = read_mapping(path), Sections()
     try:
@@ -95,27 +67,6 @@ def _read_sections(path: str | Path) -> Sections:
     except RecursionError as error:
         raise ConfigError(f"{path}: {error}") from error
     return sections
-
-
-def _load(text: bytes) -> Any:
-    try:
-        return yaml.safe_load(text)
-    except (LookupError, AttributeError, TypeError) as error:  # PyYAML trusts a tag such as !!bool
-        raise ConfigError(f"a value does not fit the tag before it ({error!r})") from error
-
-
-def _refuse_repeats(tree: yaml.Node | None, prefix: str, lines: dict[str, int]) -> None:
-    """Make sure that no name is given twice, of which YAML would silently keep the last."""
-    for key, value in tree.value if isinstance(tree, yaml.MappingNode) else ():
-        name, line = f"{prefix}{key.value}", key.start_mark.line + 1
-        if name in lines:
-            raise RepeatedKeyError(
-                f"line {line}: {key.value!r} was already given on line {lines[name]}; merge the two"
-            )
-        if len(lines) >= _MAX_NAMES:
-            raise ConfigError(f"it holds more than {_MAX_NAMES} names")
-        lines[name] = line
-        _refuse_repeats(value, f"{name}.", lines)
 
 
 def _flatten(tree: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

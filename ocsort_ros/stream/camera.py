@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
+from ocsort_ros.diagnostics.finding import Finding
 from ocsort_ros.diagnostics.health import Health
 from ocsort_ros.errors import InputError
+from ocsort_ros.events.candidates import Lineup, of_tracks
+from ocsort_ros.events.target import Target
 from ocsort_ros.frame_record import DepthMessage, FrameRecord
 from ocsort_ros.messages import adapters, detections, images
 from ocsort_ros.messages.cdr import Reader
@@ -23,11 +27,12 @@ from ocsort_ros.messages.message import (
 from ocsort_ros.pipeline import Frame, Pipeline
 from ocsort_ros.settings import DetectorConfig, Settings
 from ocsort_ros.stream.metres import Demand, Metres
-from ocsort_ros.stream.outputs import Output, Step
+from ocsort_ros.stream.narrator import Narrator
+from ocsort_ros.stream.outputs import News, Output, Placed, Step
 from ocsort_ros.stream.rig_reader import RigReader
 from ocsort_ros.stream.synchroniser import Deadline, Synchroniser
 from ocsort_ros.vision.picture import Picture
-from ocsort_ros.world.target import Target
+from ocsort_ros.world.objects.report import Objects
 
 Size = tuple[int, int]  # width and height
 _Fit = tuple[tuple[float, float], tuple[float, float]]  # a scale, and then an offset
@@ -48,10 +53,11 @@ class CameraStream:
         depth_topic: Likewise, of the depth images.
 
     Attributes:
-        demand: Set it at any time. Ids do not depend on it.
+        demand: Set it at any time. Ids, events and the target do not depend on it.
+        rig_reader: Has the poses file, and how it clashes with TF.
 
     Raises:
-        InputError: The appearance model is missing or unsuitable.
+        InputError: The appearance model, the zones file or the poses file cannot be used.
     """
 
     def __init__(
@@ -64,12 +70,13 @@ class CameraStream:
     ) -> None:
         self.pipeline = Pipeline(settings, last_id)
         self.health = Health(self.pipeline)
-        self.target = target or Target(settings.target)
+        self.narrator = Narrator(settings, target)
+        self.target = self.narrator.target
         self.demand = Demand.NOTHING
-        self._rig_reader = RigReader(self.pipeline, image_topic, depth_topic)
-        self._synchroniser = Synchroniser(settings, self._rig_reader)
+        self.rig_reader = RigReader(self.pipeline, image_topic, depth_topic)
+        self._synchroniser = Synchroniser(settings, self.rig_reader)
         self._metres = Metres(
-            self.pipeline, self.health, self._rig_reader, self._synchroniser.depths
+            self.pipeline, self.health, self.rig_reader, self._synchroniser.depths, self.narrator
         )
         self._class_bytes = ClassBytes()
         self._fit: _Fit | None = None
@@ -99,13 +106,20 @@ class CameraStream:
         metres, who must not be told of a clear floor by a camera that is blind.
         """
         world, kinds = self.settings.world, frozenset({Kind.DEPTH})
-        if self.demand or self._synchroniser.has_range or world.frame:
+        demand, has_frames = self._whole_demand(), self.narrator.frames or self.target.click_frame
+        if demand or self._synchroniser.has_range or world.frame:
             kinds = WORLD_KINDS
-        if not (world.frame or world.ground_frame or self._rig_reader.needs_transforms):
+        if not (
+            world.frame or world.ground_frame or has_frames or self.rig_reader.needs_transforms
+        ):
             kinds -= TRANSFORM_KINDS
         if self.pipeline.needs_rig:
             kinds |= RIG_KINDS
-        return kinds | IMAGE_KINDS if self.demand or self.pipeline.needs_pictures else kinds
+        return kinds | IMAGE_KINDS if demand or self.pipeline.needs_pictures else kinds
+
+    def standing_findings(self) -> list[Finding]:
+        """Return what is wrong with the target, the zones and the poses just now."""
+        return [*self.narrator.findings(), *self.rig_reader.clashes.values()]
 
     def expect(self, kind: Kind) -> None:
         """Say that images or depths have a topic, so that even the first is waited for."""
@@ -129,7 +143,7 @@ class CameraStream:
             if picture is not None:
                 self._observe_image(picture)
             elif size:
-                self._rig_reader.image_size = size
+                self.rig_reader.image_size = size
                 self.health.observe_size(size)
         except InputError as error:
             self.health.refuse("bad_images", error)
@@ -145,8 +159,12 @@ class CameraStream:
         for record in self._synchroniser.release(Deadline.TRACKS, time_ns, wait_for_images):
             if step := self._track(record):
                 yield step
-        for record in self._synchroniser.release(Deadline.METRES, time_ns):
-            yield self._metres.place(record, self.demand, self.target)
+        if self._synchroniser.waiting[Deadline.METRES]:
+            demand = self._whole_demand()
+            for record in self._synchroniser.release(
+                Deadline.METRES, time_ns if demand else math.inf
+            ):
+                yield self._place(record, demand)
 
     def prepare(self) -> None:
         """Use idle time on the next frame's camera motion. Results are the same without."""
@@ -170,6 +188,14 @@ class CameraStream:
         self.pipeline.reconfigure(settings)
         self._synchroniser.settings = settings
 
+    def _whole_demand(self) -> Demand:
+        """Return `demand`, and what the zones and the target need whoever listens."""
+        if self.narrator.frames:
+            return self.demand | Demand.OBJECTS
+        if self.target.is_wanted and self._synchroniser.has_range:
+            return self.demand | Demand.OBJECTS
+        return self.demand
+
     def _add(self, message: Message) -> None:
         synchroniser, size = self._synchroniser, len(message.data)
         if message.kind is Kind.DETECTIONS:
@@ -180,10 +206,10 @@ class CameraStream:
         elif message.kind is Kind.DEPTH:
             stamp_ns, frame_id = Reader(message.data).header()
             depth = DepthMessage(message, frame_id, stamp_ns)
-            self._rig_reader.note_depth(depth)
+            self.rig_reader.note_depth(depth)
             synchroniser.add_image(synchroniser.depths, stamp_ns, depth, size)
         elif message.kind in WORLD_KINDS:
-            self._rig_reader.add(message)
+            self.rig_reader.add(message)
         elif self.settings.image_transport != "none":
             picture = images.decode(message)
             self._observe_image(picture)
@@ -193,7 +219,7 @@ class CameraStream:
             self.health.counts["evicted_images"] = synchroniser.pictures.evictions
 
     def _observe_image(self, picture: Picture) -> None:
-        self._rig_reader.image_size = picture.size
+        self.rig_reader.image_size = picture.size
         self.health.observe_image(picture.size)
 
     def _track(self, record: FrameRecord) -> Step | None:
@@ -210,6 +236,7 @@ class CameraStream:
             stored.embeddings if stored else None,
             self._metres.positions(record) if self._synchroniser.has_range else None,
             record.is_restart,
+            self.narrator.ignored_boxes(found),
         )
         self._prepared = record.picture
         if record.is_restart:
@@ -220,25 +247,54 @@ class CameraStream:
             self.health.refuse("bad_messages", error)
             return None
         self.health.observe(result, record.image_offset)
-        if self.demand:
-            record.tracks, record.truncations = result.tracks, tracker.truncations()
-            record.score_threshold = tracker.score_threshold
-            self._synchroniser.waiting[Deadline.METRES].append(record)
+        record.result, record.census, news = result, tracker.census(), None
+        waiting = self._synchroniser.waiting[Deadline.METRES]
+        if waiting or self._whole_demand():
+            record.truncations, record.score_threshold = (
+                tracker.truncations(),
+                tracker.score_threshold,
+            )
+            waiting.append(record)
         else:
             self._metres.forget_objects()
+            news = self._tell(record, None)
+        overlay = self.narrator.marks, self.target.shown_id
+        live = tracker.live_tracks
         return Step(
-            record.number, record.time_ns, found, result, record.message, tracker.live_tracks
+            record.number, record.time_ns, found, result, record.message, live, "", news, *overlay
+        )
+
+    def _place(self, record: FrameRecord, demand: Demand) -> Placed:
+        self.narrator.locate(partial(self.rig_reader.pose_of, record))
+        placed = self._metres.place(record, demand)
+        return placed._replace(
+            news=self._tell(record, placed.objects), marks=self.narrator.floor_marks()
+        )
+
+    def _tell(self, record: FrameRecord, objects: Objects | None) -> News:
+        result, census = record.result, record.census
+        assert result is not None and census is not None
+
+        def lineup() -> Lineup:
+            looks = self.pipeline.looks(result.frame)
+            return Lineup(of_tracks(result.tracks, objects), objects, looks, result.warp)
+
+        pose_of = partial(self.rig_reader.pose_of, record)
+        news = self.narrator.tell(record.seconds, census, objects, lineup, pose_of, [])
+        return news._replace(
+            stamp_ns=record.detections.stamp_ns, source=(record.detections, result.tracks)
         )
 
     def _fit_boxes(self, record: FrameRecord) -> None:
         """Bring boxes that are in a detector's own pixels into the image's."""
         config = self.settings.detector
-        size = record.picture.size if record.picture else self._rig_reader.image_size
+        size = record.picture.size if record.picture else self.rig_reader.image_size
         self.health.counts["unfitted_frames"] += config.has_own_size and size is None
         fit = _find_fit(config, size) if config.has_own_size and size else None
         if fit != self._fit:  # the tracks are in other pixels than the boxes from now on
             self._fit = fit
             self.pipeline.reset()
+            self.target.interrupt("the boxes are in other pixels now")
         if fit is not None:
             record.detections = record.detections.mapped(*fit)
 

@@ -6,23 +6,32 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from ocsort_ros.basics.arrays import Floats
 from ocsort_ros.basics.limits import MAX_CAMERAS
 from ocsort_ros.diagnostics.blindness import BlindSides
 from ocsort_ros.diagnostics.cameras import CameraFaults
 from ocsort_ros.diagnostics.finding import Finding
-from ocsort_ros.errors import ConfigError
+from ocsort_ros.errors import ConfigError, InputError
+from ocsort_ros.events.candidates import Lineup, of_objects
+from ocsort_ros.events.chronicle import on_the_floor
+from ocsort_ros.events.target import Target
 from ocsort_ros.messages import sightings
 from ocsort_ros.messages.cdr import MessageError
 from ocsort_ros.parameter_spec import check_name
 from ocsort_ros.settings import Settings
-from ocsort_ros.stream.outputs import Placed
+from ocsort_ros.stream.narrator import Narrator
+from ocsort_ros.stream.outputs import News, Placed
 from ocsort_ros.stream.rounds import Round, Rounds
+from ocsort_ros.tracking.census import Census
 from ocsort_ros.world.constants import WorldConstants
 from ocsort_ros.world.geometry.rig import Viewpoint
-from ocsort_ros.world.objects.report import Reporter
+from ocsort_ros.world.objects.report import Objects, Reporter
 from ocsort_ros.world.objects.tracker import ObjectTracker
 from ocsort_ros.world.range.measurement import CameraFrame
-from ocsort_ros.world.target import Target
+
+_HERE = np.eye(3, 4)
 
 
 class FusionStream:
@@ -39,6 +48,7 @@ class FusionStream:
 
     Raises:
         ConfigError: There are no cameras, or too many, or an optional one is not among them.
+            Or the zones file has a mistake, or a zone that is not in the objects' frame.
     """
 
     def __init__(
@@ -57,7 +67,14 @@ class FusionStream:
         self.cameras, self.settings = list(cameras), settings
         self.counts: Counter[str] = Counter()
         self.rounds = Rounds(len(cameras), 0)
-        self.target = target or Target(settings.target)
+        self.narrator = Narrator(settings, target)
+        self.target, self._epoch = self.narrator.target, 0
+        for zone in self.narrator.zones:
+            if not zone.frame or settings.world.frame.lstrip("/") not in ("", zone.frame):
+                raise ConfigError(
+                    f"{settings.events.zones_file}: {zone.name!r} must be on the floor, with "
+                    f"'frame: {settings.world.frame or 'FRAME'}', as the fusion has no pixels or TF"
+                )
         self._faults = CameraFaults(self.cameras)
         self._numbers, self._frame_id = [0] * len(cameras), ""
         self._start(last_id, constants)
@@ -107,6 +124,10 @@ class FusionStream:
         """Return what is wrong with the cameras at this time."""
         return self._faults.findings(self.rounds.timings(time_ns), self.tracker.cameras, time_ns)
 
+    def standing_findings(self) -> list[Finding]:
+        """Return what is wrong with the target and the zones just now."""
+        return self.narrator.findings()
+
     def ids_of(self, camera: int) -> dict[int, int]:
         """Return the id of the object that each of a camera's tracks in pixels is of."""
         named = (each for each in self.tracker.bank.objects if each.id)
@@ -118,6 +139,7 @@ class FusionStream:
         self._reporter = Reporter(self.tracker, "", by_tracks=False)
         self._blind_sides = BlindSides()
         self._start_ns: int | None = None
+        self._epoch += 1
 
     def _fuse(self, moment: Round) -> Placed:
         frame_id, stamp_ns = next(iter(moment.frames.values())).viewpoint.frame_id, moment.stamp_ns
@@ -137,12 +159,31 @@ class FusionStream:
         missing = [camera for camera in missing if self.cameras[camera] not in optional]
         self._faults.note_blind_sides(missing, stamp_ns)
 
+        self.narrator.locate(self._pose_of)
+        frames = {camera: self.narrator.screen(frame) for camera, frame in frames.items()}
         self.tracker.update((stamp_ns - self._start_ns) / 1e9, frames)
         objects = self._reporter.objects()
         objects.has_blind_side = bool(missing)
-        objects.target = self.target.find(self.tracker.now, objects)
+        told = self._tell(objects)._replace(stamp_ns=stamp_ns), self.narrator.floor_marks()
         views = list(self._viewpoints.values())
-        return Placed(stamp_ns, moment.time_ns, None, None, objects, views, moment.waited_ns)
+        return Placed(stamp_ns, moment.time_ns, None, None, objects, views, moment.waited_ns, *told)
+
+    def _tell(self, objects: Objects) -> News:
+        tracker, ids = self.tracker, Census(self._epoch)
+        ids.known = {each.id for each in tracker.bank.objects}
+        census, merges = on_the_floor(objects, _HERE, ids), tracker.identities.merges
+
+        def lineup() -> Lineup:
+            return Lineup(of_objects(objects), objects)
+
+        return self.narrator.tell(tracker.now, census, objects, lineup, self._pose_of, merges)
+
+    def _pose_of(self, frame: str) -> Floats:
+        if frame != self._reporter.frame_id:
+            raise InputError(
+                f"the fusion knows only the frame {self._reporter.frame_id!r}, not {frame[:60]!r}"
+            )
+        return _HERE
 
     def _accepts(self, camera: int, frame: CameraFrame, time_ns: int) -> bool:
         """Check a frame, and take note of what it tells about its tracker."""

@@ -13,6 +13,7 @@ from ocsort_ros.diagnostics.health import Health
 from ocsort_ros.errors import InputError
 from ocsort_ros.frame_record import DepthMessage, FrameRecord
 from ocsort_ros.pipeline import Pipeline
+from ocsort_ros.stream.narrator import Narrator
 from ocsort_ros.stream.outputs import Placed
 from ocsort_ros.stream.rig_reader import RigReader
 from ocsort_ros.stream.synchroniser import ImageQueue
@@ -28,7 +29,6 @@ from ocsort_ros.world.range.measurement import (
     Measurement,
 )
 from ocsort_ros.world.range.ranging import Ranging, positions_of
-from ocsort_ros.world.target import Target
 
 
 class Demand(enum.Flag):
@@ -49,9 +49,10 @@ class Metres:
         health: Health,
         rig_reader: RigReader,
         depths: ImageQueue[DepthMessage],
+        narrator: Narrator,
     ) -> None:
         self._pipeline, self._health, self._rig_reader = pipeline, health, rig_reader
-        self._depths = depths
+        self._depths, self._narrator = depths, narrator
         self._ranging, self._check, self._eyesight = Ranging(), ConsistencyCheck(), Eyesight()
         self._reporter: Reporter | None = None
         self._has_source = False  # whether there has been a sign of anything that gives a range
@@ -66,7 +67,7 @@ class Metres:
         self._health.counts["frames_with_positions"] += self._rig_reader.has_positions
         return positions_of(self._measure(record), record.view)
 
-    def place(self, record: FrameRecord, demand: Demand, target: Target) -> Placed:
+    def place(self, record: FrameRecord, demand: Demand) -> Placed:
         """Return a tracked frame in metres."""
         world, counts = self._pipeline.settings.world, self._health.counts
         can_range = self._depths.exists or bool(world.ground_frame)
@@ -79,7 +80,6 @@ class Metres:
         placed = Placed(record.detections.stamp_ns, record.time_ns, self._frame_of(record, demand))
         if Demand.OBJECTS in demand:
             tracks, objects = self._follow(record, placed.frame)
-            objects.target = target.find(record.seconds, objects)
             views = [objects.viewpoint] if objects.viewpoint else []
             placed = placed._replace(tracks=tracks, objects=objects, viewpoints=views)
             counts["placed_tracks"] += len(tracks)
@@ -132,8 +132,8 @@ class Metres:
 
     def _frame_of(self, record: FrameRecord, demand: Demand) -> CameraFrame | None:
         """Return what the tracker of objects is told, unless the camera cannot tell."""
-        found, view, tracks = record.detections, record.view, record.tracks
-        assert tracks is not None
+        assert record.result is not None
+        found, view, tracks = record.detections, record.view, record.result.tracks
         seen = self._measure(record) if record.measurements is None else record.measurements
         self._frames += 1
         self._ranging.attribute(
@@ -149,6 +149,8 @@ class Metres:
             self._health.lack(fault)
             return None
 
+        ignored = set(record.result.frame.ignored)
+        seen = [each for row, each in enumerate(seen) if row not in ignored]
         seen = [each for each in seen if each.has_box or each.source == BY_DETECTOR]
         seen = [each for each in seen if math.isfinite(each.score)]
         if len(seen) > MAX_MEASUREMENTS:
@@ -162,7 +164,8 @@ class Metres:
         if not len(found) and (has_objects or Demand.MEASUREMENTS in demand):
             self._read_depth(record)
         coarse = record.depths and record.depths.registered.coarse(DEPTH_ROWS, DEPTH_COLUMNS)
-        return CameraFrame(found.stamp_ns, self._frames, view.viewpoint, seen, coarse)
+        frame = CameraFrame(found.stamp_ns, self._frames, view.viewpoint, seen, coarse)
+        return self._narrator.screen(frame)
 
     def _follow(self, record: FrameRecord, frame: CameraFrame | None) -> tuple[Objects, Objects]:
         """Return those of a frame's tracks that have a range, and all objects."""
@@ -172,5 +175,5 @@ class Metres:
         self._reporter.tracker.config = config
         self._reporter.tracker.update(record.seconds, {} if frame is None else {0: frame})
         objects = self._reporter.objects()
-        assert record.tracks is not None
-        return self._reporter.tracks(record.tracks.ids.tolist()), objects
+        assert record.result is not None
+        return self._reporter.tracks(record.result.tracks.ids.tolist()), objects

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Container, Iterator, Sequence
+from dataclasses import fields
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.events.candidates import Candidate
+from ocsort_ros.events.ledger import Event
+from ocsort_ros.events.target import TargetState
 from ocsort_ros.messages import (
     clouds,
     detections,
@@ -15,6 +21,7 @@ from ocsort_ros.messages import (
     sightings,
     source_ids,
     states,
+    text,
     tracks_3d,
 )
 from ocsort_ros.messages.cdr import Writer
@@ -25,6 +32,7 @@ from ocsort_ros.messages.topic_names import CLOUD_TYPE
 from ocsort_ros.pipeline import Result
 from ocsort_ros.settings import Settings
 from ocsort_ros.tracking.tracks import Tracks, TrackState
+from ocsort_ros.vision.marks import Mark
 from ocsort_ros.world import footprints
 from ocsort_ros.world.geometry.rig import Viewpoint
 from ocsort_ros.world.objects.report import Objects
@@ -52,10 +60,46 @@ OBJECT_TOPICS = {
     "objects/clearing": CLOUD_TYPE,
     "target": "geometry_msgs/msg/PoseStamped",
 }
-TRACKER_TOPICS = PIXEL_TOPICS | TRACK_3D_TOPICS | OBJECT_TOPICS | {"sightings": CLOUD_TYPE}
-FUSION_TOPICS = OBJECT_TOPICS
+LATCHED_TOPICS = dict.fromkeys(["counts", "target/state"], text.STRING_TYPE)  # sent on a change
+FUSION_TOPICS = OBJECT_TOPICS | LATCHED_TOPICS | {"events": text.STRING_TYPE}
+TRACKER_TOPICS = PIXEL_TOPICS | TRACK_3D_TOPICS | FUSION_TOPICS
+TRACKER_TOPICS |= {"sightings": CLOUD_TYPE, "target/detection": DETECTIONS_TYPE}
 
 Encoded = Iterator[tuple[str, bytes]]  # topics and their messages
+
+
+class News(NamedTuple):
+    """What one moment has brought.
+
+    Attributes:
+        counts: The totals of the lines and zones, as JSON.
+        seen: The target, if it is in sight.
+        source: The detections and the tracks of its frame, if it is a camera's.
+    """
+
+    events: list[Event]
+    counts: str
+    target: TargetState
+    seen: Candidate | None = None
+    stamp_ns: int = 0
+    source: tuple[Detections, Tracks] | None = None
+
+    def encode(self, topics: Container[str], settings: Settings) -> Encoded:
+        """Give the messages for some topics, and always those for the latched ones."""
+        yield "counts", _as_message(self.counts)
+        yield "target/state", _as_message(self.target)
+        if self.events and "events" in topics:
+            for line in self.lines():
+                yield "events", text.encode(line)
+        if self.source and "target/detection" in topics:
+            found, tracks = self.source
+            is_target = tracks.ids == (self.seen.id if self.seen else 0)
+            own = Tracks(*(getattr(tracks, each.name)[is_target] for each in fields(tracks)))
+            yield "target/detection", detections.encode_tracks(found, own)
+
+    def lines(self) -> list[str]:
+        """Return each event as JSON."""
+        return [text.of_event(self.stamp_ns, each) for each in self.events]
 
 
 class Step(NamedTuple):
@@ -69,6 +113,9 @@ class Step(NamedTuple):
         message: The same as they came, if they came as a message.
         live_tracks: Returns the tentative and lost tracks too, until the next step is drawn.
         camera: Its camera's name, where there are several.
+        news: Unless that comes with the frame's `Placed`.
+        marks: The lines and zones in pixels, with their counts as last told.
+        target_id: Likewise, of the target, unless it is lost.
     """
 
     number: int
@@ -78,6 +125,9 @@ class Step(NamedTuple):
     message: Message | None
     live_tracks: Callable[[], Tracks]
     camera: str = ""
+    news: News | None = None
+    marks: Sequence[Mark] = ()
+    target_id: int | None = None
 
     def source_with_ids(self) -> Message:
         """Return the message as it came, but with the tracks' ids."""
@@ -99,6 +149,8 @@ class Step(NamedTuple):
             yield "tracks/predicted", detections.encode(*header, *columns)
         if "tracks/states" in topics:
             yield "tracks/states", states.encode(*header, self.live_tracks())
+        if self.news:
+            yield from self.news.encode(topics, settings)
 
 
 class Placed(NamedTuple):
@@ -112,6 +164,7 @@ class Placed(NamedTuple):
         objects: What is around then, seen or not, if objects are followed.
         viewpoints: The latest of each camera whose pose is known.
         waited_ns: Between the first frame's arrival and `time_ns`.
+        marks: The lines and zones on the floor, in the frame of the objects.
     """
 
     stamp_ns: int
@@ -121,6 +174,8 @@ class Placed(NamedTuple):
     objects: Objects | None = None
     viewpoints: Sequence[Viewpoint] = ()
     waited_ns: int = 0
+    news: News | None = None
+    marks: Sequence[Mark] = ()
 
     def encode(self, topics: Container[str], settings: Settings) -> Encoded:
         """Give the message for each of some topics, if there is one."""
@@ -138,10 +193,32 @@ class Placed(NamedTuple):
             if table is self.objects:
                 yield from _for_a_planner(stamp_ns, table, topics)
             if f"{name}/markers" in topics:
-                yield f"{name}/markers", markers.encode(stamp_ns, table, arrow_seconds)
+                yield f"{name}/markers", markers.encode(stamp_ns, table, arrow_seconds, self.marks)
+        if self.news:
+            yield from self.news.encode(topics, settings)
 
 
 Output = Step | Placed
+
+
+class Changes:
+    """Passes over the messages of latched topics that say nothing new."""
+
+    def __init__(self) -> None:
+        self._latest: dict[str, bytes] = {}
+
+    def __call__(self, messages: Encoded) -> Encoded:
+        """Give those that are to be sent."""
+        for topic, data in messages:
+            if self._latest.get(topic) != data:
+                if topic in LATCHED_TOPICS:
+                    self._latest[topic] = data
+                yield topic, data
+
+
+@lru_cache(maxsize=8)
+def _as_message(content: str | TargetState) -> bytes:
+    return text.encode(content if isinstance(content, str) else json.dumps(content._asdict()))
 
 
 def _for_a_planner(stamp_ns: int, objects: Objects, topics: Container[str]) -> Encoded:

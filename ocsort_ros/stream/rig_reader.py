@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ocsort_ros.basics.arrays import Floats
+from ocsort_ros.diagnostics.finding import Finding
 from ocsort_ros.errors import InputError
 from ocsort_ros.frame_record import DepthMessage, Depths, FrameRecord
 from ocsort_ros.messages import camera_info, depth, topic_names, transforms
@@ -12,18 +15,20 @@ from ocsort_ros.messages.cdr import PREFIX_BYTES
 from ocsort_ros.messages.detections import Detections
 from ocsort_ros.messages.message import Kind, Message
 from ocsort_ros.pipeline import Pipeline
-from ocsort_ros.world.geometry.camera import Camera
+from ocsort_ros.settings.poses import read_poses
+from ocsort_ros.world.geometry.camera import Calibration, Camera
 from ocsort_ros.world.geometry.rig import View
-from ocsort_ros.world.geometry.transforms import TransformError
+from ocsort_ros.world.geometry.transforms import Transform, TransformError, matrix_of
 from ocsort_ros.world.range.depth import DepthImage
 from ocsort_ros.world.range.registration import Registration
 
 _STAMP_END = PREFIX_BYTES + 8
+_SAME_POSE = 0.002  # in metres and radians
 _SAME_SHAPE = 0.03  # drivers round a decimated image's sides
 
 
 class RigReader:
-    """Fills a pipeline's `rig`, from CameraInfo and TF messages.
+    """Fills a pipeline's `rig`, from CameraInfo and TF messages and the poses file.
 
     Args:
         pipeline: That pipeline.
@@ -34,6 +39,8 @@ class RigReader:
         image_size: The latest image's, which the calibration must fit.
         has_positions: Whether the detector has ever given positions.
         needs_transforms: Whether an input has been in another frame than the camera's.
+        poses: Those of the poses file, by camera frame. They go before TF's.
+        clashes: Likewise, where TF says otherwise.
     """
 
     def __init__(self, pipeline: Pipeline, image_topic: str, depth_topic: str) -> None:
@@ -44,6 +51,15 @@ class RigReader:
         self._infos = {Kind.CAMERA_INFO: b"", Kind.DEPTH_INFO: b""}  # the latest
         self._basis: object = None  # what the rig's cameras were made from
         self._registration: Registration | None = None
+        self._stand_ins: dict[str, Calibration | None] = {}  # for the cameras without a CameraInfo
+        self.poses: dict[str, Transform] = {}
+        self.clashes: dict[str, Finding] = {}
+        if path := pipeline.settings.world.poses_file:
+            given = read_poses(path)
+            for name, camera in given.cameras.items():
+                self.poses[name] = Transform(0, given.frame, name, camera.pose)
+                self._stand_ins[name] = camera.calibration
+            self._rig.transforms.add(list(self.poses.values()), static=True)
 
     def add(self, message: Message) -> None:
         """Take a CameraInfo or a TFMessage.
@@ -54,8 +70,10 @@ class RigReader:
         if message.kind in self._infos:
             self._infos[message.kind] = message.data
         else:
-            is_static = message.kind is Kind.STATIC_TRANSFORMS
-            self._rig.transforms.add(transforms.decode(message.data), is_static)
+            sent = transforms.decode(message.data)
+            if self.poses:
+                sent = [each for each in sent if not self._is_in_file(each)]
+            self._rig.transforms.add(sent, message.kind is Kind.STATIC_TRANSFORMS)
 
     def note_depth(self, sent: DepthMessage) -> None:
         """Take note of a depth image's frame, so that TF is asked for before it is needed."""
@@ -66,11 +84,26 @@ class RigReader:
         self.has_positions = self.has_positions or record.detections.has_positions
         if record.detections.stamp_ns:
             self._rig.transforms.follow(record.detections.stamp_ns, record.is_restart)
+        stand_in = self._stand_ins.get(record.detections.frame_id.lstrip("/"))
+        if stand_in and not self._infos[Kind.CAMERA_INFO]:
+            self._infos[Kind.CAMERA_INFO] = camera_info.encode(0, stand_in)
         self._update_cameras()
 
     def view(self, record: FrameRecord, stamp_ns: int) -> View:
         """Return what is known of a frame's camera at some stamp."""
         return self._rig.view(self._pipeline.settings.world, self._frame_of(record), stamp_ns)
+
+    def pose_of(self, record: FrameRecord, frame: str) -> Floats:
+        """Return the 3x4 pose of a frame in that of a record's objects, at its stamp or before.
+
+        Raises:
+            InputError: There are no objects, or the two frames are not connected.
+        """
+        view, buffer = record.view, self._rig.transforms
+        if view.camera is None and not self.has_positions:
+            raise InputError(self._rig.camera_fault)
+        stamp_ns = min(record.detections.stamp_ns, buffer.newest(view.frame_id, frame))
+        return buffer.lookup(view.frame_id, frame, stamp_ns)
 
     def look_up(self, record: FrameRecord) -> None:
         """Fill in what is known by now of a frame's camera, its positions and its depth's pose."""
@@ -108,6 +141,21 @@ class RigReader:
         if self._registration is None or self._registration.basis != basis:
             self._registration = Registration(*basis)
         return Depths(image, self._registration.apply(image, pose))
+
+    def _is_in_file(self, sent: Transform) -> bool:
+        """Tell whether the poses file places a transform's frame, and note it if they differ."""
+        ours = self.poses.get(sent.child)
+        if ours is None:
+            return False
+        is_same = sent.parent == ours.parent and math.hypot(*sent.pose[3:]) > 0
+        if not (is_same and np.allclose(matrix_of(sent.pose), matrix_of(ours.pose), 0, _SAME_POSE)):
+            self.clashes[sent.child] = Finding(
+                f"pose_clash {sent.child}",
+                f"the poses file clashes with TF, which already places {sent.child!r} under "
+                f"{sent.parent[:60]!r}. The file's pose in {ours.parent!r} is used, but is not "
+                "published, so RViz will disagree: stop publishing that transform",
+            )
+        return True
 
     def _frame_of(self, record: FrameRecord) -> str:
         return (self._rig.camera and self._rig.camera.frame_id) or record.detections.frame_id

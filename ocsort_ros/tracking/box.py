@@ -164,3 +164,12 @@ def corners_of(boxes: list[Box]) -> Floats:
     """Return the (4, N) corners of some boxes."""
     lefts, tops = [box.left for box in boxes], [box.top for box in boxes]
     return np.array([lefts, tops, [box.right for box in boxes], [box.bottom for box in boxes]])
+
+
+def covered_shares(some: list[Box], others: list[Box]) -> list[float]:
+    """Return the share of some boxes that is hidden by others whose feet are lower."""
+    shares = [0.0] * len(some)
+    for row, column in touching_pairs(some, others):
+        if others[column].bottom > some[row].bottom:
+            shares[row] += coverage(some[row], others[column])
+    return shares

@@ -82,6 +82,7 @@ class FrameInput:
     Attributes:
         detections: Those that are finite and have an area. They have no confidences yet.
         count: How many rows the input had.
+        rejected: How many of them were not sound.
         has_labels: Whether any row has a class.
         has_positions: Whether any has a position.
     """
@@ -89,11 +90,14 @@ class FrameInput:
     def __init__(self, detections: list[Detection], count: int) -> None:
         self.detections = detections
         self.count = count
+        self.rejected = 0
         self.has_labels = False
         self.has_positions = False
 
 
-def read_input(boxes: Any, scores: Any, classes: Any, positions: Any) -> FrameInput:
+def read_input(
+    boxes: Any, scores: Any, classes: Any, positions: Any, ignored: set[int]
+) -> FrameInput:
     """Copy the sound detections out of the arguments of `update`.
 
     Raises:
@@ -114,7 +118,9 @@ def read_input(boxes: Any, scores: Any, classes: Any, positions: Any) -> FrameIn
     for index, score in enumerate(values):
         at = 4 * index
         box = from_corners(corners[at], corners[at + 1], corners[at + 2], corners[at + 3])
-        if abs(score) < MAX_COORDINATE and is_sound(box):
+        if not (abs(score) < MAX_COORDINATE and is_sound(box)):
+            frame.rejected += 1
+        elif index not in ignored:
             frame.detections.append(Detection(index, box, score))
     if classes is not None:
         _add_labels(frame, classes)

@@ -13,8 +13,10 @@ from ocsort_ros.basics.arrays import Floats, Indices
 from ocsort_ros.basics.clock import as_stamp
 from ocsort_ros.errors import ConfigError
 from ocsort_ros.tracking.appearance.embeddings import as_source
+from ocsort_ros.tracking.appearance.metric import Metric
 from ocsort_ros.tracking.association.matching import Matching
 from ocsort_ros.tracking.build import build
+from ocsort_ros.tracking.census import Census, census_of
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.constants import Constants
 from ocsort_ros.tracking.detections import FrameInput, read_input
@@ -46,6 +48,7 @@ class Tracker:
         self._config, self._constants = config or TrackerConfig(), constants or Constants()
         self._parts = build(self._config, self._constants)
         self._state = State(self.counts, self._config.use_stamps, last_id)
+        self._resets = 0
 
     @property
     def last_id(self) -> int:
@@ -62,6 +65,11 @@ class Tracker:
         """The score threshold in force: the configuration's, or else the learned one."""
         return self._parts.screening.threshold(self._state.scores)
 
+    @property
+    def metric(self) -> Metric | None:
+        """What has been learned of how embeddings differ, if there have been any."""
+        return self._state.gallery.metric
+
     def update(
         self,
         boxes: ArrayLike,
@@ -71,6 +79,7 @@ class Tracker:
         warp: ArrayLike | None = None,
         embeddings: Embeddings | None = None,
         positions: ArrayLike | None = None,
+        ignored: Sequence[int] = (),
     ) -> Tracks:
         """Track one frame, and return the confirmed tracks that were seen in it.
 
@@ -83,6 +92,7 @@ class Tracker:
             embeddings: One appearance vector per box, or a function from an array of box indices
                 to their vectors, which is asked only for those that can matter.
             positions: (N, 3) in metres, in a frame that stays still, with NaN where unknown.
+            ignored: The indices of boxes to pass over.
 
         Raises:
             InputError: An argument has the wrong shape or type, or the frame is beyond the limits.
@@ -94,7 +104,7 @@ class Tracker:
         was_collecting = gc.isenabled()
         gc.disable()
         try:
-            frame = read_input(boxes, scores, classes, positions)
+            frame = read_input(boxes, scores, classes, positions, set(ignored))
             self._parts.screening.refuse_piles(self._state.scores, frame.detections)
             homography = None if warp is None else as_homography(warp)
             source = None if embeddings is None else as_source(embeddings, frame.count)
@@ -152,8 +162,13 @@ class Tracker:
         """
         return [track.edge_losses() for track in self._state.tracks if track.is_reported]
 
+    def census(self) -> Census:
+        """Return which ids are shown as of the last frame, and which may yet be shown again."""
+        return census_of(self._state, self._resets)
+
     def reset(self) -> None:
         """Forget all tracks, the time and what was learned. Ids keep counting up."""
+        self._resets += 1
         self._state = State(self.counts, self._config.use_stamps, self._state.last_id)
 
     def reconfigure(self, config: TrackerConfig) -> None:
@@ -176,5 +191,5 @@ class Tracker:
         state.clock.advance(stamp)
         state.cadence.advance(state.clock, self._parts.may_skip and not frame.count)
         self._parts.adaptation.schedule(state, frame.count > 0)
-        self.counts["rejected_detections"] += frame.count - len(frame.detections)
+        self.counts["rejected_detections"] += frame.rejected
         return state

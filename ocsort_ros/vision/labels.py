@@ -93,5 +93,10 @@ class Labeller:
             if not np.count_nonzero(space):
                 break
         space.fill(True)
+        self.write(x, y, text, colour)
+
+    def write(self, x: int, y: int, text: str, colour: Colour) -> None:
+        """Put a label's top left corner at a pixel of the canvas."""
         label = _label(self._font, text, colour)
-        self._canvas[y : y + height, x : x + width] = label[:rows, :columns]
+        space = self._canvas[y : y + len(label), x : x + label.shape[1]]
+        space[:] = label[: len(space), : space.shape[1]]

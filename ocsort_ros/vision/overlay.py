@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import colorsys
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -19,6 +19,7 @@ import numpy as np
 from ocsort_ros.tracking.tracks import Tracks, TrackState
 from ocsort_ros.vision.config import OverlayConfig
 from ocsort_ros.vision.labels import Labeller, legible
+from ocsort_ros.vision.marks import Mark, draw_marks
 from ocsort_ros.vision.pen import FAR, Box, Colour, Pen, in_subpixels
 from ocsort_ros.vision.picture import ImageError, Picture, reduction_for
 from ocsort_ros.vision.trails import Trails
@@ -28,6 +29,7 @@ _PAPER = (44, 38, 34)
 _CLASS_LETTERS = 16
 _RETURN_SECONDS = 2.0  # for which a recognised return is marked
 _RETURN_COLOUR = (255, 255, 255)
+TARGET_COLOUR = (60, 60, 255)
 _CANVAS_STEP = (160, 120)  # px, by which a plain canvas grows
 _SMALLEST_CANVAS, _LARGEST_CANVAS = (640, 480), (3840, 2160)
 _CORNERS_TO_FEET = np.array([[0.5, 0], [0, 0], [0.5, 0], [0, 1]])
@@ -43,6 +45,8 @@ class Snapshot:
         arrow_seconds: The time that a velocity arrow spans.
         extent: A width and height that hold the tracks seen so far.
         returns: For how many seconds each id was away, of those that have just come back.
+        marks: The lines and zones.
+        target_id: Of the track that is followed.
     """
 
     tracks: Tracks
@@ -50,6 +54,8 @@ class Snapshot:
     arrow_seconds: float
     extent: tuple[int, int]
     returns: Mapping[int, float] = field(default_factory=dict)
+    marks: Sequence[Mark] = ()
+    target_id: int | None = None
 
 
 class Overlay:
@@ -61,7 +67,14 @@ class Overlay:
         self._extent = _SMALLEST_CANVAS
         self._returns: dict[int, tuple[float, float]] = {}  # by id: the stamp, and seconds away
 
-    def observe(self, live: Tracks, warp: np.ndarray | None, stamp: float) -> Snapshot:
+    def observe(
+        self,
+        live: Tracks,
+        warp: np.ndarray | None,
+        stamp: float,
+        marks: Sequence[Mark] = (),
+        target_id: int | None = None,
+    ) -> Snapshot:
         """Take in a frame's live tracks, the 3x3 warp that led to it, and its stamp in seconds."""
         seen = live.states == TrackState.TRACKED.value
         boxes = live.boxes.compress(seen, axis=0)
@@ -76,7 +89,9 @@ class Overlay:
         )
         self._extent = width, height
         returns = self._recent_returns(live, stamp)
-        return Snapshot(live, self._trails, self._config.arrow_seconds, self._extent, returns)
+        return Snapshot(
+            live, self._trails, self._config.arrow_seconds, self._extent, returns, marks, target_id
+        )
 
     def _recent_returns(self, live: Tracks, stamp: float) -> dict[int, float]:
         for row in live.seconds_away.nonzero()[0].tolist():
@@ -125,9 +140,7 @@ def draw(
         max_side: The drawing is halved in size until its longer side is at most this.
     """
     canvas, reduction = _canvas(picture, size or snapshot.extent, max_side)
-    unit = max(canvas.shape[:2]) / 1280  # lines and text keep their share of the picture
-    pen = Pen(canvas, max(round(2 * unit), 1))
-    labeller = Labeller(canvas, max(13 * unit, 8))
+    pen, labeller = drawing_tools(canvas)
     # Older tracks choose their label's place first, so that labels seldom jump.
     shown = sorted(_visible(snapshot.tracks, canvas, reduction))
 
@@ -148,12 +161,23 @@ def draw(
                 gap = 3 * pen.reach + 2
                 pen.box((left - gap, top - gap, right + gap, bottom + gap), _RETURN_COLOUR)
             pen.arrow(centre, track.velocity * (snapshot.arrow_seconds / reduction), colour)
+        if track.id == snapshot.target_id:
+            pen.brackets(track.box, TARGET_COLOUR)
     if status:
         labeller.status(status)
+    draw_marks(snapshot.marks, canvas, reduction, pen, labeller)
     for track in shown:
         texts = _texts(track, snapshot.returns.get(track.id))
+        if track.id == snapshot.target_id:
+            texts = [f"#{track.id} target" + ", hidden" * track.lost]
         labeller.tag(track.box, pen.reach, texts, colour_of(track.id))
     return canvas
+
+
+def drawing_tools(canvas: np.ndarray) -> tuple[Pen, Labeller]:
+    """Return a pen and a labeller whose lines and text keep their share of a picture."""
+    unit = max(canvas.shape[:2]) / 1280
+    return Pen(canvas, max(round(2 * unit), 1)), Labeller(canvas, max(13 * unit, 8))
 
 
 def _visible(tracks: Tracks, canvas: np.ndarray, reduction: int) -> Iterator[_Shown]:

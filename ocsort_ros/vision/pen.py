@@ -51,6 +51,16 @@ class Pen:
         for y in (top, bottom):
             self._dashes(self._canvas.swapaxes(0, 1), y, left, right, dash)
 
+    def brackets(self, box: Box, colour: Colour) -> None:
+        """Draw bold corners around a box."""
+        gap, width = 3 * self._width + 2, 2 * self._width + 1
+        left, top, right, bottom = box[0] - gap, box[1] - gap, box[2] + gap, box[3] + gap
+        arm = min(right - left, bottom - top) / 3
+        for x, across in ((left, arm), (right, -arm)):
+            for y, down in ((top, arm), (bottom, -arm)):
+                corner = in_subpixels(np.array([(x + across, y), (x, y), (x, y + down)]))
+                self._line(corner, colour, width, smooth=False)
+
     def arrow(self, start: complex, step: complex, colour: Colour) -> None:
         """Draw an arrow, unless its head would be most of it. Points are x + yj."""
         head = 2 + 3 * self._width
@@ -62,6 +72,12 @@ class Pen:
         if self._edge:
             self._line(line, _SHADOW, self._width + 2 * self._edge, smooth=False)
         self._line(line, colour, self._width)
+
+    def line(self, start: complex, end: complex, colour: Colour) -> None:
+        """Draw a straight line."""
+        ends = in_subpixels(np.array([(start.real, start.imag), (end.real, end.imag)]))
+        self._line(ends, _SHADOW, self._width + 2, smooth=False)
+        self._line(ends, colour, self._width)
 
     def trail(self, path: np.ndarray, colour: Colour) -> None:
         """Draw a path `in_subpixels`, oldest point first, whose oldest third is thinner."""

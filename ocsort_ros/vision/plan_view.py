@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from ocsort_ros.basics.clock import HIDDEN_SECONDS
+from ocsort_ros.vision.marks import Mark
 from ocsort_ros.vision.overlay import colour_of
 
 _TRAIL_SECONDS, _ARROW_SECONDS = 2.0, 1.0
@@ -53,13 +54,19 @@ class PlanView:
         stamp: float,
         table: np.ndarray,
         lenses: Sequence[Lens],
+        marks: Sequence[Mark] = (),
     ) -> np.ndarray:
         """Return some pictures, with a table of `objects/states` drawn to the right of them."""
         left = pictures[0] if len(pictures) == 1 else _tiled(pictures)
-        return np.hstack([left, self._draw(len(left), stamp, table, lenses)])
+        return np.hstack([left, self._draw(len(left), stamp, table, lenses, marks)])
 
     def _draw(
-        self, side: int, stamp: float, table: np.ndarray, lenses: Sequence[Lens]
+        self,
+        side: int,
+        stamp: float,
+        table: np.ndarray,
+        lenses: Sequence[Lens],
+        marks: Sequence[Mark],
     ) -> np.ndarray:
         places, ids = self._on_page(table, "x", "y", "z"), table["id"].tolist()
         seconds = abs(stamp - self._past[-1][0]) if self._past else 0.0
@@ -71,6 +78,8 @@ class PlanView:
             rays = np.array([[field[0], 0, 1], [field[2], 0, 1]]) @ pose[:, :3].T @ self._axes
             page.wedge(pose[:, 3] @ self._axes, rays)
         page.grid(self._title)
+        for mark in marks:
+            page.mark(mark.outline @ self._axes, mark.caption, mark.colour)
         steps = self._on_page(table, "vx", "vy", "vz") * _ARROW_SECONDS
         covariances = self._axes.T @ table["position_covariance"].reshape(-1, 3, 3) @ self._axes
         for row, number in enumerate(ids):
@@ -151,6 +160,15 @@ class _Page:
     def line(self, places: np.ndarray, colour: tuple[int, ...]) -> None:
         points, width = self._fixed(places), round(self._unit)
         cv2.polylines(self.pixels, [points], False, colour, width, cv2.LINE_AA, _BITS)
+
+    def mark(self, places: np.ndarray, caption: str, colour: tuple[int, ...]) -> None:
+        """Draw a line or a zone, with its caption within the page."""
+        self.line(places, colour)
+        top = (places[places[:, 1].argmin()] - self._corner) * self._scale - (0, 5 * self._unit)
+        room = len(self.pixels) - self._unit * np.array([8 * len(caption), 8])
+        self._text(
+            caption, np.maximum(np.minimum(top, room), self._unit * np.array([4, 36])), colour
+        )
 
     def dot(
         self, place: np.ndarray, step: np.ndarray, text: str, colour: tuple[int, ...], is_seen: bool

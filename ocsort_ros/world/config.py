@@ -21,6 +21,12 @@ class WorldConfig(Parameters):
         "A frame whose z = 0 is the floor, such as base_footprint. It gives a range without "
         "depth. Empty for none.",
     )
+    poses_file: str = parameter(
+        "",
+        "The poses of fixed cameras, as ocsort calibrate writes them. Their frame then stands in "
+        "for an empty world.frame and world.ground_frame. Empty to take all poses from TF.",
+        live=False,
+    )
     image_geometry: str = parameter(
         "auto",
         "Whether the boxes come from the raw or the rectified image. auto takes an image topic "
@@ -81,11 +87,11 @@ class ObjectsConfig(Parameters):
 
 @dataclass(frozen=True)
 class TargetConfig(Parameters):
-    """Which object is published on `target`."""
+    """Which object is followed, unless a click has chosen another since."""
 
     id: int = parameter(
         0,
-        "The id of the object to publish on target. 0 for none. -1 locks on to the nearest one in "
+        "The id of the object to follow. 0 for none. -1 locks on to the nearest one in "
         "sight and stays with it; set it again to lock on anew, as after a reset or a crash.",
         low=-1,
         high=2**31 - 1,

@@ -1,6 +1,7 @@
 """`target` is the object that the user chose, or it is silent: from one camera, and fused."""
 
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -110,3 +111,40 @@ def test_objects_and_the_target_move_with_a_jump_in_localisation(
         assert rows["id"].tolist() == ids and len(ids) == 3
         assert np.hypot(rows["vx"], rows["vy"]).max() < 0.6
         assert abs(heard.targets[at] - 3 - error(at)) < 0.3
+
+
+def states_of(heard):
+    return [state for state, _ in groupby(each["state"] for _, each in heard.states)]
+
+
+def test_its_state_tells_seen_from_hidden_and_lost(track):
+    chosen = Person({0: 4 + 2j, 4: 4 - 2j, 8: 4 - 7j})
+    heard = track(Meeting(10, [chosen], is_hidden=lambda place: abs(place.imag) < 0.5), NEAREST)
+    assert states_of(heard)[-5:] == ["seen", "hidden", "seen", "hidden", "lost"]
+    sure = {each["state"]: each["probability"] for _, each in heard.states}
+    assert 1 >= sure["seen"] > sure["hidden"] > sure["lost"] == 0 and heard.states[-1][1]["id"] == 1
+
+
+def test_a_camera_alone_gives_its_box(ocsort, tmp_path):
+    people = [Person({0: 3 + 1j, 4: 3 - 1j}), Person({0: 5 - 2j, 4: 5 + 2j}, GREEN)]
+    flags = "--depth-topic=none", "--camera-info-topic=none"
+    heard = meetings.track(ocsort, tmp_path, Meeting(4, people), {"target.id": -1}, *flags)
+    heights = [np.ptp(each.boxes[0, 1::2]) for each in heard.boxes.values()]
+    assert heights == pytest.approx([63] * 40, abs=2) and not heard.targets and not ocsort.log
+
+
+def test_it_is_taken_up_under_another_id_and_far_away_by_its_looks(ocsort, tmp_path):
+    chosen = Person(
+        {0: 4 + 1j, 3: 4 + 1j, 4: 4 + 4j, 8: 4 + 4j, 8.01: 4 - 4j, 9: 4 - 4j, 12: 4 - 1j}
+    )
+    meeting = Meeting(12, [chosen, Person({0: 6}, GREEN)])
+    heard = meetings.track(ocsort, tmp_path, meeting, NEAREST | {"tracker.memory_seconds": 0})
+    assert heard.boxes[11.9].ids == ["3"] and len(errors(heard, chosen, since=11.2)) == 8
+
+
+def test_it_lets_go_when_its_track_slides_onto_someone_else(ocsort, tmp_path):
+    chosen, other = Person({0: 4, 3: 4, 3.01: -5}), Person({3: -5, 3.01: 4}, GREEN)
+    meeting = Meeting(6, [chosen, other, Person({0: 6 + 2j}, (GREEN[1], GREEN[0]))])
+    heard = meetings.track(ocsort, tmp_path, meeting, NEAREST | {"tracker.memory_seconds": 0})
+    assert len(heard.objects[5.0]) == 2 and 2.8 < max(heard.targets) < 4
+    assert states_of(heard)[-1] == "lost" and "may be someone else" in heard.log

@@ -9,6 +9,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ocsort_ros.evaluation.metrics import Score
-from ocsort_ros.evaluation.report.plan import Path
+from ocsort_ros.evaluation.report.plan import Paths
 from ocsort_ros.recordings.box_table import Rows
 from ocsort_ros.vision.overlay import colour_of
 
@@ -104,13 +105,27 @@ def timeline(lanes: Sequence[Lane], frames: int) -> Markup:
     return _svg(axes, tips)
 
 
-def plan(paths: Mapping[int, Path], cameras: Mapping[str, Path]) -> Markup:
-    """Return paths from above, each in its id's colour and with that id at its end."""
+def plan(paths: Paths) -> Markup:
+    """Return the longest paths from above, and the lines and zones on the floor."""
+    return _svg(*_plan(paths))
+
+
+def save_plan(paths: Paths, path: PathLike[str]) -> None:
+    """Write the same as a PNG."""
+    with styled():
+        _plan(paths)[0].figure.savefig(path, format="png", dpi=120)  # type: ignore[union-attr]
+
+
+def _plan(paths: Paths) -> tuple[Axes, dict[Any, str]]:
+    """Draw each path in its id's colour and with that id at its end."""
     axes = _axes(_WIDE, 5.8, xlabel="metres")
     axes.set_aspect("equal", "datalim")
     tips = {}
-    lines = [(str(number), str(number), _colour(number), path) for number, path in paths.items()]
-    lines += [("camera", frame, _GREY, path) for frame, path in cameras.items()]
+    lines = [
+        (str(number), str(number), _colour(number), path)
+        for number, path in paths.longest().items()
+    ]
+    lines += [("camera", frame, _GREY, path) for frame, path in paths.cameras.items()]
     for name, tip, colour, points in lines:
         table = np.array(points, float)
         breaks = np.flatnonzero(abs(np.diff(table[:, 0])) > _BREAK_NS) + 1
@@ -118,7 +133,11 @@ def plan(paths: Mapping[int, Path], cameras: Mapping[str, Path]) -> Markup:
         (line,) = axes.plot(right, -down, "o-", color=colour, markevery=[-1])
         axes.annotate(name, (right[-1], -down[-1]), (4, 4), textcoords="offset points")
         tips[line] = tip
-    return _svg(axes, tips)
+    for mark in paths.marks:
+        right, down = mark.outline.T
+        axes.plot(right, -down, color=_GREY if mark.is_ignored else PALETTE[1], linewidth=2.5)
+        axes.annotate(mark.caption, (right[0], -down[0]), (4, 4), textcoords="offset points")
+    return axes, tips
 
 
 def _axes(width: float, height: float, **properties: Any) -> Axes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from markupsafe import Markup
 
 from ocsort_ros.evaluation.comparison import COMBINED, Outcome, combined, score_rows
+from ocsort_ros.evaluation.first_picture import with_marks
 from ocsort_ros.evaluation.overview import describe_fusion
 from ocsort_ros.evaluation.provenance import in_words
 from ocsort_ros.evaluation.report import charts
@@ -87,11 +89,19 @@ def _details(outcome: Outcome) -> dict[str, Any]:
     urls = iter(thumbnails(outcome.source, boxes))
     return {
         "lanes": [lane for lane in lanes if lane.label in shown],
+        "zones": _zones(outcome),
         "lane_count": len(lanes),
         "switch_count": len(found),
         "switches": [(*each, next(urls), next(urls)) for each in worst],
         "returns": [(*each, next(urls), next(urls)) for each in returns],
     }
+
+
+def _zones(outcome: Outcome) -> str:
+    """Return the picture of the lines and zones that are in pixels, as a URL; or ""."""
+    marks = [each for each in outcome.marks if each.points.shape[1] == 2]
+    picture = with_marks(outcome.source, marks, ".jpg") if marks else b""
+    return f"data:image/jpeg;base64,{b64encode(picture).decode()}" * bool(picture)
 
 
 def _returns(outcome: Outcome) -> Iterator[tuple[Any, Rows, Rows]]:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ocsort_ros.basics.clock import HIDDEN_SECONDS
 from ocsort_ros.stream.outputs import Placed
+from ocsort_ros.vision.marks import Mark
 from ocsort_ros.vision.plan_view import page_axes
 
 _SAMPLE_NS = 200_000_000  # between a path's points
@@ -23,18 +25,18 @@ class Paths:
     points: dict[int, Path] = field(default_factory=lambda: defaultdict(list))
     cameras: dict[str, Path] = field(default_factory=lambda: defaultdict(list))
     stamp_ns: int = 0
+    marks: Sequence[Mark] = ()  # the latest, with their points on the page
 
     def add(self, placed: Placed) -> None:
         """Take the next moment in metres."""
         objects = placed.objects
-        if (
-            not objects
-            or not objects.viewpoint
-            or 0 <= placed.stamp_ns - self.stamp_ns < _SAMPLE_NS
-        ):
+        if objects is None or not objects.viewpoint:
+            return
+        axes = page_axes(objects.viewpoint.is_optical)
+        self.marks = [each._replace(points=each.points @ axes) for each in placed.marks]
+        if not objects or 0 <= placed.stamp_ns - self.stamp_ns < _SAMPLE_NS:
             return
         self.frame_id, self.stamp_ns = objects.frame_id, placed.stamp_ns
-        axes = page_axes(objects.viewpoint.is_optical)
         is_seen = objects.seconds_unseen <= HIDDEN_SECONDS
         for view in placed.viewpoints:
             x, y = view.pose[:, 3] @ axes

@@ -14,6 +14,7 @@ import numpy as np
 
 from ocsort_ros.errors import InputError
 from ocsort_ros.messages import adapters, images, video
+from ocsort_ros.messages.adapters import DETECTOR_TYPES
 from ocsort_ros.messages.cdr import MessageError, Reader
 from ocsort_ros.messages.definitions import DETECTIONS_3D_TYPE
 from ocsort_ros.messages.message import Kind, Message
@@ -68,6 +69,11 @@ class BagSource(Source):
     def has_pictures(self) -> bool:
         """Whether there is an image topic."""
         return self._images is not None
+
+    @property
+    def detections_topic(self) -> str:
+        """The topic whose messages are its frames, unless those are images."""
+        return self._frames.name if self._frames.type in DETECTOR_TYPES else ""
 
     @property
     def camera_topic(self) -> str:

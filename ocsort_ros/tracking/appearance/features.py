@@ -23,7 +23,7 @@ from ocsort_ros.tracking.association.matching import (
     Step,
     rank,
 )
-from ocsort_ros.tracking.box import coverage, touching_pairs
+from ocsort_ros.tracking.box import covered_shares
 from ocsort_ros.tracking.config import TrackerConfig
 from ocsort_ros.tracking.constants import AppearanceConstants
 from ocsort_ros.tracking.detections import Detection
@@ -145,7 +145,8 @@ class Features(Step):
         """Fetch the embeddings of some tracks' detections, but for those that are covered."""
         embeddings, detections = matching.embeddings, [detection for _, detection in wanted]
         assert embeddings is not None
-        covers = _covered_shares(detections, matching.detections)
+        strong = [each.given_box for each in matching.detections if each.margin > 0]
+        covers = covered_shares([each.given_box for each in detections], strong)
         qualities = [max(1 - cover / self.constants.most_cover, 0.0) for cover in covers]
         embeddings.fetch([each for at, each in enumerate(detections) if qualities[at] > 0])
         vectors = reduced(embeddings.vectors[[detection.column for detection in detections]])
@@ -303,17 +304,6 @@ def _is_unclear(pair: Pair, since: float) -> bool:
     is_far = abs(theirs.x - ours.x) > ours.width or abs(theirs.y - ours.y) > ours.height
     was_away = pair.track.status >= LOST and pair.track.seen_at < since
     return is_far or was_away or pair.is_contested()
-
-
-def _covered_shares(some: list[Detection], every: list[Detection]) -> list[float]:
-    """Return the share of some boxes that is hidden by strong ones whose feet are lower."""
-    ours = [detection.given_box for detection in some]
-    theirs = [detection.given_box for detection in every if detection.margin > 0]
-    shares = [0.0] * len(ours)
-    for row, column in touching_pairs(ours, theirs):
-        if theirs[column].bottom > ours[row].bottom:
-            shares[row] += coverage(ours[row], theirs[column])
-    return shares
 
 
 def _log_ratios(state: State, ours: list[Floats], theirs: list[Floats]) -> list[float]:

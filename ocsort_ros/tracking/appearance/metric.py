@@ -9,7 +9,7 @@ two, then turn any distance into a likelihood ratio. So no threshold of similari
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -66,8 +66,24 @@ class Metric:
         self._other = _Moments(math.nan, constants.first_variance)
         self._fit()
 
+    @property
+    def usual_distance(self) -> float:
+        """Between a sample and its own object's gallery feature."""
+        return self._same.mean
+
+    def frozen(self) -> Metric:
+        """Return a copy that goes on judging as this one does now. It must not learn."""
+        copy = Metric(1, self._constants)
+        copy.length, copy._mean, copy._axes = self.length, self._mean.copy(), self._axes
+        copy._same, copy._other, copy._scatter = replace(self._same), replace(self._other), self._scatter
+        return copy
+
     def log_ratios(self, ours: Floats, theirs: Floats) -> Floats:
         """Return how much likelier each pair of vectors is of one object than of two."""
+        return self.log_ratios_at(self.distances(ours, theirs))
+
+    def log_ratios_at(self, distances: Floats) -> Floats:
+        """Return the same for pairs whose `distances` are known."""
         constants, same, other = self._constants, self._same, self._other
         gap, slope = constants.first_gap, constants.most_slope
         if other.count > _PRIOR:
@@ -75,7 +91,7 @@ class Metric:
             slope = min(gap / (other.variance + TINY), slope)
         # However far apart most objects are, a few are near each other.
         even = same.mean + max(min(gap / 2, constants.most_drift), gap - constants.safe_gap)
-        ratios = slope * (even - self._distances(ours, theirs))
+        ratios = slope * (even - distances)
         # Any one sample may mislead, but less often where the embeddings tell objects far apart.
         most = max(constants.most_ratio, constants.ratio_per_gap * gap)
         return np.maximum(ratios, -most)
@@ -85,12 +101,12 @@ class Metric:
 
         A sample may be of one of those, come back unrecognised. So its nearest is left out.
         """
-        distances = np.sort(self._distances(samples[:, None], gallery_features))
+        distances = np.sort(self.distances(samples[:, None], gallery_features))
         self._other.add(distances[:, 1:].ravel())
 
     def learn(self, samples: Floats, gallery_features: Floats) -> None:
         """Take in a frame's samples of different objects, and each one's gallery feature."""
-        count, distances = len(samples), self._distances(samples[:, None], gallery_features)
+        count, distances = len(samples), self.distances(samples[:, None], gallery_features)
         own = np.eye(count, dtype=bool)
         self._same.add(distances[own])
         self._other.add(distances[~own])
@@ -104,7 +120,7 @@ class Metric:
         if self._new >= _REFIT * self._count:
             self._fit()
 
-    def _distances(self, ours: Floats, theirs: Floats) -> Floats:
+    def distances(self, ours: Floats, theirs: Floats) -> Floats:
         """Return the logarithms of the squared distances, which are about 0 for one object.
 
         Many objects share a common appearance, and few a rare one. So a distance counts for less

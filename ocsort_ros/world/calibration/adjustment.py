@@ -55,7 +55,7 @@ class Linearisation(NamedTuple):
         edges = np.quantile(self.moments, np.arange(1, count) / count)
         parts = np.searchsorted(edges, self.moments)
         rows = (np.flatnonzero(parts == part) for part in range(count))
-        return [Linearisation(*(column[each] for column in self)) for each in rows]
+        return [Linearisation._make(column[each] for column in self) for each in rows]
 
     def inverse_hessian(self) -> Floats:
         """Return the poses' covariance, if all errors were independent."""

@@ -38,7 +38,7 @@ def match(
 
 def group(cameras: Sequence[Standpoints], slack: float) -> tuple[Standpoints, list[Indices]]:
     """Return everyone's fused standpoints, and where each camera's own are among those."""
-    known = Standpoints(*(column.copy() for column in cameras[0]))
+    known = Standpoints._make(column.copy() for column in cameras[0])
     numbers = [np.arange(len(known.places))]
     for seen in cameras[1:]:
         old, new = match(known, seen, slack)

@@ -126,7 +126,7 @@ class Standpoints(NamedTuple):
 
     def take(self, which: Mask | Indices) -> Standpoints:
         """Return some of them."""
-        return Standpoints(*(column[which] for column in self))
+        return Standpoints._make(column[which] for column in self)
 
 
 def view_of(name: str, camera: Camera, sample: Sample) -> View:
@@ -160,7 +160,7 @@ def standpoints(view: View, pose: Extrinsics) -> Standpoints:
     prior = np.broadcast_to([0, 0, 1 / HEIGHT_SIGMA], (len(view), 1, 3))
     matrices = np.concatenate([matrices / sigmas[..., None], prior], axis=1)
     targets = np.c_[targets / sigmas, np.full(len(view), PERSON_HEIGHT / HEIGHT_SIGMA)]
-    covariances = np.linalg.inv(matrices.transpose(0, 2, 1) @ matrices)
+    covariances: np.ndarray = np.linalg.inv(matrices.transpose(0, 2, 1) @ matrices)
     people = np.einsum("nij,nkj,nk->ni", covariances, matrices, targets)
     errors = np.einsum("nij,nj->ni", matrices, people) - targets
     rows = np.flatnonzero(np.linalg.norm(errors, axis=1) < _MAX_SIGMAS)
