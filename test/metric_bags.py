@@ -32,3 +32,12 @@ def read_tracks_3d(bag):
         centres = {each.id: each.bbox.center.position for each in found}
         frames.append({key: (at.x, at.y, at.z) for key, at in centres.items()})
     return frames
+
+
+def counts_without_news(file):
+    """Return how many messages an output bag has on each topic of tracks or objects."""
+    from ocsort_ros.recordings.bags.storage import StorageFile
+
+    news = "/events", "/counts", "/target/state", "/target/detection"
+    counts = StorageFile(file).counts
+    return {topic.name: count for topic, count in counts.items() if topic.name not in news}

@@ -47,8 +47,7 @@ FLAGS = {
     "replay": f"{INPUT} --rate --lockstep --loop --clock --images --ros-args",
     "track": f"{INPUT} {SETTINGS} -o --output --bag --video --post --cvat --storage --overwrite "
     "--all-cameras --grid",
-    "eval": f"{INPUT} {SETTINGS} --truth --results --post --json --report -j --jobs "
-    "--all-cameras",
+    "eval": f"{INPUT} {SETTINGS} --truth --results --post --json --report -j --jobs --all-cameras",
     "calibrate": "-o --output --fov --person-height --camera-height --cameras --classes --frame",
     "tune": f"{INPUT} {SETTINGS} -o --output --truth --trials --seed --jobs --study",
     "convert": f"{INPUT} -o --output --images --storage --overwrite",
@@ -130,7 +129,8 @@ def test_the_launch_arguments():
         REPLAY_ARGUMENTS,
     )
     assert not missing(
-        "cameras poses zones only namespace params_file use_sim_time log_level respawn", CAMERAS_ARGUMENTS
+        "cameras poses zones only namespace params_file use_sim_time log_level respawn",
+        CAMERAS_ARGUMENTS,
     )
 
 

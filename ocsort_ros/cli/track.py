@@ -85,13 +85,7 @@ def run(args: argparse.Namespace) -> None:
         if "detections" in paths:
             _write_detections(cameras[""], paths["detections"])
         _track(name, cameras, settings, post, texts, paths, args.storage or "mcap")
-        print(
-            *texts.values(),
-            *map(_table_beside, texts.values()),
-            *paths.values(),
-            sep="\n",
-            flush=True,
-        )
+        print(*texts.values(), *paths.values(), sep="\n", flush=True)
 
 
 def _targets(

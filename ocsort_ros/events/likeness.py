@@ -74,7 +74,9 @@ class Likeness:
             return [0.0] * len(embeddings)
         metric, own = self.metric, np.array(self._target.vectors)
         mean = own.mean(axis=0)
-        distances = (metric.distances(mean, embeddings) + self._target.distances(metric, embeddings)) / 2
+        distances = (
+            metric.distances(mean, embeddings) + self._target.distances(metric, embeddings)
+        ) / 2
         # The target may vary more than the metric has yet seen anything do.
         spread = metric.distances(mean, own).mean() + 2 * math.log(len(own) / (len(own) - 1))
         ratios = metric.log_ratios_at(distances - max(spread - metric.usual_distance, 0.0))

@@ -175,7 +175,11 @@ class Lock:
         self._sampled_at, clear = self._now, {}
         ratios = self._likeness.log_ratios(embeddings)
         # The tracker would teach its metric that a swap is how one object varies.
-        own = [ratio for each, ratio in zip(due, ratios, strict=True) if each.serial == self.last.serial]
+        own = [
+            ratio
+            for each, ratio in zip(due, ratios, strict=True)
+            if each.serial == self.last.serial
+        ]
         if min(own, default=0.0) > _ODD_SAMPLE:
             self._likeness.metric = looks.metric.frozen()
         for each, embedding, cover, ratio in zip(due, embeddings, covers, ratios, strict=True):

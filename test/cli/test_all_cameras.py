@@ -10,6 +10,7 @@ from benchmarks.drive import Drive
 from ocsort_ros.messages.definitions import DETECTIONS_3D_TYPE
 from ocsort_ros.messages.message import Kind
 from ocsort_ros.recordings.bags.contents import Topic
+from test.metric_bags import counts_without_news
 from test.support import needs, write_sequence
 
 pytestmark = needs("rosbags")
@@ -42,13 +43,12 @@ def frame_sizes(video):
 
 @needs("av")
 def test_every_camera_is_tracked_and_the_objects_are_fused(ocsort, tmp_path):
-    from ocsort_ros.recordings.bags.storage import StorageFile
 
     bag = write_site(tmp_path / "site")
     ocsort("track", bag, "-o", tmp_path, "--all-cameras", "--bag", "--video", *FRAMES)
     assert not ocsort.log and all((tmp_path / f"site_{n}.txt").read_text() for n in ROOM.names)
     (file,) = (tmp_path / "site_tracks").glob("*.mcap")
-    counts = {topic.name: count for topic, count in StorageFile(file).counts.items()}
+    counts = counts_without_news(file)
     rounds = counts["/objects"]
     assert counts == {
         "/cam1/tracks": 10,

@@ -68,7 +68,7 @@ def test_every_mot17_sequence_tracks_alike_as_a_bag(ocsort, data, tmp_path, stor
     )
     ocsort("track", tmp_path / "bags", "-o", tmp_path / "a")
     ocsort("track", data / "mot17-val-half", "-o", tmp_path / "b", *flags)
-    a, b = ({file.name: file.read_text() for file in tmp_path.glob(f"{x}/*")} for x in "ab")
+    a, b = ({file.name: file.read_text() for file in tmp_path.glob(f"{x}/*.txt")} for x in "ab")
     assert len(a) == 7 and a == b
 
 
@@ -155,7 +155,9 @@ def test_an_independent_reader_reads_our_tracks(ocsort, street, tmp_path):
     bag = tmp_path / "street_tracks"
     rows = [
         [frame, int(each.id), each.bbox.center.position.x - each.bbox.size_x / 2]
-        for frame, found in enumerate(read_ros2_messages(str(next(bag.glob("*.mcap")))), start=1)
+        for frame, found in enumerate(
+            read_ros2_messages(str(next(bag.glob("*.mcap"))), ["/tracks"]), start=1
+        )
         for each in found.ros_msg.detections
     ]
     np.testing.assert_allclose(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -120,6 +121,25 @@ def test_a_video_takes_a_field_of_view(ocsort, streams, detector):
     assert camera.calibration.size == SIZE
     assert camera.calibration.k[0] == pytest.approx(FOCAL_LENGTH, abs=0.5)
     assert matrix_of(camera.pose)[2] == pytest.approx([*ROOM.mounts[0].turn[2], 2.8], 0.1, 0.05)
+
+    Path("zones.yaml").write_text(
+        "room: {polygon: [[-9, 0], [9, 0], [9, 12], [-9, 12]], frame: map}"
+    )
+    flags = "--poses", "poses.yaml", "--zones", "zones.yaml", "--video"
+    ocsort("track", "clip.mp4", "-o", "out", *detector, *flags)
+    rows = np.genfromtxt("out/clip_objects.csv", delimiter=",", names=True)
+    assert len(rows) > 90 and 0.5 < np.median(rows["speed"]) < 1.8
+    assert np.median(rows["z"]) == pytest.approx(0.86, abs=0.1) and "room: 1 now" in ocsort.log
+    assert cv2.imread("out/clip_paths.png").std() > 5
+    with av.open("out/clip.mp4") as file:
+        assert file.streams.video[0].width == sum(SIZE)
+
+
+def test_the_poses_fuse_a_bag_and_a_clash_with_its_tf_is_named(ocsort, bag):
+    ocsort("calibrate", bag, "-o", "poses.yaml")
+    ocsort("track", bag, "-o", "out", "--all-cameras", "--poses", "poses.yaml")
+    rows = np.genfromtxt("out/room_objects.csv", delimiter=",", names=True)
+    assert set(rows["id"]) == {1} and ocsort.log.count("the poses file clashes with TF") == 2
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.drive import Drive
 from ocsort_ros.messages.message import Kind
+from test.metric_bags import counts_without_news
 from test.support import needs, write_sequence
 
 pytestmark = needs("rosbags")
@@ -14,13 +15,12 @@ SENT = Drive(frames=10).messages()
 @pytest.fixture
 def track(ocsort, tmp_path):
     from benchmarks.kitti_bags import write
-    from ocsort_ros.recordings.bags.storage import StorageFile
 
     def counts(lacking, *flags):
         bag = write(tmp_path / "drive", [each for each in SENT if each.kind not in lacking])
         ocsort("track", bag, "-o", tmp_path, "--bag", *flags)
         (file,) = (tmp_path / "drive_tracks").glob("*.mcap")
-        return {topic.name: count for topic, count in StorageFile(file).counts.items()}
+        return counts_without_news(file)
 
     return counts
 

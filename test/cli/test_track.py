@@ -1,5 +1,7 @@
 """`ocsort track` on sequences, and what every command does with bad input."""
 
+import csv
+import json
 import subprocess
 import sys
 
@@ -153,3 +155,51 @@ def test_detections_without_a_score_column_are_all_sure(ocsort, tmp_path):
     (tmp_path / "boxes.csv").write_text("frame,x,y,w,h\n1,10,10,40,90\n2,12,10,40,90\n")
     ocsort("track", tmp_path / "boxes.csv", "-o", tmp_path / "out")
     assert read_results(tmp_path / "out/boxes.txt")[:, :2].tolist() == [[1, 1], [2, 1]]
+
+
+def test_the_table_has_the_same_tracks_with_times_and_classes(ocsort, tmp_path):
+    rows = [f"{n},{n},5,40,90,0.9,=cat\n" for n in range(1, 80) if n not in (70, 71)]
+    (tmp_path / "in.csv").write_text("frame,x,y,w,h,score,class\n" + "".join(rows))
+    for post, count in (([], 77), (["--post", "linear"], 79)):
+        ocsort("track", tmp_path / "in.csv", "-o", tmp_path, "--fps", 10, *post)
+        with (tmp_path / "in_tracks.csv").open() as file:
+            table = list(csv.DictReader(file))
+        names = "frame", "id", "left", "top", "width", "height", "stamp"
+        numbers = np.array([[float(row[name]) for name in names] for row in table])
+        assert numbers[:, :6] == pytest.approx(read_results(tmp_path / "in.txt")[:, :6], abs=0.006)
+        assert np.ptp(numbers[:, 6] - numbers[:, 0] / 10) < 1e-6 and len(table) == count
+        assert {row["class"] for row in table} == {"'=cat"}
+
+
+def test_zones_give_events_counts_a_grid_and_a_report(ocsort, tmp_path):
+    (tmp_path / "in.txt").write_text(
+        "".join(f"{n},-1,{8 * n},50,40,90,0.9\n" for n in range(1, 60))
+    )
+    (tmp_path / "z.yaml").write_text("<b>door: {line: [[300, 999], [300, -99]]}")
+    ocsort(
+        "track",
+        tmp_path / "in.txt",
+        "-o",
+        tmp_path / "out",
+        "--zones",
+        tmp_path / "z.yaml",
+        "--grid",
+    )
+    assert "<b>door: +1 -0" in ocsort.log
+    events = map(json.loads, (tmp_path / "out/in_events.jsonl").read_text().splitlines())
+    assert [each["event"] for each in events] == ["started", "appeared", "crossed"]
+    counts = json.loads((tmp_path / "out/in_counts.json").read_text())
+    assert counts == {"<b>door": {"crossings": {"": {"1": 1, "-1": 0}}}}
+    grid = cv2.imread(str(tmp_path / "out/in_grid.png"))
+    assert grid[225, 100].min() > 150 > grid[225, 110].max() and np.ptp(grid[325, 300]) > 100
+    ocsort(
+        "eval", tmp_path / "in.txt", "--zones", tmp_path / "z.yaml", "--report", tmp_path / "r.html"
+    )
+    page = (tmp_path / "r.html").read_text()
+    assert "<th>&lt;b&gt;door</th><td>+1 -0</td>" in page and 'class="zones"' in page
+
+
+def test_zones_on_the_floor_are_refused_without_metres(ocsort, tmp_path):
+    (tmp_path / "z.yaml").write_text("door: {line: [[0, 0], [1, 0]], frame: map}")
+    flags = "-o", tmp_path / "out", "--zones", tmp_path / "z.yaml"
+    assert "--poses" in ocsort("track", write_sequence(tmp_path / "street"), *flags, status=2)

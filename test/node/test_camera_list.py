@@ -75,3 +75,19 @@ def test_a_mistake_in_the_file_is_named(tmp_path, text, words):
     (file := tmp_path / "cameras.yaml").write_text(text)
     with pytest.raises(InputError, match=rf"cameras\.yaml: .*{words}"):
         nodes_of(file)
+
+
+def test_a_poses_file_alone_lists_the_cameras_and_the_fusion_gets_the_zones(tmp_path):
+    pose = "translation: [0, 0, 2], rotation: [0, 0, 0, 1]"
+    (tmp_path / "poses.yaml").write_text(
+        f"frame: hall\ncameras:\n  east_optical: {{{pose}, detections: /e/boxes}}\n"
+        f"  7: {{{pose}, detections: /w/boxes, image: /w/image/compressed}}"
+    )
+    (tmp_path / "zones.yaml").write_text("door: {line: [[0, 0], [1, 0]], frame: hall}")
+    nodes = nodes_of("", **{key: str(tmp_path / f"{key}.yaml") for key in ("poses", "zones")})
+    east, west, fusion = (read_parameter_file(*each["parameters"]) for each in nodes.values())
+    assert [namespace for namespace, _ in nodes] == ["/east", "/camera_2", "/"]
+    assert dict(nodes["/east", "tracker_node"]["remappings"])["detections"] == "/e/boxes"
+    assert east == {"world.frame": "hall", "world.poses_file": str(tmp_path / "poses.yaml")}
+    assert west["image_transport"] == "compressed" and fusion["world.frame"] == "hall"
+    assert fusion["events.zones_file"] == str(tmp_path / "zones.yaml")

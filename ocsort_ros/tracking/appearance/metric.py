@@ -75,7 +75,11 @@ class Metric:
         """Return a copy that goes on judging as this one does now. It must not learn."""
         copy = Metric(1, self._constants)
         copy.length, copy._mean, copy._axes = self.length, self._mean.copy(), self._axes
-        copy._same, copy._other, copy._scatter = replace(self._same), replace(self._other), self._scatter
+        copy._same, copy._other, copy._scatter = (
+            replace(self._same),
+            replace(self._other),
+            self._scatter,
+        )
         return copy
 
     def log_ratios(self, ours: Floats, theirs: Floats) -> Floats:

@@ -63,6 +63,10 @@ class Pair:
         self.odds = 0.0
         self.lead = 0.0
 
+    def is_snug(self) -> bool:
+        """Tell whether it has been judged a match, and would be one without the same track."""
+        return self.odds > self.seen.scan.camera.link_odds()
+
     def doubt(self) -> float:
         """Return the deviation of the object's place, in its sizes."""
         return math.sqrt(max(self.estimate.variance, 0.0)) / self.estimate.size
@@ -122,8 +126,10 @@ class Association:
             for holder in seen.scan.holders.get(seen.seen.track_id, [])
             if holder.row in offered
         ]
-        if self._scans[0].camera.is_alone:  # nothing could show its tracks to be wrong
-            settled = [pair for pair in pairs if pair.candidate.id]
+        if self._scans[0].camera.is_alone:
+            # Nothing could show its tracks to be wrong, so a box that fits needs no other look.
+            self._judge(pairs)
+            settled = [pair for pair in pairs if pair.candidate.id and pair.is_snug()]
             rows, taken = {pair.candidate.row for pair in settled}, {pair.seen for pair in settled}
             objects = [each for each in objects if each.row not in rows]
             left = [each for each in left if each not in taken]
