@@ -34,7 +34,7 @@ def first_picture(source: Source) -> np.ndarray:
 def with_marks(source: Source, marks: Sequence[Mark], ending: str, grid: bool = False) -> bytes:
     """Return that picture with some marks, and perhaps a grid, as a file with some ending."""
     canvas = first_picture(source)
+    draw_marks(marks, canvas, 1, *drawing_tools(canvas))
     if grid:
         draw_grid(canvas)
-    draw_marks(marks, canvas, 1, *drawing_tools(canvas))
     return cv2.imencode(ending, canvas)[1].tobytes()

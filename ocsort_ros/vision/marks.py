@@ -14,7 +14,7 @@ from ocsort_ros.vision.pen import FAR, Colour, Pen
 
 _COUNTED, _IGNORED, _WHITE = (60, 225, 255), (165, 165, 165), (255, 255, 255)
 _NAME_LETTERS = 24
-_GRID_STEPS = 10, 20, 50, 100, 200, 500, 1000  # px
+_GRID_STEPS = 50, 100, 200, 500, 1000  # px
 _MOST_GRID_LINES = 20
 
 
