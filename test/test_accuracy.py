@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from benchmarks import identity, tune
+from benchmarks import counting, following, identity, tune
 from benchmarks.accuracy import halved, rescaled
 from benchmarks.datasets import STORED_WARPS, hota, load
 from benchmarks.papers import DEEP_ABLATION, figures
@@ -130,3 +130,13 @@ def test_eval_agrees_with_trackevals_own_file_reader(ocsort, data, tmp_path, nam
     theirs = subprocess.check_output([sys.executable, script, data / name, tmp_path, "--json"])
     ours = json.loads(ocsort("eval", *flags, "--json"))["combined"]
     assert ours == pytest.approx(json.loads(theirs), abs=0.01)
+
+
+def test_lines_count_nearly_all_crossings_on_real_video(data):
+    errors = [counting.crossings(name)[2] for name in counting.SEQUENCES]
+    assert np.mean(errors) < 19 and max(errors[-2:]) < 12
+
+
+def test_the_target_is_mostly_held_and_seldom_wrong_on_real_video(data):
+    right, wrong, in_view = following.follow("rooms/terrace/cam1")
+    assert right > 0.45 * in_view and wrong < 0.07 * (right + wrong)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Final
 
+from ocsort_ros.tracking.motion.box_models import BoxModel
 from ocsort_ros.tracking.state import State
 from ocsort_ros.tracking.track import Track
 
@@ -51,7 +52,7 @@ class Census:
         self.known: set[int] = set()
 
 
-def census_of(state: State, epoch: int) -> Census:
+def census_of(state: State, epoch: int, model: BoxModel) -> Census:
     """Return the census of the tracks in pixels, each at the middle of its box's base."""
     census = Census(epoch)
     for track in state.tracks:
@@ -59,18 +60,17 @@ def census_of(state: State, epoch: int) -> Census:
             census.held.add(track.id)
             census.known.add(track.id)
         if track.is_reported:
-            census.shown.append(_presence(track, state))
+            census.shown.append(_presence(track, state, model))
     for identity in state.gallery.away:
         census.known.add(identity.id)
     return census
 
 
-def _presence(track: Track, state: State) -> Presence:
-    box, residual = track.latest.given_box, track.residual
+def _presence(track: Track, state: State, model: BoxModel) -> Presence:
+    box = track.latest.given_box
     label = "" if track.label is None else str(track.label)
-    # Halfway between the detection, which jitters, and the filter, which lags.
-    x, y = box.x - residual.x / 2, box.bottom - residual.y / 2 - residual.height / 4
-    presence = Presence(track.id, track.serial, label, x, y)
+    foot = model.box(track.filter).bottom  # of the whole object, as feet are often hidden
+    presence = Presence(track.id, track.serial, label, box.x, foot)
     presence.margin = MARGIN * min(box.width, box.height)
     presence.origin = track.first_box.x, track.first_box.bottom
     presence.age = (state.clock.now - track.born_at) * state.clock.pace

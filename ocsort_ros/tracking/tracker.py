@@ -164,7 +164,7 @@ class Tracker:
 
     def census(self) -> Census:
         """Return which ids are shown as of the last frame, and which may yet be shown again."""
-        return census_of(self._state, self._resets)
+        return census_of(self._state, self._resets, self._parts.reporter.model)
 
     def reset(self) -> None:
         """Forget all tracks, the time and what was learned. Ids keep counting up."""
