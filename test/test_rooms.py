@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
-from benchmarks import fusion, rooms
+from benchmarks import crowds, fusion, rooms
+from ocsort_ros.settings import Settings
+from ocsort_ros.stream.camera import CameraStream
+from ocsort_ros.stream.metres import Demand
 from test.support import needs
 
 pytestmark = [needs("trackeval"), pytest.mark.usefixtures("data")]
@@ -26,3 +29,14 @@ def test_the_fusion_finds_the_people_of_a_room_and_keeps_their_ids(name):
     assert (means >= FLOORS[name]).all(), means
     share, semi_axis = fusion.labels_inside(copies[0], found[0])
     assert share >= (0.75 if name == "terrace" else 0.88) and semi_axis < 0.35
+
+
+@pytest.mark.parametrize("name", FLOORS)
+def test_a_camera_of_the_right_height_is_never_doubted(name):
+    room = rooms.Room(name, 0)
+    for camera in range(len(room.names)):
+        stream = CameraStream(Settings.build(crowds.FRAMES))
+        stream.demand = Demand.MEASUREMENTS
+        for message in room.messages(camera):
+            list(stream.push(message))
+        assert not stream.health.counts["camera_height"] and stream.health.counts["placed_tracks"]

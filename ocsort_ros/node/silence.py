@@ -98,6 +98,8 @@ def _candidates(node: Node, inlet: Inlet, role: str) -> list[str]:
             fits = set(types) & set(inlet.types if kind is inlet.kind else [kind.type_name])
             if same or topic in own or not fits or topic_names.is_our_output(topic, types[0]):
                 continue
+            if not node.count_publishers(topic):  # such as another tracker's own input
+                continue
             # The two share their types, so only names tell them apart.
             if role == "image" and "depth" in topic:
                 continue

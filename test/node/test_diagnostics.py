@@ -107,3 +107,11 @@ def test_a_flood_is_shed_and_reported_and_the_newest_frame_is_answered(peer):
     peer.ask(detections(12))
     assert len(peer.tracks) < len(flood)
     assert "faster than they are tracked" in peer.status("lost on").message
+
+
+def test_another_trackers_unpublished_image_topic_is_no_camera(peer):
+    peer.tracker()
+    peer.tracker("rear")
+    peer.connect()
+    peer.graph.pause(3.5)
+    assert "image" not in peer.status(meanwhile=peer.publish).message

@@ -29,7 +29,7 @@ _OVERFLOW: Final = 0.1  # of the boxes: more have their centres outside than a d
 _ANY_BEARING: Final = 3.0  # as a `Conflict.factor`, for a position that may lie in any direction
 _LEAST_FALL: Final = 0.05  # of the ray to a foot: nearer to the horizon, a slight tilt moves it far
 _STATURES: Final = 200  # of people, that are remembered
-_LEAST_STATURES: Final = 30
+_LEAST_STATURES: Final = 60
 _TALL_CROWD: Final = 1.17  # times the usual height: few people are taller, and no crowd is
 
 
@@ -92,7 +92,8 @@ class ConsistencyCheck:
         if len(self._statures) < _LEAST_STATURES:
             return None
         fitting = PERSON.height / statistics.median(self._statures)
-        is_off = elevation > _TALL_CROWD * fitting or fitting > _TALL_CROWD**1.5 * elevation
+        tallest = elevation * max(self._statures)  # a box of someone's part is only ever too short
+        is_off = elevation > _TALL_CROWD * fitting or tallest * _TALL_CROWD < PERSON.height
         return fitting if is_off else None
 
     def note_boxes(self, camera: Camera | None, boxes: list[list[float]]) -> None:
