@@ -93,7 +93,12 @@ def _drive_rows() -> Iterator[list[object]]:
     costs = {name: min(each[name][1] for each in rounds) for name in recordings}
     yardstick, (wanted, _) = next(iter(rounds[0].items()))
     for name, (places, _) in rounds[0].items():
-        apart = [100 * np.linalg.norm(places[key] - wanted[key]) for key in places.keys() & wanted]
+        # One track more or less shifts all later ids, so the nearest at that stamp counts.
+        apart = [
+            100 * min(np.linalg.norm(place - wanted[key]) for place in found)
+            for key in wanted
+            if (found := [place for (stamp_ns, _), place in places.items() if stamp_ns == key[0]])
+        ]
         figures = (
             *(f"{each:.1f}" for each in np.percentile(apart, (50, 95, 100))),
             1e3 * costs[name],

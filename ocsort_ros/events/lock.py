@@ -73,7 +73,7 @@ class Lock:
     Attributes:
         last: As it was last seen for sure.
         seen_at: When that was.
-        probability: That the best candidate was it, when there last was one.
+        probability: That `last` was it.
         is_refuted: Whether its track or its id has since been seen on what may be someone else.
     """
 
@@ -106,10 +106,8 @@ class Lock:
                 self.probability = 1 / (1 + math.exp(-lead))
                 self._hold(lineup.candidates[best], lineup.candidates, samples)
                 return lineup.candidates[best]
-        last = self.last
-        self.is_refuted |= any(
-            c.serial == last.serial or c.id == last.id for c in lineup.candidates
-        )
+        for each in lineup.candidates:
+            self.is_refuted |= each.serial == self.last.serial or each.id == self.last.id
         return None
 
     def is_beside(self, position: Floats, candidates: list[Candidate]) -> bool:

@@ -250,10 +250,8 @@ class CameraStream:
         record.result, record.census, news = result, tracker.census(), None
         waiting = self._synchroniser.waiting[Deadline.METRES]
         if waiting or self._whole_demand():
-            record.truncations, record.score_threshold = (
-                tracker.truncations(),
-                tracker.score_threshold,
-            )
+            record.truncations = tracker.truncations()
+            record.score_threshold = tracker.score_threshold
             waiting.append(record)
         else:
             self._metres.forget_objects()
