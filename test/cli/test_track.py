@@ -175,7 +175,7 @@ def test_zones_give_events_counts_a_grid_and_a_report(ocsort, tmp_path):
     (tmp_path / "in.txt").write_text(
         "".join(f"{n},-1,{8 * n},50,40,90,0.9\n" for n in range(1, 60))
     )
-    (tmp_path / "z.yaml").write_text("<b>door: {line: [[300, 999], [300, -99]]}")
+    (tmp_path / "z.yaml").write_text("<b>door: {line: [[320, 999], [320, -99]]}")
     ocsort(
         "track",
         tmp_path / "in.txt",
@@ -191,7 +191,7 @@ def test_zones_give_events_counts_a_grid_and_a_report(ocsort, tmp_path):
     counts = json.loads((tmp_path / "out/in_counts.json").read_text())
     assert counts == {"<b>door": {"crossings": {"": {"1": 1, "-1": 0}}}}
     grid = cv2.imread(str(tmp_path / "out/in_grid.png"))
-    assert grid[225, 100].min() > 150 > grid[225, 110].max() and np.ptp(grid[325, 300]) > 100
+    assert grid[225, 100].min() > 150 > grid[225, 110].max() and np.ptp(grid[325, 320]) > 100
     ocsort(
         "eval", tmp_path / "in.txt", "--zones", tmp_path / "z.yaml", "--report", tmp_path / "r.html"
     )
