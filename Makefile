@@ -36,7 +36,8 @@ test: setup
 
 # The checkout itself always runs interpreted.
 test-compiled: setup
-	$(ISOLATED) scripts/compiled.sh -m pytest test/tracking test/messages test/stream test/world $(ARGS)
+	$(ISOLATED) scripts/compiled.sh -m pytest test/tracking test/messages test/stream test/world \
+		test/events $(ARGS)
 
 lint: setup
 	.venv/bin/ruff check .

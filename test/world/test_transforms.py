@@ -31,7 +31,7 @@ def test_any_two_frames_of_a_moving_tree_are_related_as_scipy_says(seed):
     for child in range(1, 7):
         parent = str(rng.integers(child))
         turns, places = Rotation.from_quat(rng.normal(size=(2, 4))), rng.normal(size=(2, 3))
-        poses = np.c_[places, turns.as_quat()].tolist()
+        poses = list(map(tuple, np.c_[places, turns.as_quat()].tolist()))
         buffer.add(Transform(n * SECOND, parent, str(child), poses[n - 1]) for n in (1, 2))
         between = np.eye(4)
         between[:3] = np.c_[Slerp([1, 2], turns)(1.3).as_matrix(), (0.7, 0.3) @ places]
