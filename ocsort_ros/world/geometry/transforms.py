@@ -13,7 +13,7 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,7 +73,8 @@ class TransformBuffer:
             else:
                 self.static_changes += self._static.pop(each.child, None) is not None
                 self._add_sample(each)
-        for frames in (self._static, self._moving, self._behind):
+        tables: list[dict[str, Any]] = [self._static, self._moving, self._behind]
+        for frames in tables:
             while len(frames) > MAX_FRAMES:
                 del frames[next(iter(frames))]
 
