@@ -119,7 +119,7 @@ class CameraModel:
         self.learned_at = 0.0
         self._noise_evidence = [2.0] * 4  # in measurements, roughly
         self._angle_covariance: Floats = np.eye(3) * constants.attitude.mounting**2
-        self._real = [Tally(10 * chance, 10 * (1 - chance)) for chance in _FIRST_REAL]
+        self._real_counts = [Tally(10 * chance, 10 * (1 - chance)) for chance in _FIRST_REAL]
         self._links = Tally(15.0)
         self._backing = Tally()
         self._viewpoint: Viewpoint | None = None
@@ -135,7 +135,7 @@ class CameraModel:
     def real_chance(self, seen: Measurement) -> float:
         """Return the chance that a measurement is of an object."""
         kind = _kind_of(seen)
-        tally = self._real[kind]
+        tally = self._real_counts[kind]
         return max(tally.yes / (tally.yes + tally.no), _LEAST_REAL * _FIRST_REAL[kind])
 
     def agreement(self) -> float:
@@ -160,7 +160,7 @@ class CameraModel:
 
     def learn_backing(self, seen: Measurement, is_backed: bool, weight: float) -> None:
         """Take note of whether another camera bore a measurement out, as far as one could have."""
-        self._real[_kind_of(seen)].add(is_backed, weight)
+        self._real_counts[_kind_of(seen)].add(is_backed, weight)
         if seen.track_id:
             self._backing.add(is_backed, weight)
 
