@@ -154,7 +154,7 @@ class Existence:
                 found: float = depths.item(min(row, DEPTH_ROWS - 1), min(column, DEPTH_COLUMNS - 1))
                 nearer += 0 < found < outline.depth - margin
                 further += found > outline.depth + margin
-                is_there |= found > 0 and abs(found - outline.depth) <= margin
+                is_there = is_there or (found > 0 and abs(found - outline.depth) <= margin)
             if nearer == 2:
                 return 0.0, False
         return (view * self._constants.occupied, False) if is_there else (view, further >= 3)

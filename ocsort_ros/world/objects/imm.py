@@ -112,7 +112,7 @@ class FilterBank:
         self._mode_states = self._mode_states[rows]
         self._mode_covariances = self._mode_covariances[rows]
         for each in self.objects:
-            each.is_deleted |= not each.estimate.is_sound
+            each.is_deleted = each.is_deleted or not each.estimate.is_sound
         for row, each in enumerate(kept):
             each.row = row
         self.objects = kept

@@ -90,7 +90,7 @@ class ObjectTracker:
                 self._correct(association, matches)
                 self._manage([match for match in matches if not match[0].is_deleted])
             for each in self.bank.objects:
-                each.is_deleted |= self._is_over(each)
+                each.is_deleted = each.is_deleted or self._is_over(each)
             self.bank.drop_deleted()
 
     def is_shown(self, each: TrackedObject) -> bool:
@@ -142,7 +142,7 @@ class ObjectTracker:
                 for scan in scans
             )
             each.is_open = is_fresh or self._is_current(each)
-            each.is_open &= each.existence > self.constants.existence.given_up
+            each.is_open = each.is_open and each.existence > self.constants.existence.given_up
         for scan in scans:
             scan.camera.frame_at = self.now - scan.lag
             self.bank.up, self.bank.is_fixed = scan.up, scan.frame.viewpoint.is_fixed
@@ -250,9 +250,11 @@ class ObjectTracker:
         is_due = any(
             scan.camera.frame_at - scan.camera.counted_at >= _COUNTING_SECONDS for scan in scans
         )
-        is_due |= any(seen.is_first for _, seen in matches)
+        is_due = is_due or any(seen.is_first for _, seen in matches)
         for each in self.bank.objects:
-            is_due |= not each.id and now - each.born_at < _PROBATION_SECONDS and each.has_track()
+            is_due = is_due or (
+                not each.id and now - each.born_at < _PROBATION_SECONDS and each.has_track()
+            )
         if is_due:
             for scan in scans if len(self.cameras) > 1 else []:
                 scan.camera.follow(scan.frame.viewpoint)
