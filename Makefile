@@ -16,10 +16,13 @@ RECIPE := setup.py scripts/setup_venv.sh $(wildcard scripts/requirements/*.txt) 
 ISOLATED := scripts/isolated.sh
 # A sourced ROS must not leak into environments that bring their own.
 UNSOURCED := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u ROS_DISTRO
+PYTEST := OPENBLAS_NUM_THREADS=1 $(ISOLATED) .venv/bin/python -m pytest
+FIRST_LANE := test/node test/system test/test_accuracy.py
 VERSION_SETS := humble jazzy newest
 VIDEO_TESTS := test/recordings/test_video.py test/recordings/test_folders.py test/cli/test_footage.py \
 	test/cli/test_drivers.py
 
+.PHONY: test-first-lane test-second-lane
 .PHONY: setup demo test test-compiled test-video lint test-versions benchmarks-setup clean
 
 setup: $(READY)
@@ -31,8 +34,19 @@ $(READY): $(RECIPE)
 demo: setup
 	$(ISOLATED) .venv/bin/ocsort demo
 
+# The whole suite runs in two lanes, as the tests of live nodes spend much of their time waiting.
 test: setup
-	$(ISOLATED) .venv/bin/python -m pytest $(ARGS)
+ifdef ARGS
+	$(PYTEST) $(ARGS)
+else
+	$(MAKE) -j2 --output-sync --keep-going test-first-lane test-second-lane
+endif
+
+test-first-lane:
+	$(PYTEST) -p no:cacheprovider $(FIRST_LANE)
+
+test-second-lane:
+	$(PYTEST) $(addprefix --ignore=,$(FIRST_LANE))
 
 # The checkout itself always runs interpreted.
 test-compiled: setup

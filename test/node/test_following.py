@@ -159,7 +159,7 @@ def test_the_examples_turn_to_the_target_and_print_a_crossing(graph, peer, tmp_p
         peer.ask(peer.frame(boxes=[(left, 80, left + 40, 180)]))
     graph.until(lambda: any(0.1 < each.angular.z < 0.2 for each in wheels))
     graph.until(lambda: wheels[-1].angular.z == 0)
-    counter.terminate()
+    counter.kill()  # rclpy may print a traceback on SIGTERM
     assert counter.communicate()[0].splitlines() == [
         "present: [1]",
         "person 1 crossed door in direction 1",
