@@ -155,9 +155,13 @@ def test_the_examples_turn_to_the_target_and_print_a_crossing(graph, peer, tmp_p
     graph.until(lambda: all(map(peer.count_subscribers, topics)))
     graph.pause(0.5)
     peer.connect()
+    graph.until(lambda: len(wheels) > 2, meanwhile=lambda: peer.publish(boxes=[]))
     for left in range(100, 260, 8):
         peer.ask(peer.frame(boxes=[(left, 80, left + 40, 180)]))
-    graph.until(lambda: any(0.1 < each.angular.z < 0.2 for each in wheels))
+    graph.until(
+        lambda: any(0.1 < each.angular.z < 0.2 for each in wheels),
+        meanwhile=lambda: peer.publish(boxes=[(252, 80, 292, 180)]),
+    )
     graph.until(lambda: wheels[-1].angular.z == 0)
     counter.kill()  # rclpy may print a traceback on SIGTERM
     assert counter.communicate()[0].splitlines() == [
